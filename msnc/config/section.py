@@ -1,0 +1,35 @@
+"""What every block of a config has in common."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, get_args, get_origin
+
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
+
+from msnc.errors import suggestion
+
+
+class Section(BaseModel):
+    """A frozen block of settings that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
+
+    unavailable: ClassVar[frozenset[str]] = frozenset()
+    """Reserved keys, and ``key: value`` pairs, that this version does not implement."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_block(cls, value: Any) -> Any:
+        # A block whose lines are all commented out is null in YAML.
+        return dict(value or {}) if value is None or isinstance(value, Mapping) else value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _known_choice(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if get_origin(annotation) is not Literal or value in (choices := get_args(annotation)):
+            return value
+        offered = ", ".join(map(str, choices))
+        if f"{info.field_name}: {value}" in cls.unavailable:
+            raise ValueError(f"{value!r} is not available in this version, which has: {offered}")
+        near = suggestion(str(value), map(str, choices))
+        raise ValueError(f"unknown value {value!r}{near}; choose from: {offered}")

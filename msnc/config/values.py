@@ -1,0 +1,80 @@
+"""Types of single config values. YAML scalars arrive as text, and are converted here."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+_DURATION = re.compile(r"([\d.]+(?:e[+-]?\d+)?)\s*([smhd]?)")
+_SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def is_newick(text: str) -> bool:
+    """Tell a network written in place from the name of a file."""
+    text = text.strip()
+    return text.startswith("(") or (text.startswith("[") and "(" in text) or text.endswith(";")
+
+
+def _resolve(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("expected a path")
+    path = (info.context or {}).get("folder", Path.cwd()) / os.path.expanduser(value)
+    # The last part may be a link, and its own name is what names a locus.
+    return Path(os.path.realpath(path.parent)) / path.name
+
+
+def _one_or_many(value: Any) -> Any:
+    values = value if isinstance(value, list | tuple) else [value]
+    if not values:
+        raise ValueError("the list is empty")
+    return values
+
+
+def _newick_or_path(value: Any, info: ValidationInfo) -> str:
+    if isinstance(value, str) and is_newick(value):
+        return value.strip()
+    return str(_resolve(value, info))
+
+
+def _species_map(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str | os.PathLike):
+        return _resolve(value, info)
+    if not isinstance(value, Mapping) or not value:
+        raise ValueError("expected a file, or {species: [individuals]}")
+    members = {}
+    species_of: dict[str, str] = {}
+    for species, listed in value.items():
+        names = listed if isinstance(listed, list | tuple) else [listed]
+        if not names or not all(isinstance(name, str) and name for name in (species, *names)):
+            raise ValueError(f"species {species!r} needs a list of the names of its individuals")
+        for name in names:
+            if species_of.setdefault(name, species) != species:
+                raise ValueError(f"{name!r} is in both {species_of[name]!r} and {species!r}")
+        members[species] = tuple(names)
+    return members
+
+
+def _integer(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("expected a whole number")
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", value):
+        return float(value)
+    return value
+
+
+def _seconds(value: Any) -> float:
+    match = _DURATION.fullmatch(str(value).strip().lower())
+    if not match or not re.match(r"(\d+\.?\d*|\.\d+)(e|$)", match[1]):
+        raise ValueError(f"expected a time such as 90s, 30m, 2h or 3d, not {value!r}")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+ResolvedPath = Annotated[Path, BeforeValidator(_resolve)]
+Paths = Annotated[tuple[ResolvedPath, ...], BeforeValidator(_one_or_many)]
+NewickOrPath = Annotated[str, BeforeValidator(_newick_or_path)]
+SpeciesMap = Annotated[Path | dict[str, tuple[str, ...]], BeforeValidator(_species_map)]
+Integer = Annotated[int, BeforeValidator(_integer)]
+Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_seconds)]

@@ -1,0 +1,54 @@
+"""Node heights from edge lengths."""
+
+from decimal import Decimal
+
+from msnc.errors import InputError
+from msnc.network.edge import Edge
+from msnc.network.graph import Graph
+
+# Shares of the root's height. Paths may always differ by the first, and never by more than the
+# second: short numbers such as (A:1,B:2) were typed, not rounded.
+_NOISE = 1e-6
+_MOST_ROUNDING = 5e-3
+
+
+def node_heights(graph: Graph, edges: tuple[Edge, ...]) -> tuple[float, ...] | None:
+    """Return each node's longest path to a leaf, so that no parent lies below its child."""
+    lengths = [float(edge.length) for edge in edges if edge.length is not None]
+    if len(lengths) < len(edges):
+        return None
+    shortest, longest = _path_ranges(graph, lengths)
+    root = graph.postorder[-1]
+    noise = _NOISE * longest[root]
+    if longest[root] - shortest[root] > noise:
+        _, rounding = _path_ranges(graph, _rounding_errors(lengths))
+        for node in graph.postorder:
+            allowed = noise + min(2 * rounding[node], _MOST_ROUNDING * longest[root])
+            if longest[node] - shortest[node] > allowed:
+                raise InputError(
+                    f"the network is not ultrametric: {graph.describe(node)} is "
+                    f"{shortest[node]:.8g} above the leaves by one path and "
+                    f"{longest[node]:.8g} by another"
+                )
+    return tuple(longest)
+
+
+def _path_ranges(graph: Graph, lengths: list[float]) -> tuple[list[float], list[float]]:
+    shortest = [0.0] * len(graph.parents)
+    longest = shortest.copy()
+    for node in graph.postorder:
+        if below := list(zip(graph.children[node], graph.edges_below[node], strict=True)):
+            shortest[node] = min(shortest[child] + lengths[index] for child, index in below)
+            longest[node] = max(longest[child] + lengths[index] for child, index in below)
+    return shortest, longest
+
+
+def _rounding_errors(lengths: list[float]) -> list[float]:
+    """Bound each length's error, whether it was printed to fixed decimals or significant digits."""
+    numbers = [Decimal(repr(length)).normalize() for length in lengths]
+    digits = max(len(number.as_tuple().digits) for number in numbers)
+    last_place = min(int(number.as_tuple().exponent) for number in numbers)
+    return [
+        0.5 * 10.0 ** (max(last_place, number.adjusted() - digits + 1) if number else last_place)
+        for number in numbers
+    ]
