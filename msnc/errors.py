@@ -19,3 +19,10 @@ def excerpt(text: str, width: int = 40) -> str:
     """Quote the start of `text`, short enough for a message."""
     text = text.strip()
     return repr(text if len(text) <= width else text[:width] + "...")
+
+
+def listing(names: Iterable[str], most: int = 10) -> str:
+    """Join names with commas, counting those beyond the first `most`."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from msnc.errors import InputError
+from msnc.errors import InputError, listing
 from msnc.network.edge import Edge
 
 
@@ -64,7 +64,10 @@ class Graph:
         kind = "reticulation" if len(self.parents[node]) > 1 else "node"
         if self.labels and self.labels[node]:
             return f"{kind} {self.labels[node]!r}"
-        names = self.cluster(node)
-        if not names:
-            return f"an unnamed {kind}"
-        return f"the {kind} above {', '.join(names[:6])}{', ...' if len(names) > 6 else ''}"
+        # Not `cluster`, which is undefined on a cycle.
+        below, frontier = {node}, {node}
+        while frontier:
+            frontier = {child for parent in frontier for child in self.children[parent]} - below
+            below |= frontier
+        names = sorted(name for leaf, name in enumerate(self.species) if leaf in below)
+        return f"the {kind} above {listing(names, 6) or 'no leaf'}"

@@ -1,0 +1,35 @@
+import gzip
+
+import pytest
+
+from msnc.errors import InputError
+from msnc.text import read_text
+
+TEXT = "é one\ntwo\n"
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        *(TEXT.encode(e) for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        *(TEXT.replace("\n", end).encode() for end in ("\r\n", "\r")),
+        TEXT.replace("é", "e\u0301").encode(),
+        gzip.compress(TEXT.encode("utf-16"), mtime=0),
+    ],
+)
+def test_any_encoding_gives_the_same_text(write, raw):
+    assert read_text(write("f", raw)) == TEXT
+
+
+@pytest.mark.parametrize(
+    ("raw", "message"),
+    [
+        ("a\né".encode("latin-1"), "line 2: byte 0xe9"),
+        (gzip.compress(b"abc", mtime=0)[:-6], "damaged gzip"),
+        (b"PK\x03\x04", "zip archive"),
+        (b"abc\0\0def", "binary"),
+    ],
+)
+def test_what_is_not_text_is_named(write, raw, message):
+    with pytest.raises(InputError, match=message):
+        read_text(write("f", raw))
