@@ -1,0 +1,64 @@
+"""Rows of letters, as any format gives them, and their conversion to states."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msnc.errors import InputError, excerpt
+from msnc.loci import IUPAC, MISSING
+
+_STATE_OF = {letter: state for state, letter in enumerate(IUPAC)}
+_STATE_OF |= {"U": _STATE_OF["T"], "-": MISSING, "?": MISSING, "X": MISSING}
+_TABLE = bytes(_STATE_OF.get(letter, 0) for letter in bytes(range(256)).upper().decode("latin-1"))
+
+
+class Row(NamedTuple):
+    name: str
+    letters: str
+    line: int
+
+
+class Alignment(NamedTuple):
+    """A locus under the names that its file uses. `place` locates it in messages."""
+
+    place: str
+    names: tuple[str, ...]
+    states: np.ndarray
+
+
+def is_dna(letters: str) -> bool:
+    return letters.isascii() and 0 not in letters.encode().translate(_TABLE)
+
+
+def to_alignment(rows: Sequence[Row], place: str) -> Alignment:
+    """Encode rows of equal length."""
+    lines: dict[str, int] = {}
+    for row in rows:
+        if row.name in lines:
+            raise InputError(
+                f"{place}, line {row.line}: duplicate name {row.name!r}, "
+                f"first used on line {lines[row.name]}"
+            )
+        lines[row.name] = row.line
+    check_letters(rows, place)
+    states = "".join(row.letters for row in rows).encode().translate(_TABLE)
+    return Alignment(place, tuple(lines), np.frombuffer(states, np.uint8).reshape(len(rows), -1))
+
+
+def check_letters(rows: Sequence[Row], place: str) -> None:
+    row = next((row for row in rows if not is_dna(row.letters)), None)
+    if row is None:
+        return
+    letters = "".join(row.letters for row in rows).upper()
+    # These letters are amino acids but not bases, and make up a third of a typical protein.
+    amino_acids = sum(map(letters.count, "EFILPQ"))
+    if amino_acids > 1 and amino_acids > sum(map(letters.count, "ACGTU")) / 4:
+        raise InputError(f"{place}, line {row.line}: this looks like protein; only DNA is read")
+    site = next(site for site, letter in enumerate(row.letters) if not is_dna(letter))
+    letter = row.letters[site]
+    hint = "; write out the base, or '-' for a gap" if letter == "." else ""
+    raise InputError(
+        f"{place}, line {row.line}: illegal character {letter!r} at site {site + 1} of "
+        f"{excerpt(row.name)}, near {row.letters[max(0, site - 10) : site + 10]!r}{hint}"
+    )
