@@ -1,0 +1,3 @@
+from msnc.cli import main
+
+main()
