@@ -1,0 +1,25 @@
+"""Likelihoods and the sampler of msnc, in pure JAX. Importing this turns on 64-bit floats."""
+
+import jax
+
+jax.config.update("jax_enable_x64", True)
+
+from msnc_kernels.density import log_density  # noqa: E402
+from msnc_kernels.genealogy import GeneTreeArrays  # noqa: E402
+from msnc_kernels.kernel import NetworkKernel  # noqa: E402
+from msnc_kernels.likelihood import log_likelihood  # noqa: E402
+from msnc_kernels.network import NetworkArrays  # noqa: E402
+from msnc_kernels.patterns import site_patterns  # noqa: E402
+from msnc_kernels.substitution import discrete_gamma, gtr, hky  # noqa: E402
+
+__all__ = [
+    "GeneTreeArrays",
+    "NetworkArrays",
+    "NetworkKernel",
+    "discrete_gamma",
+    "gtr",
+    "hky",
+    "log_density",
+    "log_likelihood",
+    "site_patterns",
+]

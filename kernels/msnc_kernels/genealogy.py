@@ -1,0 +1,108 @@
+"""Gene trees of all loci, with loci on the last axis, in two forms.
+
+`GeneTreeArrays` lists each coalescence with its children, as pruning needs. `Lineages` follows
+each sequence back in time until it joins another, which makes a regraft a change of one row.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from msnc_kernels import bitsets
+from msnc_kernels.network import FOREVER
+
+__all__ = ["GeneTreeArrays", "Lineages", "as_gene_trees", "as_lineages", "outlived_by", "ranking"]
+
+
+class GeneTreeArrays(NamedTuple):
+    """Rooted, ultrametric gene trees on N tips.
+
+    Tips are nodes 0 to N - 1, and row i describes node N + i. Children come before their parents.
+    A tip that a locus lacks hangs anywhere on a node of height zero.
+
+    Attributes
+    ----------
+    children
+        [N - 1, 2, loci]
+    height
+        [N - 1, loci]
+    """
+
+    children: Array
+    height: Array
+
+
+class Lineages(NamedTuple):
+    """Gene trees as one lineage per tip, which ends where it joins its `target`.
+
+    Either of two coalescing lineages may be the one that goes on; the sampler treats that choice
+    as a uniform auxiliary variable. One lineage lasts `FOREVER`, with target -1. An absent tip
+    ends at height zero.
+
+    Attributes
+    ----------
+    end
+        [N, loci] The height at which each lineage ends.
+    target
+        [N, loci]
+    """
+
+    end: Array
+    target: Array
+
+    @property
+    def index(self) -> np.ndarray:  # type: ignore[override]
+        return np.arange(self.end.shape[0], dtype=np.int32)[:, None]
+
+
+def outlived_by(lineages: Lineages) -> Array:
+    """[N, words, loci] For each lineage, the set of those that end later; ties go by index."""
+    end, index = lineages.end, lineages.index
+    later = (end > end[:, None]) | ((end == end[:, None]) & (index < index[:, None]))
+    return bitsets.pack(later)
+
+
+def ranking(lineages: Lineages) -> tuple[Array, Array]:
+    """The lineage that ends at each coalescence, young to old, and that node's children."""
+    size = lineages.end.shape[0]
+    index, target = lineages.index, lineages.target
+    rank = size - 1 - bitsets.count(outlived_by(lineages))
+    ending = jnp.where(rank == index[:-1, None], index, 0).max(axis=1)
+    joined = jnp.where(rank == index[:-1, None], target, 0).max(axis=1)
+
+    def last_node_on(lineage: Array) -> Array:
+        before = (joined == lineage[:, None]) & (index[:-1] < index[:-1, None])
+        return jnp.maximum(jnp.where(before, size + index[:-1], 0).max(axis=1), lineage)
+
+    return ending, jnp.stack([last_node_on(ending), last_node_on(joined)], axis=1)
+
+
+def as_gene_trees(lineages: Lineages, ranked: tuple[Array, Array] | None = None) -> GeneTreeArrays:
+    """Convert, reusing the `ranking` of any lineages that have the same topologies."""
+    ending, children = ranking(lineages) if ranked is None else ranked
+    height = jnp.take_along_axis(lineages.end, ending, axis=0, mode="promise_in_bounds")
+    return GeneTreeArrays(children, height)
+
+
+def as_lineages(trees: GeneTreeArrays, present: Array) -> Lineages:
+    """Convert; at each node the lower-numbered `present` lineage goes on."""
+    size, loci = present.shape
+    index = np.arange(size, dtype=np.int32)[:, None]
+    # Absent tips are numbered from N, so that they always give way.
+    carried = jnp.concatenate(
+        [jnp.where(present, index, index + size), jnp.zeros((size - 1, loci), jnp.int32)]
+    )
+
+    def join(row: Array, state: tuple[Array, Lineages]) -> tuple[Array, Lineages]:
+        carried, lineages = state
+        pair = jnp.take_along_axis(carried, jnp.asarray(trees.children)[row], axis=0)
+        stays, ends = pair.min(axis=0), pair.max(axis=0) % size == index
+        return carried.at[size + row].set(stays), Lineages(
+            end=jnp.where(ends, jnp.asarray(trees.height)[row], lineages.end),
+            target=jnp.where(ends, stays % size, lineages.target),
+        )
+
+    start = Lineages(jnp.full((size, loci), FOREVER), jnp.full((size, loci), -1, jnp.int32))
+    return lax.fori_loop(0, size - 1, join, (carried, start))[1]

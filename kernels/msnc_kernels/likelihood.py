@@ -1,0 +1,139 @@
+"""Felsenstein's pruning algorithm, over all loci at once."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+from msnc_kernels.genealogy import GeneTreeArrays
+from msnc_kernels.patterns import SitePatterns
+from msnc_kernels.substitution import SubstitutionModel, transition_matrices
+
+__all__ = ["log_likelihood", "prune", "tip_partials"]
+
+
+def log_likelihood(
+    patterns: SitePatterns,
+    trees: GeneTreeArrays,
+    model: SubstitutionModel | None = None,
+    *,
+    site_rates: ArrayLike | None = None,
+    locus_rates: ArrayLike = 1.0,
+) -> Array:
+    """The log probability of each locus's alignment on its gene tree.
+
+    Gaps and ambiguity codes are integrated over, and partial likelihoods are rescaled, so trees of
+    any size are safe from underflow. Works under `jit`, `vmap` and `grad`.
+
+    Parameters
+    ----------
+    patterns
+        The alignments, from `site_patterns`.
+    trees
+        One gene tree per locus, with heights in expected substitutions per site.
+    model
+        From `hky` or `gtr`. The default is JC69.
+    site_rates
+        The rates of equally likely classes of sites, such as `discrete_gamma` gives.
+    locus_rates
+        A factor on the branch lengths of each locus.
+
+    Returns
+    -------
+    [loci] Natural logarithms.
+
+    Examples
+    --------
+    >>> patterns = site_patterns([np.array([[1, 2, 4], [1, 2, 8]])])  # ACG and ACT
+    >>> trees = GeneTreeArrays(np.array([[[0], [1]]]), np.array([[0.1]]))
+    >>> round(float(log_likelihood(patterns, trees)[0]), 4)
+    -7.3834
+    """
+    rates = jnp.ones(1) if site_rates is None else jnp.asarray(site_rates, float)
+    trees = GeneTreeArrays(
+        jnp.asarray(trees.children, jnp.int32), jnp.asarray(trees.height) * locus_rates
+    )
+    partials = tip_partials(patterns, rates.shape[0])
+    return prune(partials, patterns, trees, model, rates, rescale=True)[0]
+
+
+def tip_partials(patterns: SitePatterns, categories: int) -> Array:
+    """Room for `prune` to work in, [nodes * blocks, categories, 4, width], with the tips set."""
+    tips, blocks, width = patterns.states.shape
+    bits = patterns.states.reshape(-1, 1, 1, width) >> np.arange(4, dtype=np.uint8)[:, None] & 1
+    known = jnp.broadcast_to(bits.astype(float), (tips * blocks, categories, 4, width))
+    return jnp.pad(known, (((0, (tips - 2) * blocks)), (0, 0), (0, 0), (0, 0)))
+
+
+def _rows(values: Array, index: Array) -> Array:
+    dimensions = lax.GatherDimensionNumbers(tuple(range(1, values.ndim)), (0,), (0,))
+    shape = (1, *values.shape[1:])
+    return lax.gather(values, index[:, None], dimensions, shape, mode="promise_in_bounds")
+
+
+def _sum_bases(partial: Array) -> Array:
+    # Written out, because a reduction over four values is not vectorised.
+    return (partial[:, :, 0:1] + partial[:, :, 1:2]) + (partial[:, :, 2:3] + partial[:, :, 3:4])
+
+
+def _normaliser(size: Array) -> tuple[Array, Array]:
+    """The power of two that brings `size` to between 1 and 2, and the exponent taken off."""
+    biased = lax.bitcast_convert_type(lax.stop_gradient(size), jnp.int64) >> 52
+    return lax.bitcast_convert_type((2046 - biased) << 52, jnp.float64), biased - 1023
+
+
+def prune(
+    partials: Array,
+    patterns: SitePatterns,
+    trees: GeneTreeArrays,
+    model: SubstitutionModel | None,
+    site_rates: Array,
+    *,
+    rescale: bool,
+) -> tuple[Array, Array]:
+    """`log_likelihood` in the room `partials`, which is handed back so that a loop can reuse it."""
+    tips, blocks, width = patterns.states.shape
+    loci = trees.height.shape[-1]
+    heights = jnp.concatenate([jnp.zeros((tips, loci)), trees.height])
+    below = jnp.take_along_axis(
+        heights, trees.children.reshape(-1, loci), axis=0, mode="promise_in_bounds"
+    )
+    length = (trees.height[:, None] - below.reshape(-1, 2, loci))[..., None] * site_rates
+    change = -jnp.expm1(-4 / 3 * length) if model is None else transition_matrices(model, length)
+    children = trees.children
+    if blocks != loci:
+        change, children = (
+            x.at[:, :, patterns.locus].get(mode="promise_in_bounds") for x in (change, children)
+        )
+    child_rows = children * blocks + np.arange(blocks, dtype=np.int32)
+
+    def at_top_of_branch(partials: Array, node: Array | int, side: int) -> Array:
+        partial, p = _rows(partials, child_rows[node, side]), change[node, side]
+        if model is None:
+            p = p[..., None, None]
+            return (1 - p) * partial + 0.25 * p * _sum_bases(partial)
+        terms = [p[..., to, None] * partial[:, :, to : to + 1] for to in range(4)]
+        return (terms[0] + terms[1]) + (terms[2] + terms[3])
+
+    def at_node(partials: Array, node: Array | int) -> Array:
+        return at_top_of_branch(partials, node, 0) * at_top_of_branch(partials, node, 1)
+
+    def step(node: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        partials, scalings = state
+        partial = at_node(partials, node)
+        if rescale:
+            factor, exponent = _normaliser(_sum_bases(partial).max(axis=1, keepdims=True))
+            partial, scalings = partial * factor, scalings + exponent[:, 0, 0]
+        start = (tips + node) * blocks
+        return lax.dynamic_update_slice_in_dim(partials, partial, start, 0), scalings
+
+    scalings = jnp.zeros((blocks, width) if rescale else ())
+    if tips > 2:
+        partials, scalings = lax.fori_loop(0, tips - 2, step, (partials, scalings))
+    frequencies = 0.25 if model is None else model.frequencies[:, None]
+    site = _sum_bases(frequencies * at_node(partials, tips - 2))[:, :, 0].mean(axis=1)
+    log_site = jnp.log(site) + scalings * np.log(2)
+    per_block = (patterns.weights * log_site).sum(axis=-1)
+    if blocks == loci:
+        return per_block, partials
+    return jnp.append(per_block, 0.0)[patterns.blocks].sum(axis=0), partials

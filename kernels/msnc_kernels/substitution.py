@@ -1,0 +1,77 @@
+"""Substitution models: the chance of each change along a branch."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.scipy.special import gammainc
+from jax.typing import ArrayLike
+
+__all__ = ["SubstitutionModel", "discrete_gamma", "gtr", "hky", "transition_matrices"]
+
+_PAIRS = np.array([[0, 0, 1, 2], [0, 0, 3, 4], [1, 3, 0, 5], [2, 4, 5, 0]])
+
+
+class SubstitutionModel(NamedTuple):
+    """A reversible model on A, C, G, T with one expected substitution per unit of time.
+
+    Its rate matrix is the sum of `eigenvalues[k] * projections[k]` over the three that are not zero.
+    """
+
+    frequencies: Array
+    eigenvalues: Array
+    projections: Array
+
+
+def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
+    """GTR, with exchangeabilities in the order AC, AG, AT, CG, CT, GT. Only their ratios matter.
+
+    Derivatives with respect to these arguments need distinct eigenvalues.
+    """
+    pi = jnp.asarray(frequencies, float)
+    pi = pi / pi.sum()
+    exchange = jnp.asarray(exchangeabilities, float)[_PAIRS] * (1 - np.eye(4))
+    leaving = exchange @ pi
+    root = jnp.sqrt(pi)
+    symmetric = (root[:, None] * exchange * root - jnp.diag(leaving)) / (pi @ leaving)
+    values, vectors = jnp.linalg.eigh(symmetric)
+    vectors = vectors.T[:3]
+    return SubstitutionModel(
+        pi, values[:3], (vectors / root)[:, :, None] * (vectors * root)[:, None]
+    )
+
+
+def hky(kappa: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
+    """HKY85, where transitions are `kappa` times as exchangeable as transversions."""
+    return gtr(jnp.where(np.array([0, 1, 0, 0, 1, 0], bool), kappa, 1.0), frequencies)
+
+
+def transition_matrices(model: SubstitutionModel, length: Array) -> Array:
+    """[..., from, to] for branches of any shape; accurate also when they are very short."""
+    decay = jnp.expm1(length[..., None] * model.eigenvalues)[..., None, None]
+    change = sum(decay[..., k, :, :] * model.projections[k] for k in range(3))
+    return jnp.maximum(np.eye(4) + change, 0.0)
+
+
+def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:
+    """Mean rates of equally likely classes of a gamma distribution with mean 1 (Yang 1994)."""
+    shape = jnp.asarray(alpha, float)
+    levels = np.arange(1, categories) / categories
+
+    def log_cdf(log_x: Array, shape: Array) -> Array:
+        return jnp.log(gammainc(shape, jnp.exp(log_x)))
+
+    def newton(log_x: Array, shape: Array) -> Array:
+        value = log_cdf(log_x, shape)
+        log_slope = shape * log_x - jnp.exp(log_x) - jax.scipy.special.gammaln(shape) - value
+        return jnp.maximum(log_x - (value - np.log(levels)) / jnp.exp(log_slope), -700.0)
+
+    # log_cdf is concave, so Newton's method converges from anywhere. The last step stands
+    # outside stop_gradient because it carries the derivative.
+    fixed = lax.stop_gradient(shape)
+    start = jnp.full(levels.shape, jnp.log(fixed))
+    cuts = newton(lax.fori_loop(0, 10, lambda _, x: newton(x, fixed), start), shape)
+    below = gammainc(shape + 1, jnp.exp(cuts))
+    return categories * jnp.diff(below, prepend=0.0, append=1.0)
