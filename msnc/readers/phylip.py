@@ -84,7 +84,7 @@ def _rows(
 def _misfit(rows: list[Row], count: int, sites: int, place: str, header_line: int) -> InputError:
     for index, row in enumerate(rows):
         if len(row.letters) != sites or not row.name:
-            check_letters(rows[:index], place)
+            check_letters(rows[: min(index + 1, count)], place)
             if index >= count:
                 cause = f"unexpected text after the last sequence, starting {excerpt(row.name)}"
             elif not row.name:

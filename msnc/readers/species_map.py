@@ -33,11 +33,14 @@ def individual_of(name: str) -> str:
 def read_map_rows(path: Path) -> list[MapRow]:
     """Split each line into cells, leaving out comments and empty rows."""
     rows = []
-    for number, line in enumerate(map(str.strip, read_text(path).split("\n")), 1):
+    lines = [line.strip() for line in read_text(path).split("\n")]
+    # The delimiter on most lines is tried first; another may be part of a name.
+    delimiters = sorted("\t;,", key=lambda delimiter: -sum(delimiter in line for line in lines))
+    for number, line in enumerate(lines, 1):
         if line.startswith(("#", "//")) or re.fullmatch(r'"?sep=.?"?', line):
             continue
         try:
-            cells = _cells(line)
+            cells = _cells(line, delimiters)
         except csv.Error as error:
             raise InputError(f"{path}, line {number}: not a species map: {error}") from None
         if cells:
@@ -45,9 +48,9 @@ def read_map_rows(path: Path) -> list[MapRow]:
     return rows
 
 
-def _cells(line: str) -> tuple[str, ...]:
+def _cells(line: str, delimiters: list[str]) -> tuple[str, ...]:
     options = []
-    for delimiter in filter(line.__contains__, "\t;,"):
+    for delimiter in filter(line.__contains__, delimiters):
         cells = map(str.strip, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
         options.append(tuple(cell if '"' in line else _unquote(cell) for cell in cells if cell))
     if not options:

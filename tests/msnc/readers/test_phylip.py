@@ -35,6 +35,7 @@ def test_layouts(text, names):
         ("2 1\na A\nb A\nc A", "promises 2 sequences, but 3 follow"),
         ("2 1\na A\nb A\nthe end", "line 4: unexpected text"),
         ("2 4\na ACGT\nb A..T", "illegal character '.'"),
+        ("2 4\na ACGT 4\nb ACGT 4", "illegal character '4'"),
         ("2 4\na MELF\nb MEIF", "protein"),
         ("2 1\nx^a A\nx^a C", "duplicate name"),
         ("0 4", "no sequences"),

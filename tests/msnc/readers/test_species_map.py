@@ -16,6 +16,7 @@ def read(write):
     "text",
     [
         "a1 A\na2\tA\n\n# note\nb1   B",
+        "a1,\tA\na2,A\nb1,B",
         "A a1\nA a2\nB b1",
         "Species,Sample ID\nA, a1\nA, a2\nB, b1\n,\n",
         'sep=;\n"a1";"A";\n"a2";"A";\n"b1";"B";',
