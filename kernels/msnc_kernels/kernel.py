@@ -11,10 +11,10 @@ from numpyro.infer.mcmc import MCMCKernel
 from msnc_kernels import random
 from msnc_kernels.likelihood import tip_partials
 from msnc_kernels.model import Model, Position
-from msnc_kernels.moves import gene_trees, jumps, parameters, rates, times
+from msnc_kernels.moves import gene_trees, jumps, modes, parameters, rates, times
 from msnc_kernels.moves.chain import MOVES, Chain, Tuning, evaluate
 
-__all__ = ["NetworkKernel", "Schedule", "State", "default_schedule", "init", "sweep"]
+__all__ = ["NetworkKernel", "Schedule", "State", "default_schedule", "init", "jump", "sweep"]
 
 
 @jax.tree_util.register_static
@@ -179,6 +179,19 @@ def sweep(model: Model, schedule: Schedule, state: State) -> State:
         tally=jnp.where(is_warmup, 0, chain.tally),
         iteration=state.iteration + 1,
     )
+
+
+def jump(
+    model: Model, state: State, known_modes: modes.Modes, length: Array, attempt: Array
+) -> tuple[State, modes.JumpInfo]:
+    """Try a jump to another of the `known_modes`. Number the attempts between two sweeps."""
+    sweep_key = jax.random.fold_in(state.rng_key, state.iteration)
+    seed = random.seed_from(jax.random.fold_in(sweep_key, attempt))
+    chain = _as_chain(model, state, jnp.zeros(()))
+    chain, info = modes.jump(seed, model, chain, modes=known_modes, length=length)
+    return state._replace(
+        position=chain.position, log_likelihood=chain.log_likelihood, tally=chain.tally
+    ), info
 
 
 class NetworkKernel(MCMCKernel):

@@ -46,6 +46,7 @@ MOVES = (
     "move_tail",
     "slide_head",
     "slide_tail",
+    "mode_jump",
 )
 
 # Above this size a step is no better than a draw from a wide prior.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from msnc_kernels import bitsets, random
 from msnc_kernels.embedding import coalescences, log_coalescent, over_edges, routes
@@ -12,7 +12,7 @@ from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.chain import Chain, adapted, evaluate, repeat, select, tallied
 from msnc_kernels.network import FOREVER, Layout, layout
 
-__all__ = ["regraft", "slide_ages"]
+__all__ = ["regraft", "reversible_step", "slide_ages"]
 
 
 class _Branch(NamedTuple):
@@ -101,12 +101,23 @@ def _settle(chain: Chain, accepted: Array, new: tuple[Position, Array], old: Pos
     return chain._replace(position=position, log_likelihood=log_likelihood)
 
 
-def regraft(seed: Array, model: Model, chain: Chain, *, count: int) -> Chain:
+def _toss_again(seed: Array, chain: Chain, branch: _Branch) -> Chain:
+    """Repeat the toss of `_pick_branch` after a move, which then reads the same backwards."""
+    lineages = chain.position.lineages
+    is_traded = branch.exists & (random.uniform(seed, branch.exists.shape) < 0.5)
+    other = jnp.where(is_traded, _at(lineages, lineages.target, branch.lineage), branch.lineage)
+    end = _at(lineages, lineages.end, branch.lineage)
+    return chain._replace(position=_exchange(chain.position, branch.lineage, other, end))
+
+
+def regraft(
+    seed: Array, model: Model, chain: Chain, *, count: int | Array, reversible: bool = False
+) -> Chain:
     """Cut a branch and let its lineage rejoin the tree by the coalescent in the network."""
     edges = layout(chain.position.network)
 
     def step(seed: Array, chain: Chain) -> Chain:
-        seed_branch, seed_path, seed_clock, seed_accept = random.split(seed, 4)
+        seed_branch, seed_path, seed_clock, seed_accept, seed_toss = random.split(seed, 5)
         old, branch = _pick_branch(seed_branch, model, chain.position)
         new = old._replace(flags=_redraw_path(seed_path, old, branch))
         rejoined = Lineages(*_first_coalescence(seed_clock, model, edges, new, branch))
@@ -116,12 +127,15 @@ def regraft(seed: Array, model: Model, chain: Chain, *, count: int) -> Chain:
         log_ratio = log_likelihood - chain.log_likelihood
         accepted = random.is_accepted(seed_accept, log_ratio)
         chain = tallied(chain, "regraft", accepted, branch.exists)
-        return _settle(chain, accepted, (new, log_likelihood), old)
+        chain = _settle(chain, accepted, (new, log_likelihood), old)
+        return _toss_again(seed_toss, chain, branch) if reversible else chain
 
     return repeat(seed, count, step, chain)
 
 
-def slide_ages(seed: Array, model: Model, chain: Chain, *, count: int) -> Chain:
+def slide_ages(
+    seed: Array, model: Model, chain: Chain, *, count: int | Array, reversible: bool = False
+) -> Chain:
     """Slide the top of a branch along the lineage that it joins, past other nodes too."""
     edges = layout(chain.position.network)
 
@@ -132,7 +146,7 @@ def slide_ages(seed: Array, model: Model, chain: Chain, *, count: int) -> Chain:
 
     def step(seed: Array, state: tuple[Chain, Array]) -> tuple[Chain, Array]:
         chain, old_density = state
-        seed_branch, seed_step, seed_accept = random.split(seed, 3)
+        seed_branch, seed_step, seed_accept, seed_toss = random.split(seed, 4)
         old, branch = _pick_branch(seed_branch, model, chain.position)
         lineages = old.lineages
         # The likelihood's width is about constant in the square root of an age.
@@ -149,6 +163,19 @@ def slide_ages(seed: Array, model: Model, chain: Chain, *, count: int) -> Chain:
         accepted = fits & random.is_accepted(seed_accept, log_ratio + log_jacobian)
         chain = adapted(tallied(chain, "gene_age", accepted, branch.exists), "gene_age", accepted)
         chain = _settle(chain, accepted, (new, log_likelihood), old)
+        chain = _toss_again(seed_toss, chain, branch) if reversible else chain
         return chain, jnp.where(accepted, new_density, old_density)
 
     return repeat(seed, count, step, (chain, log_density(chain.position)))[0]
+
+
+def reversible_step(seed: Array, model: Model, chain: Chain) -> Chain:
+    """Regrafts, slides and regrafts again: a palindrome, so each locus keeps detailed balance."""
+    count = max(1, model.sampling.present.shape[0] // 3)
+
+    def half(i: Array, chain: Chain) -> Chain:
+        seed_regraft, seed_slide = random.split(random.fold(seed, i), 2)
+        chain = regraft(seed_regraft, model, chain, count=count, reversible=True)
+        return slide_ages(seed_slide, model, chain, count=(1 - i) * count, reversible=True)
+
+    return lax.fori_loop(0, 2, half, chain)

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from msnc_kernels import random
+from msnc_kernels.canonical import node_codes
 from msnc_kernels.edits import put
 from msnc_kernels.embedding import (
     Coalescences,
@@ -39,19 +40,6 @@ class _Proposal(NamedTuple):
     end: Array
     totals: EdgeTotals
     log_jacobian: Array
-
-
-def _node_kinds(network: NetworkArrays, edges: Layout) -> Array:
-    """A hash of the subnetwork below each node, so a node finds its step size in any topology."""
-
-    def step(i: Array, code: Array) -> Array:
-        edge = edges.order[i]
-        below = code[edges.children[0, edge]] + code[edges.children[1, edge]]
-        return put(code, edge, random.fold(below, 0))
-
-    tips = random.fold(jnp.uint64(0), network.slots)
-    code = lax.fori_loop(np.int32(network.species_count), edges.edge_count, step, tips)
-    return (code % NODE_KINDS).astype(jnp.int32)
 
 
 def _stretch(
@@ -142,7 +130,9 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
     network = chain.position.network
     edges, genes = layout(network), coalescences(chain.position.lineages)
     through = routes(edges, model.sampling.tips, chain.position.flags)
-    ranked, kinds = ranking(chain.position.lineages), _node_kinds(network, edges)
+    ranked = ranking(chain.position.lineages)
+    # A node finds its step size by what lies below it, in whichever slot or topology it is.
+    kinds = (node_codes(network, edges) % NODE_KINDS).astype(jnp.int32)
     lot = jnp.where(network.is_inner_node, random.uniform(seed_order, (network.size,)), 2.0)
     turn = (lot < lot[:, None]).sum(axis=1)
     nodes = network.is_inner_node.sum()
