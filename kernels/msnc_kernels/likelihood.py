@@ -44,6 +44,7 @@ def log_likelihood(
 
     Examples
     --------
+    >>> from msnc_kernels import site_patterns
     >>> patterns = site_patterns([np.array([[1, 2, 4], [1, 2, 8]])])  # ACG and ACT
     >>> trees = GeneTreeArrays(np.array([[[0], [1]]]), np.array([[0.1]]))
     >>> round(float(log_likelihood(patterns, trees)[0]), 4)
