@@ -1,13 +1,24 @@
-"""The one place where a `Network` becomes the kernels' arrays, and arrays a `Network`."""
+"""The one place where networks and gene trees become the kernels' arrays, and the reverse."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from msnc.errors import InputError
+from msnc.errors import InputError, listing, suggestion
+from msnc.gene_trees import GeneTree, as_gene_tree
 from msnc.network import Edge, Network
-from msnc_kernels import NetworkArrays
+from msnc_kernels import GeneTreeArrays, NetworkArrays
 from msnc_kernels.network import ROOT, UNUSED
 
-__all__ = ["edge_slots", "node_slots", "pack_network", "unpack_network"]
+__all__ = [
+    "edge_slots",
+    "node_slots",
+    "pack_gene_trees",
+    "pack_network",
+    "pack_species",
+    "tip_rows",
+    "unpack_network",
+]
 
 
 def _capacity(network: Network, capacity: int | None) -> int:
@@ -66,3 +77,87 @@ def unpack_network(arrays: NetworkArrays, species: tuple[str, ...]) -> Network:
         if above >= 0
     )
     return Network(species, tuple(edges))
+
+
+def _tip_count(tip_names_per_locus: Sequence[Sequence[str]]) -> int:
+    if len(tip_names_per_locus) == 0:
+        raise InputError("at least one locus is needed")
+    return max(2, *map(len, tip_names_per_locus))
+
+
+def tip_rows(tree: GeneTree, names: Sequence[str], source: str) -> list[int]:
+    """Where each tip of `tree` stands in `names`, which must hold just the same names."""
+    row = {name: index for index, name in enumerate(names)}
+    if len(row) < len(names):
+        raise InputError(f"{source}: the names of its locus repeat: {listing(names)}")
+    if extra := [name for name in tree.tips if name not in row]:
+        raise InputError(f"{source}: its locus lacks {listing(extra)}{suggestion(extra[0], names)}")
+    if lacking := sorted(row.keys() - tree.tips):
+        raise InputError(f"{source}: the tree has no tip for {listing(lacking)}")
+    return [row[name] for name in tree.tips]
+
+
+def pack_gene_trees(
+    trees: Sequence[GeneTree | str], tip_names_per_locus: Sequence[Sequence[str]]
+) -> GeneTreeArrays:
+    """One gene tree or Newick string per locus, as arrays.
+
+    Tip i of a locus is the i-th of its names: for `log_likelihood`, give them in the order of the
+    alignment's rows. A locus with fewer names than the others lacks the last tips.
+
+    >>> names = [("a", "b", "c"), ("a", "c")]
+    >>> packed = pack_gene_trees(["((a:1,b:1):2,c:3);", "(c:2,a:2);"], names)
+    >>> packed.height.T.tolist()
+    [[1.0, 3.0], [0.0, 2.0]]
+    """
+    size, loci = _tip_count(tip_names_per_locus), len(tip_names_per_locus)
+    if isinstance(trees, str):
+        raise InputError("give a list of gene trees, one per locus; parse_gene_trees splits a text")
+    if len(trees) != loci:
+        raise InputError(f"there are {len(trees)} gene trees for {loci} loci")
+    children, height = np.zeros((size - 1, 2, loci), np.int32), np.zeros((size - 1, loci))
+    for locus, (given, names) in enumerate(zip(trees, tip_names_per_locus, strict=True)):
+        source = f"gene tree {locus + 1}"
+        tree = as_gene_tree(given, source)
+        nodes, absent = tip_rows(tree, names, source), size - len(names)
+        # Absent tips join the first tip at height zero, where they change neither kernel's value.
+        for row in range(absent):
+            children[row, :, locus] = nodes[0], len(names) + row
+            nodes[0] = size + row
+        nodes += range(size + absent, 2 * size - 1)
+        children[absent:, :, locus] = np.reshape(
+            [nodes[child] for pair in tree.children for child in pair], (-1, 2)
+        )
+        height[absent:, locus] = tree.heights
+    return GeneTreeArrays(children, height)  # type: ignore[arg-type]
+
+
+def pack_species(
+    network: Network,
+    tip_names_per_locus: Sequence[Sequence[str]],
+    species_of: Mapping[str, str] | None = None,
+) -> np.ndarray:
+    """The `species` [tips, loci] that `log_density` needs beside `pack_gene_trees`.
+
+    `species_of` maps individuals to species. Without it, tips bear the names of their species.
+
+    >>> pack_species(Network.from_newick("((A,B),C);"), [("A", "B", "C"), ("C", "A")]).T.tolist()
+    [[0, 1, 2], [2, 0, -1]]
+    """
+    leaf = {name: index for index, name in enumerate(network.species)}
+    species = np.full((_tip_count(tip_names_per_locus), len(tip_names_per_locus)), -1, np.int32)
+    for locus, names in enumerate(tip_names_per_locus):
+        for row, name in enumerate(names):
+            if species_of is not None and name not in species_of:
+                raise InputError(
+                    f"locus {locus + 1}: the species map lacks {name!r}"
+                    + suggestion(name, species_of)
+                )
+            origin = name if species_of is None else species_of[name]
+            if origin not in leaf:
+                raise InputError(
+                    f"locus {locus + 1}: the network has no species {origin!r}"
+                    f"{suggestion(origin, leaf)}; its species are {listing(leaf)}"
+                )
+            species[row, locus] = leaf[origin]
+    return species
