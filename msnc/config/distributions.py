@@ -4,8 +4,18 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
+from msnc.config.values import positive
 from msnc.errors import suggestion
 
 
@@ -150,3 +160,15 @@ def _one_of(families: Mapping[str, Any], quantity: str, upper: float = math.inf)
 PositivePrior = Annotated[Distribution, _one_of(_POSITIVE_FAMILIES, "a positive quantity")]
 ProportionPrior = Annotated[Distribution, _one_of(_PROPORTION_FAMILIES, "a proportion", upper=1)]
 CountPrior = Annotated[Distribution, _one_of(_COUNT_FAMILIES, "a count")]
+
+
+def _prior_or_number(value: Any) -> Any:
+    if not isinstance(value, Mapping | Distribution):
+        return positive(value, "a positive number or {distribution: ...}")
+    try:
+        return TypeAdapter(PositivePrior).validate_python(value)
+    except ValidationError as error:
+        raise error.errors()[0]["ctx"]["error"] from None
+
+
+PriorOrNumber = Annotated[float | Distribution, BeforeValidator(_prior_or_number)]

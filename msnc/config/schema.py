@@ -5,27 +5,79 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from msnc.config.distributions import CountPrior, Distribution, PositivePrior, ProportionPrior
+from msnc.config.distributions import (
+    CountPrior,
+    Distribution,
+    PositivePrior,
+    PriorOrNumber,
+    ProportionPrior,
+)
 from msnc.config.section import Section
-from msnc.config.values import Integer, NewickOrPath, Paths, ResolvedPath, Seconds, SpeciesMap
+from msnc.config.values import (
+    Exchangeabilities,
+    FourNumbers,
+    Frequencies,
+    Integer,
+    Names,
+    NewickOrPath,
+    Paths,
+    PerLocus,
+    Positive,
+    ResolvedPath,
+    Seconds,
+    SpeciesMap,
+    ThetaModel,
+)
+
+_SITE_PARAMETERS = {
+    "kappa": "model.substitution: HKY",
+    "exchangeabilities": "model.substitution: GTR",
+    "frequencies": "model.substitution: HKY or GTR",
+    "alpha": "model.site_rates: gamma",
+}
 
 
 class DataConfig(Section):
-    """`alignments` are files, folders or globs; `species_map` is a file or inline."""
+    """`alignments` are files, folders or globs; `species_map` is a file or inline.
+
+    `mutation_rate` is per site and generation, and `generation_time` is in years.
+    """
 
     unavailable = frozenset({"gene_trees", "partitions", "theta"})
 
     alignments: Paths
     species_map: SpeciesMap | None = None
     outgroup: str | None = None
+    mutation_rate: Positive | None = None
+    generation_time: Positive | None = None
+
+    @model_validator(mode="after")
+    def _years_need_a_rate(self) -> Self:
+        if self.generation_time is not None and self.mutation_rate is None:
+            raise ValueError("generation_time needs mutation_rate, per site and generation")
+        return self
 
 
 class ModelConfig(Section):
-    unavailable = frozenset({"substitution: HKY", "substitution: GTR", "theta: per-branch"})
+    """A parameter that is None is estimated, if the model has it. A number as `theta` fixes it."""
 
-    substitution: Literal["JC69"] = "JC69"
-    theta: Literal["shared"] = "shared"
+    substitution: Literal["JC69", "HKY", "GTR"] = "JC69"
+    kappa: Positive | None = None
+    exchangeabilities: Exchangeabilities | None = None
+    frequencies: Frequencies | None = None
+    site_rates: Literal["equal", "gamma"] = "equal"
+    rate_categories: Annotated[Integer, Field(ge=2, le=32)] = 4
+    alpha: Positive | None = None
+    locus_rates: Literal["equal", "gamma"] = "equal"
+    ploidy: PerLocus = 1.0
+    theta: ThetaModel = "shared"
     max_reticulations: Annotated[Integer, Field(ge=0, le=16)] = 4
+
+    @property
+    def site_parameters(self) -> tuple[str, ...]:
+        """Those that this model has, whether given or estimated."""
+        names = {"HKY": ("kappa", "frequencies"), "GTR": ("exchangeabilities", "frequencies")}
+        return names.get(self.substitution, ()) + ("alpha",) * (self.site_rates == "gamma")
 
 
 class NetworkConfig(Section):
@@ -33,6 +85,7 @@ class NetworkConfig(Section):
 
     start: NewickOrPath | None = None
     fixed_topology: bool = False
+    hybrids: Names = ()
 
     @model_validator(mode="after")
     def _fixed_needs_start(self) -> Self:
@@ -42,17 +95,27 @@ class NetworkConfig(Section):
 
 
 class PriorConfig(Section):
-    """A prior that is None is scaled to the data."""
+    """A prior that is None gets a default if the model needs it. A number fixes the parameter.
 
-    unavailable = frozenset({"network: wen-nakhleh", "network: birth-hybridization"})
+    `frequencies` and `exchangeabilities` are the concentrations of Dirichlet distributions.
+    """
 
-    network: Literal["ranked-uniform"] = "ranked-uniform"
-    reticulations: CountPrior = Distribution(distribution="Poisson", arguments={"rate": 1})
+    network: Literal["ranked-uniform", "wen-nakhleh", "birth-hybridization"] = "ranked-uniform"
+    reticulations: CountPrior | None = None
     root_height: PositivePrior | None = None
     theta: PositivePrior | None = None
+    psi: PriorOrNumber | None = None
     gamma: ProportionPrior = Distribution(
         distribution="Beta", arguments={"concentration1": 1, "concentration0": 1}
     )
+    diameter: PositivePrior | None = None
+    speciation_rate: PriorOrNumber | None = None
+    hybridization_rate: PriorOrNumber | None = None
+    kappa: PositivePrior | None = None
+    exchangeabilities: Exchangeabilities | None = None
+    frequencies: FourNumbers | None = None
+    alpha: PositivePrior | None = None
+    locus_rate_shape: PriorOrNumber | None = None
 
 
 class McmcConfig(Section):
@@ -62,6 +125,7 @@ class McmcConfig(Section):
     target_ess: Annotated[Integer, Field(ge=1)] = 400
     warmup: Annotated[Integer, Field(ge=0)] | None = None
     draws: Annotated[Integer, Field(ge=1)] | None = None
+    thin: Annotated[Integer, Field(ge=1)] = 1
     max_time: Seconds = 7200.0
     prior_only: bool = False
 
@@ -84,10 +148,34 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _prior_reaches_the_cap(self) -> Self:
-        fewest = self.prior.reticulations.arguments.get("low", 0)
-        if fewest > self.model.max_reticulations:
+        count = self.prior.reticulations
+        if count and (fewest := count.arguments.get("low", 0)) > self.model.max_reticulations:
             raise ValueError(
                 f"prior.reticulations starts at {fewest:g}, above model.max_reticulations, "
                 f"which is {self.model.max_reticulations}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _nothing_is_ignored(self) -> Self:
+        model, prior = self.model, self.prior
+        for name, needs in _SITE_PARAMETERS.items():
+            given = [key for key in ("model", "prior") if getattr(getattr(self, key), name)]
+            if given and name not in model.site_parameters:
+                raise ValueError(f"{given[0]}.{name} has no effect without {needs}")
+            if len(given) == 2:
+                raise ValueError(f"prior.{name} has no effect, because model.{name} is given")
+        is_fixed, is_birth = isinstance(model.theta, float), prior.network == "birth-hybridization"
+        for name, is_unused, cause in (
+            ("theta", is_fixed, "when model.theta is a number"),
+            ("psi", is_fixed, "when model.theta is a number"),
+            ("psi", prior.theta is not None, "beside prior.theta; give one or the other"),
+            ("diameter", prior.network != "wen-nakhleh", "without prior.network: wen-nakhleh"),
+            ("reticulations", is_birth, "with prior.network: birth-hybridization"),
+            ("speciation_rate", not is_birth, "without prior.network: birth-hybridization"),
+            ("hybridization_rate", not is_birth, "without prior.network: birth-hybridization"),
+            ("locus_rate_shape", model.locus_rates == "equal", "without model.locus_rates: gamma"),
+        ):
+            if is_unused and getattr(prior, name) is not None:
+                raise ValueError(f"prior.{name} has no effect {cause}")
         return self

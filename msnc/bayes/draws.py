@@ -1,0 +1,54 @@
+"""Draws kept on the host, thinned so that memory does not grow with the length of a run."""
+
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import jax
+import numpy as np
+
+from msnc_kernels import NetworkArrays
+
+Record = TypeVar("Record")
+
+
+class Draw(NamedTuple):
+    """What is recorded of a sweep. In `Store.stacked`, each array is [chains, draws, ...]."""
+
+    network: NetworkArrays
+    theta: Any
+    parameters: dict[str, Any]
+    log_likelihood: Any
+
+
+def take(record: Record, index: Any) -> Record:
+    """Index the leading axes of every array in a pytree."""
+    return jax.tree.map(lambda values: values[index], record)
+
+
+class Store(Generic[Record]):
+    """Every `stride`-th sweep of all chains. Beyond `limit` draws, the stride doubles."""
+
+    def __init__(self, stride: int = 1, limit: int | None = None) -> None:
+        self.stride, self._limit = stride, limit
+        self.sweeps = np.zeros(0, int)
+        self._parts: list[Record] = []
+
+    def __len__(self) -> int:
+        return len(self.sweeps)
+
+    def add(self, sweeps: np.ndarray, records: Record) -> None:
+        """Offer `records` [chains, sweeps, ...] of the sweeps with these numbers, from 1."""
+        if (wanted := sweeps % self.stride == 0).any():
+            self._parts.append(take(records, np.s_[:, wanted]))
+            self.sweeps = np.append(self.sweeps, sweeps[wanted])
+        while self._limit and len(self) > self._limit:
+            self.stride *= 2
+            self.keep(self.sweeps % self.stride == 0)
+
+    def keep(self, wanted: np.ndarray) -> None:
+        self._parts, self.sweeps = [take(self.stacked, np.s_[:, wanted])], self.sweeps[wanted]
+
+    @property
+    def stacked(self) -> Record:
+        if len(self._parts) > 1:
+            self._parts = [jax.tree.map(lambda *parts: np.concatenate(parts, 1), *self._parts)]
+        return self._parts[0]

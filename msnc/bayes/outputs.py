@@ -1,0 +1,72 @@
+"""The files of a Bayesian run, apart from those that every method writes."""
+
+import csv
+import re
+from pathlib import Path
+
+import jax
+import numpy as np
+import xarray
+
+from msnc.bayes.driver import Outcome
+from msnc.bayes.gene_tree_summary import edge_probabilities, locus_trees
+from msnc.bayes.problem import Problem
+from msnc.bayes.summary import DIGITS, labelled
+from msnc.bayes.topologies import Topologies
+from msnc.network import Network
+from msnc.node_names import edge_names
+
+
+def write_trace(path: Path, outcome: Outcome, posterior: xarray.Dataset, index: np.ndarray) -> None:
+    axes = ("chain", "draw")
+    statistics = xarray.Dataset(
+        {
+            "log_likelihood_total": (axes, outcome.draws.log_likelihood),
+            "topology": (axes, index + 1),
+        },
+        coords={axis: posterior[axis] for axis in axes},
+    )
+    groups = {"posterior": posterior, "sample_stats": statistics}
+    xarray.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+
+
+def write_networks(path: Path, topologies: Topologies) -> None:
+    lines = np.empty(topologies.index.shape, object)
+    for topology in range(len(topologies.probabilities)):
+        sample = topologies.sample(topology)
+        networks = map(sample.with_values, sample.height, sample.inheritance)
+        lines[topologies.index == topology] = [net.to_newick(digits=DIGITS) for net in networks]
+    path.write_text("".join(line + "\n" for line in lines.ravel()), encoding="utf-8")
+
+
+def _file_name(number: int, name: str, count: int) -> str:
+    # The number keeps names apart that differ only in case or in characters replaced here.
+    safe = re.sub(r"[^\w.-]", "_", name)[:100]
+    return f"{number:0{len(str(count))}}-{safe}.nwk"
+
+
+def write_gene_trees(
+    folder: Path, problem: Problem, outcome: Outcome, topologies: Topologies
+) -> None:
+    positions = jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), outcome.positions)
+    loci, summaries = problem.data.loci, []
+    (folder / "gene-tree-samples").mkdir(exist_ok=True)
+    for number, trees in enumerate(locus_trees(positions, loci), start=1):
+        path = folder / "gene-tree-samples" / _file_name(number, loci[number - 1].name, len(loci))
+        path.write_text("\n".join(trees.sample) + "\n", encoding="utf-8")
+        summaries.append(trees.summary + "\n")
+    (folder / "gene-trees.nwk").write_text("".join(summaries), encoding="utf-8")
+
+    best: Network = labelled(problem, topologies.sample(0)).network
+    chances = edge_probabilities(positions, problem.divergence.species, best)
+    columns = {"rate": np.asarray(positions.locus_rate).mean(axis=0)} | {
+        name: chance
+        for edge, name, chance in zip(best.edges, edge_names(best), chances, strict=False)
+        if edge.child in best.reticulations
+    }
+    with open(folder / "loci.tsv", "w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter="\t", lineterminator="\n")
+        table.writerow(["locus", "sequences", "sites", *columns])
+        for i, locus in enumerate(loci):
+            values = (f"{column[i]:.4g}" for column in columns.values())
+            table.writerow([locus.name, len(locus.individuals), locus.sites, *values])

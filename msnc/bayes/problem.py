@@ -1,0 +1,124 @@
+"""A config and its data, checked against each other before anything is compiled."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msnc.bayes.defaults import with_defaults
+from msnc.bayes.divergence import Divergence, measure_divergence
+from msnc.bayes.start_networks import given_heights
+from msnc.config import Config
+from msnc.errors import InputError, listing, suggestion
+from msnc.loci import Loci
+from msnc.network import Network
+from msnc.readers import read_loci, read_network
+
+# Without sequences the number of loci does not change the prior, but many would slow the chain.
+_LOCI_WITHOUT_DATA = 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An analysis that is ready to run.
+
+    Attributes
+    ----------
+    config
+        With the seed and all priors filled in; `default_priors` names those that were not given.
+    data
+        As read. `sampled` are the loci whose gene trees the chains carry.
+    outgroup, hybrids
+        Indices into `data.species`.
+    """
+
+    config: Config
+    default_priors: tuple[str, ...]
+    data: Loci
+    sampled: Loci
+    divergence: Divergence
+    ploidy: np.ndarray
+    start: Network | None
+    start_heights: tuple[float, ...] | None
+    outgroup: int | None
+    hybrids: tuple[int, ...]
+
+    @property
+    def max_reticulations(self) -> int:
+        if self.config.network.fixed_topology and self.start:
+            return len(self.start.reticulations)
+        return self.config.model.max_reticulations
+
+
+def _ploidy(config: Config, data: Loci) -> np.ndarray:
+    given, names = config.model.ploidy, [locus.name for locus in data.loci]
+    if isinstance(given, dict):
+        if unknown := [name + suggestion(name, names) for name in given if name not in names]:
+            raise InputError(f"model.ploidy: no locus is called {listing(unknown)}")
+        return np.array([given.get(name, 1.0) for name in names])
+    if isinstance(given, tuple) and len(given) != len(names):
+        raise InputError(f"model.ploidy: {len(given)} numbers for {len(names)} loci")
+    return np.broadcast_to(given, len(names))
+
+
+def _check_hybrids(config: Config, data: Loci) -> None:
+    hybrids, cap = config.network.hybrids, config.model.max_reticulations
+    if unknown := [h + suggestion(h, data.species) for h in hybrids if h not in data.species]:
+        raise InputError(f"network.hybrids: no species is called {listing(unknown)}")
+    if config.data.outgroup in hybrids:
+        raise InputError(f"network.hybrids: {config.data.outgroup} is the outgroup")
+    if len(hybrids) > cap and not config.network.fixed_topology:
+        raise InputError(
+            f"network.hybrids names {len(hybrids)}, but model.max_reticulations is {cap}"
+        )
+
+
+def _check_start(config: Config, data: Loci, start: Network) -> None:
+    problems = []
+    if extra := [s + suggestion(s, data.species) for s in start.species if s not in data.species]:
+        problems.append(f"has species without sequences: {listing(extra)}")
+    if lacking := [name for name in data.species if name not in start.species]:
+        problems.append(f"lacks species of the data: {listing(lacking)}")
+    if problems:
+        raise InputError(f"network.start {'; and '.join(problems)}")
+    count, cap = len(start.reticulations), config.model.max_reticulations
+    if count > cap and not config.network.fixed_topology:
+        raise InputError(
+            f"network.start has {count} reticulations, but model.max_reticulations is {cap}"
+        )
+    parent = {name: start.parent_edges(tip)[0].parent for tip, name in enumerate(start.species)}
+    if (outgroup := config.data.outgroup) is not None and parent[outgroup] != start.root:
+        raise InputError(f"network.start: the outgroup {outgroup} is not a child of the root")
+    if plain := [
+        name for name in config.network.hybrids if parent[name] not in start.reticulations
+    ]:
+        raise InputError(
+            f"network.start: no reticulation is just above the hybrid {listing(plain)}"
+        )
+
+
+def prepare(config: Config) -> Problem:
+    """Read the data. Raises `InputError` for whatever does not go together."""
+    data = read_loci(config.data)
+    _check_hybrids(config, data)
+    start = None if config.network.start is None else read_network(config.network.start)
+    if start:
+        _check_start(config, data, start)
+    divergence, ploidy = measure_divergence(data), _ploidy(config, data)
+    config, default_priors = with_defaults(config, divergence)
+    sampled = data
+    if config.mcmc.prior_only:
+        sampled = replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA])
+        divergence = measure_divergence(sampled)
+    outgroup = config.data.outgroup
+    return Problem(
+        config=config,
+        default_priors=default_priors,
+        data=data,
+        sampled=sampled,
+        divergence=divergence,
+        ploidy=ploidy[: len(sampled.loci)],
+        start=start,
+        start_heights=given_heights(start) if start else None,
+        outgroup=None if outgroup is None else data.species.index(outgroup),
+        hybrids=tuple(data.species.index(name) for name in config.network.hybrids),
+    )

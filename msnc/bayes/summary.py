@@ -1,0 +1,122 @@
+"""The contents of `summary.json` for a Bayesian run."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray
+
+from msnc.bayes.driver import Outcome
+from msnc.bayes.problem import Problem
+from msnc.bayes.topologies import Sample, Topologies
+from msnc.bayes.trace import scalars
+from msnc.network import Network
+from msnc.node_names import edge_names, node_names
+from msnc.statistics import describe, mcse
+from msnc_kernels.moves.chain import MOVES
+
+DIGITS = 10
+
+
+def labelled(problem: Problem, sample: Sample) -> Sample:
+    """With the user's labels of inner nodes, if this is the fixed topology."""
+    start = problem.start
+    if not (problem.config.network.fixed_topology and start and start.labels):
+        return sample
+    labels = tuple(start.labels[node] for node in start.canonical_order)
+    return replace(sample, network=replace(sample.network, labels=labels))
+
+
+def _in_coalescent_units(sample: Sample) -> Network:
+    edges = sample.mean().edges
+    span = sample.height[:, [e.parent for e in edges]] - sample.height[:, [e.child for e in edges]]
+    lengths = (2 * span / sample.theta[:, :-1]).mean(axis=0).tolist()
+    scaled = (replace(edge, length=length) for edge, length in zip(edges, lengths, strict=True))
+    return replace(sample.network, edges=tuple(scaled), unit="coalescent")
+
+
+def _nodes(problem: Problem, sample: Sample) -> list[dict[str, Any]]:
+    network, data, names = sample.network, problem.config.data, node_names(sample.network)
+    units: dict[str, Any] = {"height": 1.0}
+    if problem.config.model.theta != "per-branch":
+        units["coalescent_units"] = 2 / sample.theta[:, 0]
+    if data.mutation_rate:
+        units["generations"] = 1 / data.mutation_rate
+        if data.generation_time:
+            units["years"] = data.generation_time / data.mutation_rate
+    nodes = []
+    for node in range(len(network.species), network.node_count):
+        entry: dict[str, Any] = {"name": names[node], "species": sorted(network.cluster(node))}
+        entry |= {unit: describe(sample.height[:, node] * factor) for unit, factor in units.items()}
+        if node in network.reticulations:
+            entry["parents"] = [
+                {
+                    "name": names[edge.parent],
+                    "sister_species": sorted(network.cluster(edge.parent) - network.cluster(node)),
+                    "gamma": describe(sample.inheritance[:, index]),
+                }
+                for index, edge in enumerate(network.edges)
+                if edge.child == node
+            ]
+        nodes.append(entry)
+    return nodes
+
+
+def _diagnostics(outcome: Outcome) -> dict[str, Any]:
+    verdict = outcome.convergence
+    return {
+        "problems": list(verdict.problems),
+        "stopped_by": outcome.stopped_by,
+        "ess": verdict.ess,
+        "rhat": verdict.rhat,
+        "chain_disagreement": verdict.disagreement,
+        "acceptance": {
+            move: accepted / made
+            for move, (accepted, made) in zip(MOVES, outcome.tally.tolist(), strict=True)
+            if made
+        },
+    }
+
+
+def summarise(
+    problem: Problem, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
+) -> dict[str, Any]:
+    config, best = problem.config, labelled(problem, topologies.sample(0))
+    counts = posterior["reticulations"].values
+    shares = np.bincount(counts.ravel(), minlength=problem.max_reticulations + 1) / counts.size
+    summary = {
+        "method": "bayes",
+        "network": best.mean().to_newick(digits=DIGITS),
+        "converged": not outcome.convergence.problems,
+        "topologies": [
+            {
+                "network": (topologies.sample(i) if i else best).mean().to_newick(digits=DIGITS),
+                "probability": float(topologies.probabilities[i]),
+                "by_chain": (topologies.index == i).mean(axis=1).tolist(),
+            }
+            for i in topologies.credible_set()
+        ],
+        "reticulations": {str(count): share for count, share in enumerate(shares.tolist())},
+        "network_coalescent_units": _in_coalescent_units(best).to_newick(digits=DIGITS),
+        "nodes": _nodes(problem, best),
+        "parameters": {
+            name: describe(values) | {"mcse": float(np.nan_to_num(mcse(values)))}
+            for name, values in scalars(posterior).items()
+        },
+        "diagnostics": _diagnostics(outcome),
+        "data": {
+            "species": list(problem.data.species),
+            "loci": len(problem.data.loci),
+            "sites": sum(locus.sites for locus in problem.data.loci),
+        },
+        "prior_only": config.mcmc.prior_only,
+        "seed": config.seed,
+        "chains": counts.shape[0],
+        "draws": counts.shape[1],
+        "sweeps": outcome.sweeps,
+        "cpu_seconds": outcome.cpu_seconds,
+    }
+    if config.model.theta == "per-branch":
+        thetas = map(describe, best.theta.T)
+        summary["branch_thetas"] = dict(zip(edge_names(best.network), thetas, strict=True))
+    return summary

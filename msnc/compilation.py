@@ -1,0 +1,36 @@
+"""Compiling JAX programs: options that suit the processor, and a cache between runs."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+
+# Processors without 512-bit vectors ignore this.
+_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+
+
+def use_persistent_cache() -> None:
+    """Keep compiled programs in the user's cache folder, unless JAX has been told otherwise."""
+    if jax.config.jax_compilation_cache_dir is not None:  # type: ignore[attr-defined]
+        return
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = Path(home, "msnc", "jax")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return  # a read-only home costs only time
+    jax.config.update("jax_compilation_cache_dir", str(folder))
+
+
+def compiled(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """`function`, compiled now for arguments like these."""
+    lowered = jax.jit(function).lower(*arguments)
+    if jax.default_backend() == "cpu":
+        try:
+            return lowered.compile(compiler_options=_CPU_OPTIONS)
+        except jax.errors.JaxRuntimeError as error:
+            if "compile option" not in str(error):
+                raise
+    return lowered.compile()

@@ -1,0 +1,121 @@
+"""The result of a run, and the folder that stores it."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from msnc.config import Config, dump_config
+from msnc.description import describe_summary
+from msnc.errors import InputError, listing
+from msnc.network import Network
+
+FORMAT_VERSION = 1
+
+_FILES = (
+    "summary.json",
+    "best.nwk",
+    "config.yaml",
+    "trace.nc",
+    "networks.nwk",
+    "gene-trees.nwk",
+    "gene-tree-samples",
+    "loci.tsv",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A finished run.
+
+    Attributes
+    ----------
+    folder
+        Where its files are.
+    summary
+        The contents of ``summary.json``.
+    """
+
+    folder: Path
+    summary: dict[str, Any]
+
+    @cached_property
+    def network(self) -> Network:
+        """The most probable topology, with its posterior mean heights and gammas."""
+        return Network.from_newick(self.summary["network"])
+
+    @cached_property
+    def trace(self) -> Any:
+        """``trace.nc``, as `arviz.from_netcdf` reads it."""
+        from msnc.statistics import read_trace
+
+        return read_trace(self.folder / "trace.nc")
+
+    def describe(self) -> str:
+        """The answer in a few lines of text."""
+        return f"{describe_summary(self.summary)}\n\nResults are in {self.folder}"
+
+    def __repr__(self) -> str:
+        return f"<Result in {self.folder}: {self.network.topology}>"
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open the output folder of a run."""
+    path = Path(folder, "summary.json")
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        version = int(summary["format_version"])
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: damaged, or not written by msnc") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: has format version {version}; upgrade msnc to read it")
+    return Result(Path(folder), summary)
+
+
+def check_output(folder: Path, *, overwrite: bool) -> None:
+    if not overwrite and (present := [name for name in _FILES if (folder / name).exists()]):
+        raise InputError(
+            f"{folder}: already holds {listing(present, 3)}; "
+            "choose another folder with --output, or pass --overwrite"
+        )
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """A place to write, whose files replace those of `folder` only once all are complete."""
+    try:
+        is_new = not folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        stage = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=folder))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    try:
+        yield stage
+        # The summary goes first and comes last: with it, a folder is whole.
+        for old in (folder / name for name in _FILES):
+            if old.is_dir():
+                shutil.rmtree(old)
+            old.unlink(missing_ok=True)
+        for name in reversed(_FILES):
+            if (stage / name).exists():
+                (stage / name).rename(folder / name)
+    finally:
+        shutil.rmtree(stage)
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def write_common(folder: Path, config: Config, summary: dict[str, Any]) -> None:
+    """The files that every method leaves."""
+    text = json.dumps({"format_version": FORMAT_VERSION} | summary, indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    (folder / "best.nwk").write_text(summary["network"] + "\n", encoding="utf-8")
+    (folder / "config.yaml").write_text(dump_config(config), encoding="utf-8")
