@@ -122,10 +122,10 @@ def test_more_tips_than_a_word_has_bits_and_no_spare_capacity():
         assert np.isfinite(check(*scene(seed, 1, (70, 64, 33, 32, 3)), capacity=1)).all()
 
 
-def test_one_theta_and_one_species_column_serve_all_without_jit():
+def test_one_theta_and_one_species_column_serve_all():
     network = Network.from_newick("(A:1,B:1);")
     trees = pack_gene_trees(["(A:1.5,B:1.5);", "(A:0.5,B:0.5);"], [("A", "B")] * 2)
-    values = log_density(pack_network(network), trees, [0, 1], 4.0)
+    values = jax.jit(log_density)(pack_network(network), trees, np.array([0, 1]), 4.0)
     assert_allclose(values, [np.log(2 / 4) - 0.5 * 2 / 4, -np.inf])
 
 
