@@ -1,0 +1,183 @@
+"""Every check, by name."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from msnc_kernels.moves.proposals import PROPOSALS
+
+from .against_msprime import AgainstMsprime
+from .counts import Counts
+from .distributions import Beta, Dirichlet, Gamma
+from .invariance import Invariance
+from .network_laws import (
+    BirthHybridization,
+    FixedNetwork,
+    FixedTopology,
+    RankedUniform,
+    WenNakhleh,
+)
+from .sampler import Only, Sweep
+from .scenario import Scenario
+from .significance import Result
+
+__all__ = ["CHECKS", "QUICK", "Check"]
+
+Check = Callable[[], Result]
+
+# Edges last about half a coalescent unit, so several lineages reach most reticulations, and a
+# pair of sequences differs at about a third of its sites.
+ROOT_HEIGHT, THETA = Gamma(6, 40), Gamma(5, 20)
+PSI = ("psi", Gamma(10, 10))
+LOCUS_RATES = ("locus_rate_shape", Gamma(10, 2))
+FREQUENCIES = ("frequencies", Dirichlet((6, 4, 5, 8)))
+
+THREE = Scenario(
+    RankedUniform(3, (0.2, 0.4, 0.4), ROOT_HEIGHT),
+    loci=((0, 0, 0, 1, 1, 2), (2, 1, 2, 0), (1, 2)),
+    theta=THETA,
+    gamma=Beta(2, 5),
+    theta_per_branch=True,
+    ploidy=(1.0, 0.5, 2.0),
+    parameters=(PSI,),
+)
+FOUR = Scenario(
+    RankedUniform(4, (0.3, 0.7), ROOT_HEIGHT),
+    loci=((0, 1, 1, 2, 3), (3, 0, 2), (1,)),
+    theta=THETA,
+    gamma=Beta(0.5, 0.5),
+)
+TREES = replace(FOUR, network=RankedUniform(4, (1.0,), ROOT_HEIGHT))
+SEQUENCES = replace(THREE, parameters=(PSI, LOCUS_RATES), sites=16)
+ONE_EACH = Scenario(
+    RankedUniform(4, (0.3, 0.4, 0.3), ROOT_HEIGHT),
+    loci=((0, 1, 2, 3),) * 3,
+    theta=Gamma(5, 50),
+    gamma=Beta(1, 1),
+    sites=16,
+)
+GTR = Scenario(
+    RankedUniform(3, (0.4, 0.6), ROOT_HEIGHT),
+    loci=((0, 0, 1, 2), (0, 1, 2, 2), (2, 1, 0)),
+    theta=THETA,
+    gamma=Beta(2, 2),
+    parameters=(
+        ("exchangeabilities", Dirichlet((3, 8, 3, 4, 9, 3))),
+        FREQUENCIES,
+        ("alpha", Gamma(6, 5)),
+        LOCUS_RATES,
+    ),
+    rate_categories=4,
+    sites=16,
+)
+HKY = replace(GTR, theta=0.2, parameters=(("kappa", Gamma(6, 2)), FREQUENCIES), rate_categories=1)
+CONSTRAINED = replace(
+    FOUR,
+    network=RankedUniform(4, (0.0, 0.4, 0.6), ROOT_HEIGHT, outgroup=3, hybrids=(1,)),
+    theta_per_branch=True,
+)
+WEN_NAKHLEH = replace(THREE, network=WenNakhleh(3, (0.002, 0.048, 0.95), ROOT_HEIGHT, 6.0))
+BIRTHS = replace(
+    THREE,
+    network=BirthHybridization(3, 2, ROOT_HEIGHT),
+    parameters=(("speciation_rate", 12.0), ("hybridization_rate", 10.0)),
+)
+BIRTH_RATES = replace(
+    BIRTHS, parameters=(("speciation_rate", Gamma(6, 0.5)), ("hybridization_rate", Gamma(5, 0.5)))
+)
+MANY_TIPS = replace(THREE, loci=((0, 1, 2) * 12, (2, 1, 0) * 11), ploidy=(1.0, 0.5))
+
+# ((0,((1,2))#H),(#H,3)): a reticulation above a clade.
+_PARENTS = ((6,), (4,), (4,), (7,), (5,), (6, 7), (8,), (8,), ())
+FIXED_TOPOLOGY = replace(
+    ONE_EACH, network=FixedTopology(4, _PARENTS, ROOT_HEIGHT), gamma=Beta(2, 5), sites=0
+)
+FIXED_NETWORK = Scenario(
+    FixedNetwork(
+        4,
+        _PARENTS,
+        ROOT_HEIGHT,
+        heights=(0, 0, 0, 0, 0.03, 0.05, 0.08, 0.12, 0.2),
+        gammas=((5, 0.3),),
+        thetas=((0.1,), (0.3,), (0.1,), (0.2,), (0.25,), (0.05, 0.4), (0.15,), (0.1,), (0.2,)),
+    ),
+    loci=((0, 1, 1, 2, 3),) * 8,
+    theta=0.2,
+    gamma=Beta(1, 1),
+    theta_per_branch=True,
+)
+
+_EDITS = tuple(PROPOSALS)
+_NETWORK_MOVES = Only(("regraft", "stretch", "gamma", *_EDITS), summed_lineages=1)
+
+
+def _alone(scenario: Scenario, *moves: str, steps: int = 12) -> Invariance:
+    return Invariance(scenario, Only(moves), replicates=4096, steps=steps)
+
+
+def _edit(scenario: Scenario, *moves: str, summed: int = 2) -> Invariance:
+    """Gene trees would soon block an edit, so regrafts go with it."""
+    return Invariance(scenario, Only(("regraft", *moves), summed), replicates=8192, steps=20)
+
+
+def _from_one_state(check: Invariance, steps: int) -> Invariance:
+    return replace(check, from_one_state=True, replicates=2048, steps=steps)
+
+
+def _geweke(scenario: Scenario) -> Invariance:
+    return Invariance(scenario, Sweep(), replicates=2048, steps=4, rounds=5)
+
+
+# One check for each move, and those that the others rest on.
+QUICK: dict[str, Check] = {
+    "counts-small": Counts(most=50_000),
+    "msprime-exact-draws": AgainstMsprime(FIXED_NETWORK, None, 2048),
+    "msprime-regraft": AgainstMsprime(FIXED_NETWORK, Only(("regraft",)), 2048, 100, True),
+    "regraft": _alone(SEQUENCES, "regraft"),
+    "gene-age": _alone(SEQUENCES, "gene_age", steps=30),
+    "stretch": _alone(SEQUENCES, "stretch"),
+    "scale": _alone(SEQUENCES, "scale"),
+    "theta": _alone(THREE, "theta"),
+    "gamma": _alone(THREE, "gamma"),
+    "locus-rate": _alone(SEQUENCES, "locus_rate"),
+    "rate-against-time": _alone(SEQUENCES, "rate_against_time"),
+    "site-parameter": _alone(GTR, "site_parameter", steps=4),
+    "hyperparameter": _alone(SEQUENCES, "hyperparameter"),
+    "reticulation-gamma": _edit(THREE, "reticulation_gamma", summed=1),
+    "reticulation-height": _edit(THREE, "reticulation_height"),
+    "add-delete": _edit(THREE, "add", "delete"),
+    "flip": _edit(THREE, "flip"),
+    "move-head": _edit(THREE, "move_head"),
+    "slide-head": _edit(THREE, "slide_head"),
+    "move-tail": _edit(THREE, "move_tail"),
+    "slide-tail": _edit(THREE, "slide_tail"),
+}
+
+CHECKS: dict[str, Check] = QUICK | {
+    "counts": Counts(most=2_000_000),
+    "msprime-gene-age": AgainstMsprime(FIXED_NETWORK, Only(("gene_age",)), 2048, 100),
+    "msprime-both": AgainstMsprime(FIXED_NETWORK, Only(("regraft", "gene_age")), 2048, 100, True),
+    "add-delete-4": _edit(FOUR, "add", "delete"),
+    "flip-4": _edit(FOUR, "flip"),
+    "move-head-4": _edit(FOUR, "move_head"),
+    "slide-head-4": _edit(FOUR, "slide_head"),
+    "move-tail-4": _edit(FOUR, "move_tail"),
+    "slide-tail-4": _edit(FOUR, "slide_tail"),
+    "reach-add-delete": _from_one_state(_edit(FOUR, "theta", "stretch", "add", "delete"), 300),
+    "reach-move-tail": _from_one_state(_edit(TREES, "theta", "stretch", "move_tail"), 200),
+    "reach-slide-tail": _from_one_state(_edit(TREES, "theta", "slide_tail"), 1000),
+    "sweep-3": Invariance(THREE, Sweep(), 8192, 8),
+    "sweep-4": Invariance(FOUR, Sweep(), 8192, 8),
+    "reach-sweep-3": Invariance(THREE, Sweep(), 1024, 80, from_one_state=True),
+    "reach-sweep-4": Invariance(FOUR, Sweep(), 1024, 80, from_one_state=True),
+    "no-summed-lineages": Invariance(THREE, Only(("regraft", *_EDITS), 0), 8192, 10),
+    "constraints": Invariance(CONSTRAINED, _NETWORK_MOVES, 8192, 10),
+    "wen-nakhleh": Invariance(WEN_NAKHLEH, _NETWORK_MOVES, 8192, 10),
+    "birth-hybridization": Invariance(BIRTHS, _NETWORK_MOVES, 8192, 10),
+    "birth-rates": _alone(BIRTH_RATES, "hyperparameter", "scale"),
+    "fixed-topology": Invariance(FIXED_TOPOLOGY, Sweep(), 4096, 20),
+    "36-tips": Invariance(MANY_TIPS, Sweep(), 1024, 8),
+    "geweke-one-individual": _geweke(ONE_EACH),
+    "geweke-theta-per-branch": _geweke(SEQUENCES),
+    "geweke-gtr": _geweke(GTR),
+    "geweke-hky-fixed-theta": _geweke(HKY),
+}

@@ -1,0 +1,111 @@
+"""Simulate and score alignments in NumPy, for all replicates and loci at once."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy import stats
+
+from .draws import Draws
+from .scenario import Scenario
+
+__all__ = ["log_likelihood", "simulate"]
+
+_GAP = 15
+
+
+def _rate_matrices(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+    """[replicates, 4, 4] with one substitution per unit of time, and the base frequencies."""
+    parameters, replicates = draws.parameters, len(draws.theta)
+    frequencies = parameters.get("frequencies", np.full((replicates, 4), 0.25))
+    exchange = parameters.get("exchangeabilities", np.ones((replicates, 6))).copy()
+    if "kappa" in parameters:
+        exchange[:, 1] = exchange[:, 4] = parameters["kappa"]
+    rates = np.zeros((replicates, 4, 4))
+    for pair, (i, j) in enumerate(combinations(range(4), 2)):
+        rates[:, i, j] = exchange[:, pair] * frequencies[:, j]
+        rates[:, j, i] = exchange[:, pair] * frequencies[:, i]
+    leaving = rates.sum(axis=2)
+    rates -= leaving[:, :, None] * np.eye(4)
+    return rates / (frequencies * leaving).sum(axis=1)[:, None, None], frequencies
+
+
+def _category_rates(draws: Draws, categories: int) -> np.ndarray:
+    """[replicates, categories]"""
+    if "alpha" not in draws.parameters:
+        return np.ones((len(draws.theta), 1))
+    alpha = draws.parameters["alpha"][:, None]
+    cuts = stats.gamma.ppf(np.linspace(0, 1, categories + 1), alpha)
+    return categories * np.diff(stats.gamma.cdf(cuts, alpha + 1))
+
+
+class _Process:
+    """Substitution along the gene trees of all replicates."""
+
+    def __init__(self, scenario: Scenario, draws: Draws) -> None:
+        rates, self.frequencies = _rate_matrices(draws)
+        root = np.sqrt(self.frequencies)
+        self.values, vectors = np.linalg.eigh(root[:, :, None] * rates / root[:, None])
+        self.left = (vectors / root[:, :, None])[:, None, None]
+        self.right = (vectors * root[:, :, None]).swapaxes(1, 2)[:, None, None]
+        categories = _category_rates(draws, scenario.rate_categories)
+        self.speed = draws.locus_rate[:, :, None] * categories[:, None]
+        self.end, self.target = (values.swapaxes(1, 2) for values in draws.lineages)
+
+    def transitions(self, time: np.ndarray) -> np.ndarray:
+        """[replicates, loci, categories, from, to] for times [replicates, loci]."""
+        decay = np.exp((time[..., None] * self.speed)[..., None] * self.values[:, None, None])
+        return (self.left * decay[..., None, :]) @ self.right
+
+    def coalescences(self) -> Iterator[tuple[tuple, tuple, np.ndarray]]:
+        """Young to old: indices of the lineage that ends and the one it joins, and the height."""
+        rows = np.indices(self.end.shape[:2], sparse=True)
+        for ending in np.moveaxis(np.argsort(self.end, axis=2), 2, 0)[:-1]:
+            yield (*rows, ending), (*rows, self.target[*rows, ending]), self.end[*rows, ending]
+
+
+def _choose(rng: np.random.Generator, probabilities: np.ndarray) -> np.ndarray:
+    luck = rng.random((*probabilities.shape[:-1], 1))
+    return (probabilities.cumsum(axis=-1)[..., :-1] < luck).sum(axis=-1)
+
+
+def simulate(rng: np.random.Generator, scenario: Scenario, draws: Draws) -> np.ndarray:
+    """[replicates, tips, loci, sites] Bases as bits, and gaps for absent tips."""
+    process = _Process(scenario, draws)
+    replicates, loci, tips = process.end.shape
+    shape = (replicates, loci, scenario.sites)
+    rows = np.indices(shape, sparse=True)[:2]
+    category = rng.integers(process.speed.shape[-1], size=shape)
+    events = list(process.coalescences())[::-1]
+    root = _choose(rng, np.broadcast_to(process.frequencies[:, None, None], (*shape, 4)))
+    bases = np.repeat(root[:, :, None], tips, axis=2)
+    height = np.repeat(events[0][2][:, :, None], tips, axis=2)
+
+    def descend(lineage: tuple, to: np.ndarray | float) -> None:
+        matrices = process.transitions(height[lineage] - to)
+        bases[lineage] = _choose(rng, matrices[*rows, category, bases[lineage]])
+        height[lineage] = to
+
+    for ending, joined, time in events:
+        descend(joined, time)
+        bases[ending], height[ending] = bases[joined], time
+    for tip in range(tips):
+        descend(np.s_[:, :, tip], 0.0)
+    is_present = scenario.tip_species[:, :, None] >= 0
+    return np.where(is_present, 1 << bases.swapaxes(1, 2), _GAP).astype(np.uint8)
+
+
+def log_likelihood(scenario: Scenario, draws: Draws, alignments: np.ndarray) -> np.ndarray:
+    """[replicates, loci] By Felsenstein's pruning."""
+    process = _Process(scenario, draws)
+    allowed = alignments.swapaxes(1, 2)[:, :, :, None, None] >> np.arange(4)[:, None] & 1
+    partials = np.repeat(allowed.astype(float), process.speed.shape[-1], axis=3)
+    height = np.zeros(process.end.shape)
+    for ending, joined, time in process.coalescences():
+        left, right = (
+            process.transitions(time - height[lineage]) @ partials[lineage]
+            for lineage in (ending, joined)
+        )
+        partials[joined], height[joined] = left * right, time
+    sites = np.einsum("ri,rlcis->rlcs", process.frequencies, partials[joined]).mean(axis=2)
+    return np.log(sites).sum(axis=-1)
