@@ -50,7 +50,8 @@ def _side(model: Model, position: Position, focus: Array, most: int) -> _Side:
     for _ in range(most):
         summed.append(bitsets.lowest(left))
         left ^= summed[-1]
-    return _Side(edges, position.theta, network.gamma[focus], arriving, jnp.stack(summed))
+    stacked = jnp.array(summed, jnp.uint32).reshape(most, *arriving.shape)
+    return _Side(edges, position.theta, network.gamma[focus], arriving, stacked)
 
 
 def _log_flags(flags: Array, among: Array, gamma: Array) -> Array:
