@@ -69,7 +69,7 @@ def trade_rate_for_time(seed: Array, model: Model, chain: Chain) -> Chain:
         end = jnp.where(lineages.target >= 0, lineages.end * factor, lineages.end)
         new = old._replace(
             network=network._replace(height=network.height * factor),
-            theta=old.theta * factor,
+            theta=jnp.where(~network.active & model.theta_per_branch, 1.0, factor) * old.theta,
             lineages=lineages._replace(end=end),
             locus_rate=old.locus_rate / factor,
         )
