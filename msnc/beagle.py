@@ -3,6 +3,8 @@
 Nothing here is shared with the kernels, so each can be checked against the other.
 """
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from scipy import special
 from msnc.errors import InputError
 from msnc.gene_trees import GeneTree
 
-__all__ = ["gamma_rates", "load", "log_likelihood"]
+__all__ = ["gamma_rates", "load", "log_likelihood", "scorer"]
 
 _HOW_TO_INSTALL = """On Debian or Ubuntu:
   sudo apt-get install libhmsbeagle-dev pkg-config g++ python3-dev
@@ -48,12 +50,26 @@ def log_likelihood(
     site_rates: np.ndarray,
 ) -> float:
     """Score one alignment under GTR. Row i of `states` belongs to ``tree.tips[i]``."""
+    with scorer(states, tree, exchangeabilities, frequencies, site_rates) as score:
+        return score()
+
+
+@contextmanager
+def scorer(
+    states: np.ndarray,
+    tree: GeneTree,
+    exchangeabilities: np.ndarray,
+    frequencies: np.ndarray,
+    site_rates: np.ndarray,
+) -> Iterator[Callable[[], float]]:
+    """Load an alignment into BEAGLE, and give a function that makes one full pass over its tree."""
     beagle = load()
     patterns, weights = np.unique(states, axis=1, return_counts=True)
     partials = (patterns[..., None] >> np.arange(4) & 1).astype(float)
     tips, categories = len(tree.tips), len(site_rates)
     if tips == 1 or len(weights) == 0:  # BEAGLE needs a branch and a site
-        return float(weights @ np.log(partials[0] @ frequencies))
+        yield lambda: float(weights @ np.log(partials[0] @ frequencies))
+        return
     # Partials and transition matrices go by node. Scale buffers go by inner node; one more sums.
     root, total = 2 * tips - 2, tips - 1
     flags = int(beagle.BEAGLE_FLAG_PRECISION_DOUBLE) | int(beagle.BEAGLE_FLAG_SCALING_MANUAL)
@@ -66,6 +82,24 @@ def log_likelihood(
     def call(name: str, *arguments: object) -> None:
         _check(getattr(beagle, name)(instance, *arguments), name)
 
+    lengths, result = tree.branch_lengths(), np.zeros(1)
+    identity = np.tile(np.eye(4).ravel(), categories).tolist()
+    operations = [
+        beagle.BeagleOperation(tips + row, row, _NONE, left, left, right, right)
+        for row, (left, right) in enumerate(tree.children)
+    ]
+
+    def score() -> float:
+        call("update_transition_matrices", 0, list(range(root)), None, None, lengths)
+        # Rounding in the eigensystem would allow changes along a branch of length zero.
+        for node, length in enumerate(lengths):
+            if length == 0:
+                call("set_transition_matrix", node, identity, 1.0)
+        call("reset_scale_factors", total)
+        call("update_partials", operations, total)
+        call("calculate_root_log_likelihoods", [root], [0], [0], [total], 1, result)
+        return float(result[0])
+
     try:
         for tip, partial in enumerate(partials):
             call("set_tip_partials", tip, partial)
@@ -74,22 +108,7 @@ def log_likelihood(
         call("set_category_rates", site_rates.tolist())
         call("set_category_weights", 0, [1 / categories] * categories)
         call("set_eigen_decomposition", 0, *_eigensystem(exchangeabilities, frequencies))
-        lengths = tree.branch_lengths()
-        call("update_transition_matrices", 0, list(range(root)), None, None, lengths)
-        # Rounding in the eigensystem would allow changes along a branch of length zero.
-        identity = np.tile(np.eye(4).ravel(), categories).tolist()
-        for node, length in enumerate(lengths):
-            if length == 0:
-                call("set_transition_matrix", node, identity, 1.0)
-        operations = [
-            beagle.BeagleOperation(tips + row, row, _NONE, left, left, right, right)
-            for row, (left, right) in enumerate(tree.children)
-        ]
-        call("reset_scale_factors", total)
-        call("update_partials", operations, total)
-        result = np.zeros(1)
-        call("calculate_root_log_likelihoods", [root], [0], [0], [total], 1, result)
-        return float(result[0])
+        yield score
     finally:
         beagle.finalize_instance(instance)
 

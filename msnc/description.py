@@ -21,7 +21,8 @@ def _verdict(summary: dict[str, Any]) -> str:
     checks = summary["diagnostics"]
     if not summary["converged"]:
         problems = "; ".join(checks["problems"])
-        return f"NOT CONVERGED: {problems}.\nDo not rely on what follows. {_STOPS[checks['stopped_by']]}"
+        advice = _STOPS[checks["stopped_by"]]
+        return f"NOT CONVERGED: {problems}.\nDo not rely on what follows. {advice}"
     return (
         f"Converged: {summary['chains']} x {summary['sweeps']['sampling']} sweeps, least ESS "
         f"{min(checks['ess'].values()):.0f}, largest R-hat {max(checks['rhat'].values()):.3f}."

@@ -27,10 +27,10 @@ def score_alignments(
     gene_trees: Sequence[GeneTree | str],
     *,
     kappa: float | None = None,
-    rates: ArrayLike | None = None,
+    exchangeabilities: ArrayLike | None = None,
     frequencies: ArrayLike | None = None,
-    site_shape: float | None = None,
-    site_categories: int = 4,
+    alpha: float | None = None,
+    rate_categories: int = 4,
     locus_rates: ArrayLike | None = None,
     engine: Literal["jax", "beagle"] = "jax",
 ) -> np.ndarray:
@@ -40,10 +40,10 @@ def score_alignments(
     ----------
     gene_trees
         One tree or Newick string per locus, on just its individuals, in substitutions per site.
-    kappa, rates, frequencies
-        The model is JC69 unless `kappa` (HKY), `rates` (GTR: AC, AG, AT, CG, CT, GT) or
+    kappa, exchangeabilities, frequencies
+        The model is JC69 unless `kappa` (HKY), `exchangeabilities` (GTR: AC, AG, AT, CG, CT, GT) or
         `frequencies` (A, C, G, T) are given.
-    site_shape, site_categories
+    alpha, rate_categories
         Discrete-gamma rates among sites, with mean 1.
     locus_rates
         A factor on the branch lengths of each locus.
@@ -52,16 +52,16 @@ def score_alignments(
     """
     if engine not in ("jax", "beagle"):
         raise InputError(f"engine must be 'jax' or 'beagle', not {engine!r}")
-    is_jc69 = kappa is None and rates is None and frequencies is None
-    exchange, stationary = _parse_model(kappa, rates, frequencies)
-    shape = None if site_shape is None else float(_positive("site_shape", site_shape))
-    if not isinstance(site_categories, Integral) or site_categories < 1:
-        raise InputError(f"site_categories must be a whole number from 1, not {site_categories!r}")
+    is_jc69 = kappa is None and exchangeabilities is None and frequencies is None
+    exchange, stationary = _parse_model(kappa, exchangeabilities, frequencies)
+    shape = None if alpha is None else float(_positive("alpha", alpha))
+    if not isinstance(rate_categories, Integral) or rate_categories < 1:
+        raise InputError(f"rate_categories must be a whole number from 1, not {rate_categories!r}")
     factors = _positive("locus_rates", locus_rates, len(loci.loci))
     trees, alignments = _match(loci, gene_trees)
 
     if engine == "beagle":
-        classes = np.ones(1) if shape is None else beagle.gamma_rates(shape, site_categories)
+        classes = np.ones(1) if shape is None else beagle.gamma_rates(shape, rate_categories)
         return np.array(
             [
                 beagle.log_likelihood(states, tree, exchange, stationary, factor * classes)
@@ -72,7 +72,7 @@ def score_alignments(
         site_patterns(alignments, jc69_only=is_jc69),
         pack_gene_trees(trees, [tree.tips for tree in trees]),
         None if is_jc69 else _gtr(exchange, stationary),
-        site_rates=None if shape is None else _discrete_gamma(shape, site_categories),
+        site_rates=None if shape is None else _discrete_gamma(shape, rate_categories),
         locus_rates=factors,
     )
     return np.array(values)
@@ -95,11 +95,11 @@ def _match(
 
 
 def _parse_model(
-    kappa: float | None, rates: ArrayLike | None, frequencies: ArrayLike | None
+    kappa: float | None, exchangeabilities: ArrayLike | None, frequencies: ArrayLike | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    if kappa is not None and rates is not None:
-        raise InputError("give either kappa (HKY) or rates (GTR), not both")
-    exchange = _positive("rates", rates, 6)
+    if kappa is not None and exchangeabilities is not None:
+        raise InputError("give either kappa (HKY) or exchangeabilities (GTR), not both")
+    exchange = _positive("exchangeabilities", exchangeabilities, 6)
     if kappa is not None:
         exchange[[1, 4]] = _positive("kappa", kappa)
     stationary = _positive("frequencies", frequencies, 4)

@@ -123,35 +123,36 @@ def simulate(
     individuals: int | Mapping[str, int] = 1,
     seed: int,
     kappa: float | None = None,
-    rates: Sequence[float] | None = None,
+    exchangeabilities: Sequence[float] | None = None,
     frequencies: Sequence[float] | None = None,
-    site_shape: float | None = None,
-    site_categories: int = 4,
-    locus_shape: float | None = None,
+    alpha: float | None = None,
+    rate_categories: int = 4,
+    locus_rate_shape: float | None = None,
 ) -> Simulation:
     """Draw the trees of `simulate_gene_trees`, and an alignment on each.
 
-    The model is JC69 unless `kappa` (HKY), `rates` (GTR: AC, AG, AT, CG, CT, GT) or `frequencies`
-    (A, C, G, T) are given. `site_shape` gives sites discrete-gamma rates in `site_categories`
-    classes, and `locus_shape` gives loci gamma-distributed rates. Both have mean 1.
+    The model is JC69 unless `kappa` (HKY), `exchangeabilities` (GTR: AC, AG, AT, CG, CT, GT) or
+    `frequencies` (A, C, G, T) are given. `alpha` gives sites discrete-gamma rates in
+    `rate_categories` classes, and `locus_rate_shape` gives loci gamma-distributed rates. Both have
+    mean 1.
     """
     trees = simulate_gene_trees(
         network, theta=theta, loci=loci, individuals=individuals, seed=seed, sites=sites
     )
-    model, event_rate = _mutation_model(kappa, rates, frequencies)
-    categories = _category_rates(site_shape, site_categories)
+    model, event_rate = _mutation_model(kappa, exchangeabilities, frequencies)
+    categories = _category_rates(alpha, rate_categories)
     rng = np.random.default_rng([seed, 1])
     locus_rates = np.ones(loci)
-    if locus_shape is not None:
-        _check_positive("locus_shape", locus_shape)
-        locus_rates = rng.gamma(locus_shape, 1 / locus_shape, loci)
+    if locus_rate_shape is not None:
+        _check_positive("locus_rate_shape", locus_rate_shape)
+        locus_rates = rng.gamma(locus_rate_shape, 1 / locus_rate_shape, loci)
     species_of = sampled_individuals(network, individuals)
     names = tuple(species_of)
     labels = dict(enumerate(map(quote, names)))
     alignments, gene_trees = [], []
     for number, (tree, locus_rate) in enumerate(zip(trees, locus_rates, strict=True), 1):
         rate = event_rate * locus_rate
-        if site_shape is not None:
+        if alpha is not None:
             site_rates = rate * rng.choice(categories, sites)
             rate = msprime.RateMap(position=np.arange(sites + 1), rate=site_rates)
         states = _evolve(tree, model, rate, rng)
@@ -197,18 +198,20 @@ def _demography(network: Network, theta: float) -> tuple[Any, list[list[str]]]:
 
 
 def _mutation_model(
-    kappa: float | None, rates: Sequence[float] | None, frequencies: Sequence[float] | None
+    kappa: float | None,
+    exchangeabilities: Sequence[float] | None,
+    frequencies: Sequence[float] | None,
 ) -> tuple[Any, float]:
     """Return a model, and the rate of its events that gives one substitution per unit time.
 
     Some events change nothing, so the rate of msprime's own HKY and GTR is not that unit.
     """
     if kappa is not None:
-        if rates is not None:
-            raise InputError("give either kappa (HKY) or rates (GTR), not both")
+        if exchangeabilities is not None:
+            raise InputError("give either kappa (HKY) or exchangeabilities (GTR), not both")
         _check_positive("kappa", kappa)
-        rates = (1, kappa, 1, 1, kappa, 1)
-    exchanges = _positive_vector("rates", rates, 6)
+        exchangeabilities = (1, kappa, 1, 1, kappa, 1)
+    exchanges = _positive_vector("exchangeabilities", exchangeabilities, 6)
     stationary = _positive_vector("frequencies", frequencies, 4)
     if frequencies is not None and abs(stationary.sum() - 1) > 1e-3:
         raise InputError(f"frequencies must sum to 1, not {stationary.sum():g}")
@@ -226,8 +229,8 @@ def _category_rates(shape: float | None, categories: int) -> np.ndarray:
     """The means of equally likely slices of a gamma distribution with mean 1."""
     if shape is None:
         return np.ones(1)
-    _check_positive("site_shape", shape)
-    _check_count("site_categories", categories)
+    _check_positive("alpha", shape)
+    _check_count("rate_categories", categories)
     cuts = special.gammaincinv(shape, np.linspace(0, 1, categories + 1))
     return categories * np.diff(special.gammainc(shape + 1, cuts))
 

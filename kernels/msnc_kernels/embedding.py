@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import ArrayLike
 
 from msnc_kernels import bitsets
 from msnc_kernels.genealogy import Lineages, outlived_by
@@ -51,7 +52,7 @@ class Sampling(NamedTuple):
     ploidy: Array
 
 
-def sampling(species: Array, species_count: int, ploidy: Array | float = 1.0) -> Sampling:
+def sampling(species: ArrayLike, species_count: int, ploidy: ArrayLike = 1.0) -> Sampling:
     """From the species of each tip [N, loci], negative where a locus lacks the tip."""
     species = jnp.asarray(species)
     return Sampling(
@@ -84,7 +85,7 @@ def over_edges(
 
 
 def routes(edges: Layout, tips: Array, flags: Array) -> Array:
-    """[edges, words, loci] The lineages whose path takes each edge, whether or not they end first."""
+    """[edges, words, loci] The lineages whose path takes each edge, even if they end first."""
     species_count, capacity, size = tips.shape[0], flags.shape[0], edges.order.shape[0]
     inner = jnp.full((size - species_count - 2 * capacity, *tips.shape[1:]), bitsets.FULL)
 

@@ -55,10 +55,10 @@ def default_schedule(model: Model) -> Schedule:
             weights |= {"add": 4, "delete": 4, "flip": 1, "move_head": 2, "slide_head": 1}
             edits = 20
     return Schedule(
-        regrafts=2 * (tips - 1),
-        gene_ages=tips - 1,
+        regrafts=tips,
+        gene_ages=(tips + 1) // 2,
         stretches=1,
-        scales=1,
+        scales=3,
         edits=edits,
         edit_weights=tuple(weights.items()),
     )

@@ -133,7 +133,9 @@ def prune(
         partials, scalings = lax.fori_loop(0, tips - 2, step, (partials, scalings))
     frequencies = 0.25 if model is None else model.frequencies[:, None]
     site = _sum_bases(frequencies * at_node(partials, tips - 2))[:, :, 0].mean(axis=1)
-    log_site = jnp.log(site) + scalings * np.log(2)
+    # The inner select keeps an impossible locus from turning every gradient into NaN.
+    log_site = jnp.where(site == 0, -jnp.inf, jnp.log(jnp.where(site == 0, 1.0, site)))
+    log_site += scalings * np.log(2)
     per_block = (patterns.weights * log_site).sum(axis=-1)
     if blocks == loci:
         return per_block, partials

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 __all__ = ["bactrian", "choose", "fold", "is_accepted", "seed_from", "split", "uniform"]
 
@@ -28,7 +29,7 @@ def seed_from(rng_key: Array) -> Array:
     return jax.random.bits(rng_key, dtype=jnp.uint64)
 
 
-def fold(seed: Array, index: Array | int) -> Array:
+def fold(seed: Array, index: ArrayLike) -> Array:
     """The `index`-th of many independent seeds. Use a seed to fold or to draw, never both."""
     return _mix(seed + (jnp.asarray(index).astype(jnp.uint64) + np.uint64(1)) * _GOLDEN)
 

@@ -17,30 +17,27 @@ _PAIRS = np.array([[0, 0, 1, 2], [0, 0, 3, 4], [1, 3, 0, 5], [2, 4, 5, 0]])
 class SubstitutionModel(NamedTuple):
     """A reversible model on A, C, G, T with one expected substitution per unit of time.
 
-    Its rate matrix is the sum of `eigenvalues[k] * projections[k]` over the three that are not zero.
+    `rate_matrix` is the sum of `eigenvalues[k] * projections[k]`. The last eigenvalue is zero.
     """
 
     frequencies: Array
+    rate_matrix: Array
     eigenvalues: Array
     projections: Array
 
 
 def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
-    """GTR, with exchangeabilities in the order AC, AG, AT, CG, CT, GT. Only their ratios matter.
-
-    Derivatives with respect to these arguments need distinct eigenvalues.
-    """
+    """GTR, with exchangeabilities in the order AC, AG, AT, CG, CT, GT. Only their ratios matter."""
     pi = jnp.asarray(frequencies, float)
     pi = pi / pi.sum()
-    exchange = jnp.asarray(exchangeabilities, float)[_PAIRS] * (1 - np.eye(4))
-    leaving = exchange @ pi
-    root = jnp.sqrt(pi)
-    symmetric = (root[:, None] * exchange * root - jnp.diag(leaving)) / (pi @ leaving)
-    values, vectors = jnp.linalg.eigh(symmetric)
-    vectors = vectors.T[:3]
-    return SubstitutionModel(
-        pi, values[:3], (vectors / root)[:, :, None] * (vectors * root)[:, None]
-    )
+    changes = jnp.asarray(exchangeabilities, float)[_PAIRS] * (1 - np.eye(4)) * pi
+    leaving = changes.sum(axis=1)
+    rate_matrix = (changes - jnp.diag(leaving)) / (pi @ leaving)
+    # Derivatives go through the rate matrix: those of eigenvectors fail where eigenvalues coincide.
+    root = lax.stop_gradient(jnp.sqrt(pi))
+    values, vectors = jnp.linalg.eigh(root[:, None] * lax.stop_gradient(rate_matrix) / root)
+    projections = (vectors.T / root)[:, :, None] * (vectors.T * root)[:, None]
+    return SubstitutionModel(pi, rate_matrix, values.at[3].set(0.0), projections)
 
 
 def hky(kappa: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
@@ -48,11 +45,28 @@ def hky(kappa: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
     return gtr(jnp.where(np.array([0, 1, 0, 0, 1, 0], bool), kappa, 1.0), frequencies)
 
 
+@jax.custom_jvp
 def transition_matrices(model: SubstitutionModel, length: Array) -> Array:
     """[..., from, to] for branches of any shape; accurate also when they are very short."""
     decay = jnp.expm1(length[..., None] * model.eigenvalues)[..., None, None]
     change = sum(decay[..., k, :, :] * model.projections[k] for k in range(3))
     return jnp.maximum(np.eye(4) + change, 0.0)
+
+
+@transition_matrices.defjvp
+def _transition_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    """The derivative of a matrix exponential, by divided differences of its eigenvalues."""
+    (model, length), (d_model, d_length) = primals, tangents
+    values, time = model.eigenvalues, length[..., None, None]
+    gap = -jnp.abs(values - values[:, None]) * time
+    ratio = jnp.where(gap == 0, 1.0, jnp.expm1(gap) / jnp.where(gap == 0, 1.0, gap))
+    divided = time * jnp.exp(jnp.maximum(values, values[:, None]) * time) * ratio
+    parts = jnp.einsum(
+        "kab,bc,lcd->klad", model.projections, d_model.rate_matrix, model.projections
+    )
+    matrices = transition_matrices(model, length)
+    by_length = matrices @ model.rate_matrix * d_length[..., None, None]
+    return matrices, jnp.einsum("...kl,klad->...ad", divided, parts) + by_length
 
 
 def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:

@@ -1,5 +1,6 @@
 """Chains that advance in step, each in its own thread, sharing one compiled program."""
 
+import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -43,10 +44,6 @@ def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tu
     return lax.fori_loop(0, sweeps, step, (state, empty))
 
 
-def stack(records: Iterable[Any]) -> Any:
-    return jax.tree.map(lambda *values: np.stack(values), *records)
-
-
 class Chains:
     """Holds the `states`. Draws depend on the keys alone, not on how sweeps are batched."""
 
@@ -54,43 +51,39 @@ class Chains:
         self.model, self.schedule = model, kernel.default_schedule(model)
         self.states: list[State] = []
         self.compile_seconds = 0.0
-        self._pool = pool
+        self._pool, self._compiling = pool, threading.Lock()
         self._programs: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-    def _map(self, function: Callable[..., Any], calls: list[tuple]) -> list[Any]:
-        program = self.compile(function, *calls[0])
-        return list(self._pool.map(lambda call: jax.block_until_ready(program(*call)), calls))
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._compiling:
+            if function not in self._programs:
+                before = time.process_time()
+                self._programs[function] = compiled(function, *arguments)
+                self.compile_seconds += time.process_time() - before
+        return jax.block_until_ready(self._programs[function](*arguments))
 
-    def compile(self, function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-        if function not in self._programs:
-            before = time.process_time()
-            self._programs[function] = compiled(function, *arguments)
-            self.compile_seconds += time.process_time() - before
-        return self._programs[function]
+    def map(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        return list(self._pool.map(task, items))
 
     def start(self, keys: Array, positions: list[Position]) -> None:
         """Start afresh, with step sizes adapting until `stop_adapting`."""
         forever = np.iinfo(np.int64).max
-        calls = [(key, self.model, p, forever) for key, p in zip(keys, positions, strict=True)]
-        self.states = self._map(kernel.init, calls)
-        self.compile(advance, self.model, self.schedule, self.states[0], 0)
+        starts = zip(keys, positions, strict=True)
+        self.states = [
+            self._call(kernel.init, key, self.model, start, forever) for key, start in starts
+        ]
+        self.run(self.states[0], 0)  # compiles
 
     def stop_adapting(self) -> None:
         """End warm-up, and count acceptances from here."""
         self.states = [
-            state._replace(warmup=state.iteration, tally=np.zeros_like(state.tally))  # type: ignore[arg-type]
+            state._replace(warmup=state.iteration, tally=jax.device_put(np.zeros_like(state.tally)))
             for state in self.states
         ]
 
-    def advance(self, sweeps: int) -> Draw:
-        """Returns the draws [chains, sweeps, ...]."""
-        calls = [(self.model, self.schedule, state, sweeps) for state in self.states]
-        states, draws = zip(*self._map(advance, calls), strict=True)
-        self.states = list(states)
-        return take(stack(draws), np.s_[:, :sweeps])
+    def run(self, state: State, sweeps: int) -> tuple[State, Draw]:
+        state, draws = self._call(advance, self.model, self.schedule, state, sweeps)
+        return state, take(jax.device_get(draws), np.s_[:sweeps])
 
-    def jump(self, modes: Modes, length: int, attempt: int) -> JumpInfo:
-        calls = [(self.model, state, modes, length, attempt) for state in self.states]
-        states, infos = zip(*self._map(kernel.jump, calls), strict=True)
-        self.states = list(states)
-        return stack(infos)
+    def jump(self, state: State, modes: Modes, length: int, attempt: int) -> tuple[State, JumpInfo]:
+        return self._call(kernel.jump, self.model, state, modes, length, attempt)

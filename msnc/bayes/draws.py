@@ -1,5 +1,6 @@
 """Draws kept on the host, thinned so that memory does not grow with the length of a run."""
 
+from collections.abc import Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
@@ -22,6 +23,14 @@ class Draw(NamedTuple):
 def take(record: Record, index: Any) -> Record:
     """Index the leading axes of every array in a pytree."""
     return jax.tree.map(lambda values: values[index], record)
+
+
+def stack(records: Iterable[Record]) -> Record:
+    return jax.tree.map(lambda *values: np.stack(values), *records)
+
+
+def concatenate(records: Iterable[Record], axis: int = 0) -> Record:
+    return jax.tree.map(lambda *values: np.concatenate(values, axis), *records)
 
 
 class Store(Generic[Record]):
@@ -50,5 +59,5 @@ class Store(Generic[Record]):
     @property
     def stacked(self) -> Record:
         if len(self._parts) > 1:
-            self._parts = [jax.tree.map(lambda *parts: np.concatenate(parts, 1), *self._parts)]
+            self._parts = [concatenate(self._parts, axis=1)]
         return self._parts[0]

@@ -1,6 +1,7 @@
 """Finding the modes in which chains sit, and fitting the approximations that jumps draw from."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -10,20 +11,17 @@ from msnc_kernels.edits import Populations
 from msnc_kernels.model import Model
 from msnc_kernels.moves.modes import Modes, coordinates
 
-MOST_MODES = 12
+MOST_MODES = 8
 _FEWEST_DRAWS = 10
 # Below this share of a chain's draws, a topology is too fleeting to jump from.
-_SMALLEST_SHARE = 0.05
-# A chain misses a mode if it spends less than this fraction of another chain's time there.
-_MISSED = 0.1
+SMALLEST_SHARE = 0.05
 # Successive draws are about this many times less informative than independent ones.
 _AUTOCORRELATION = 20
 # Of a logistic distribution with a little more than unit variance.
 _LOGISTIC_SCALE = 0.6
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     """Draws [chains, draws, ...] as topologies and `coordinates`."""
 
     parent: np.ndarray
@@ -73,40 +71,24 @@ def fit_mode(points: Points, members: np.ndarray) -> Mode | None:
     return Mode(points.parent[members][0], values.mean(axis=0), cholesky, int(is_free.sum()))
 
 
-def refit(mode: Mode, points: Points) -> Mode:
-    members = mode.holds(points)
-    is_enough = members.sum() >= _AUTOCORRELATION * mode.dimensions
-    return (is_enough and fit_mode(points, members)) or mode
+def dominant_mode(points: Points) -> Mode | None:
+    """The topology that the draws are most often in; None if even that one is fleeting."""
+    parents = points.parent.reshape(-1, points.parent.shape[-1])
+    _, which, counts = np.unique(parents, axis=0, return_inverse=True, return_counts=True)
+    members = which.reshape(points.parent.shape[:-1]) == counts.argmax()
+    return fit_mode(points, members) if members.mean() >= SMALLEST_SHARE else None
 
 
-def find_modes(points: Points, known: list[Mode]) -> list[Mode]:
-    """The mode that each chain is most often in, where that is none of the `known` ones."""
-    found: list[Mode] = []
-    for chain, parents in enumerate(points.parent):
-        _, which, counts = np.unique(parents, axis=0, return_inverse=True, return_counts=True)
-        members = np.zeros(points.parent.shape[:2], bool)
-        members[chain] = which.ravel() == counts.argmax()
-        is_new = all(mode.holds(points)[members].mean() < 0.5 for mode in known + found)
-        if is_new and members[chain].mean() >= _SMALLEST_SHARE:
-            found += filter(None, [fit_mode(points, members)])
-    return [refit(mode, points) for mode in found]
-
-
-def is_missed(mode: Mode, points: Points) -> bool:
-    """Whether a chain stays away from a mode that another one dwells in."""
-    shares = mode.holds(points).mean(axis=1)
-    return bool(shares.max() > 2 * _SMALLEST_SHARE and shares.min() < _MISSED * shares.max())
-
-
-def pack_modes(modes: list[Mode]) -> Modes:
+def pack_modes(modes: list[Mode], log_weights: list[float]) -> Modes:
     """Padded to `MOST_MODES`, so that the jump is compiled once."""
-    padded = modes + modes[:1] * (MOST_MODES - len(modes))
+    padding = MOST_MODES - len(modes)
+    padded = modes + modes[:1] * padding
     scale = _LOGISTIC_SCALE * np.stack([mode.cholesky for mode in padded])
     arrays = (
         np.stack([mode.parent for mode in padded]),
         np.stack([mode.mean for mode in padded]),
         scale,
         np.linalg.inv(scale),
-        np.array(len(modes)),
+        np.array(log_weights + [-np.inf] * padding),
     )
     return Modes(*jax.device_put(arrays))

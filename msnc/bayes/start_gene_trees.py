@@ -9,7 +9,7 @@ from msnc_kernels.network import FOREVER
 
 
 def _meeting_heights(network: NetworkArrays, goes_first: np.ndarray) -> np.ndarray:
-    """[species, species] When species meet in the tree that the choices at reticulations display."""
+    """[species, species] When species meet in the tree that `goes_first` displays."""
     parent, height = np.asarray(network.parent), np.asarray(network.height)
     on_path = np.zeros((network.species_count, network.size), bool)
     for tip in range(network.species_count):

@@ -63,7 +63,7 @@ def _add_random_edge(
     rng: np.random.Generator, draft: _Draft, hybrid: int | None, barred: set[int | None]
 ) -> bool:
     """Add a reticulation, above the tip `hybrid` if given, that spares the edges of `barred`."""
-    top, bottom = (np.array([draft.heights[edge[end]] for edge in draft.edges]) for end in (0, 1))
+    top, bottom = np.array(draft.heights)[[edge[:2] for edge in draft.edges]].T
     child = np.array([edge[1] for edge in draft.edges])
     is_open = np.array([node not in barred for node in child])
     low, high = np.maximum(bottom, bottom[:, None]), np.minimum(top, top[:, None])

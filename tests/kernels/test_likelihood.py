@@ -135,6 +135,9 @@ def test_gradients_equal_finite_differences(model):
     point = {"height": arrays.height, "locus_rates": LOCUS_RATES}
     if model == "GTR":
         point |= {"exchanges": EXCHANGES, "frequencies": FREQUENCIES, "shape": np.array(0.7)}
+    points = [point]
+    if model == "GTR":  # also where eigenvalues coincide
+        points.append(point | {"exchanges": np.ones(6), "frequencies": np.full(4, 0.25)})
 
     @jax.jit
     @jax.value_and_grad
@@ -148,11 +151,11 @@ def test_gradients_equal_finite_differences(model):
         ).sum()
 
     rng = np.random.default_rng(4)
-    for name, gradient in total(point)[1].items():
-        for _ in range(3):
+    for point in points:
+        for name, gradient in list(total(point)[1].items()) * 3:
             direction = np.asarray(rng.normal(size=gradient.shape) * point[name])
             slope = reference.slope(
-                lambda value, name=name: total(point | {name: np.asarray(value)})[0],
+                lambda value, name=name, at=point: total(at | {name: np.asarray(value)})[0],
                 point[name],
                 direction,
             )

@@ -19,7 +19,7 @@ RATES = (1.3, 4.0, 0.6, 0.9, 5.5, 1.0)
 MODELS = {
     "JC69": {},
     "HKY": {"kappa": 4.0, "frequencies": FREQUENCIES},
-    "GTR": {"rates": RATES, "frequencies": FREQUENCIES},
+    "GTR": {"exchangeabilities": RATES, "frequencies": FREQUENCIES},
 }
 
 
@@ -57,10 +57,10 @@ def with_beagle():
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("site_shape", [None, 0.5])
+@pytest.mark.parametrize("alpha", [None, 0.5])
 @pytest.mark.parametrize("locus_rates", [None, LOCUS_RATES], ids=["one-rate", "locus-rates"])
-def test_jax_equals_beagle(with_beagle, model, site_shape, locus_rates):
-    options = MODELS[model] | {"site_shape": site_shape, "locus_rates": locus_rates}
+def test_jax_equals_beagle(with_beagle, model, alpha, locus_rates):
+    options = MODELS[model] | {"alpha": alpha, "locus_rates": locus_rates}
     values = score_alignments(LOCI, TREES, **options)
     wanted = score_alignments(LOCI, TREES, engine="beagle", **options)
     assert np.isfinite(values[:-1]).all()
@@ -69,7 +69,7 @@ def test_jax_equals_beagle(with_beagle, model, site_shape, locus_rates):
 
 def test_arguments_mean_what_they_say():
     texts = [tree.to_newick() for tree in TREES]
-    values = score_alignments(LOCI, texts, **MODELS["HKY"], site_shape=0.5, locus_rates=LOCUS_RATES)
+    values = score_alignments(LOCI, texts, **MODELS["HKY"], alpha=0.5, locus_rates=LOCUS_RATES)
     classes, model = reference.gamma_rates(0.5, 4), ((1, 4, 1, 1, 4, 1), FREQUENCIES)
     wanted = [
         reference.log_likelihood(states, tree, *model, site_rates=classes * rate)
@@ -90,12 +90,12 @@ def test_without_beaglepy_the_error_says_how_to_install_it(monkeypatch):
     ("options", "message"),
     [
         ({"engine": "gpu"}, "engine must be 'jax' or 'beagle'"),
-        ({"kappa": 2, "rates": RATES}, "not both"),
+        ({"kappa": 2, "exchangeabilities": RATES}, "not both"),
         ({"kappa": 0}, "kappa must be a positive number"),
-        ({"rates": (1, 2)}, "rates must be 6 positive"),
+        ({"exchangeabilities": (1, 2)}, "exchangeabilities must be 6 positive"),
         ({"frequencies": (0.5, 0.5, 0.5, 0.5)}, "must sum to 1"),
-        ({"site_shape": np.nan}, "site_shape must be"),
-        ({"site_categories": 0}, "site_categories must be"),
+        ({"alpha": np.nan}, "alpha must be"),
+        ({"rate_categories": 0}, "rate_categories must be"),
         ({"locus_rates": (1, 2)}, "locus_rates must be 7 positive"),
     ],
 )

@@ -61,8 +61,11 @@ def test_lineages_choose_parents_independently():
     [
         ({}, [1] * 6),
         ({"kappa": 5, "frequencies": (0.1, 0.2, 0.3, 0.4)}, [1, 5, 1, 1, 5, 1]),
-        ({"rates": (1, 2, 3, 4, 5, 6), "frequencies": (0.4, 0.3, 0.2, 0.1)}, [1, 2, 3, 4, 5, 6]),
-        ({"site_shape": 0.5}, [1] * 6),
+        (
+            {"exchangeabilities": (1, 2, 3, 4, 5, 6), "frequencies": (0.4, 0.3, 0.2, 0.1)},
+            [1, 2, 3, 4, 5, 6],
+        ),
+        ({"alpha": 0.5}, [1] * 6),
     ],
 )
 def test_site_patterns_follow_the_substitution_model(options, exchanges):
@@ -72,7 +75,7 @@ def test_site_patterns_follow_the_substitution_model(options, exchanges):
     q = (q + q.T) * pi
     q -= np.diag(q.sum(axis=1))
     q /= -pi @ np.diag(q)
-    rates = [0.033388, 0.251916, 0.820268, 2.894428] if "site_shape" in options else [1]
+    rates = [0.033388, 0.251916, 0.820268, 2.894428] if "alpha" in options else [1]
     expected = pi[:, None] * np.mean([linalg.expm(q * 0.4 * rate) for rate in rates], axis=0)
     (locus,) = simulate(PAIR, theta=TINY, loci=1, sites=30000, seed=2, **options).loci.loci
     a, b = np.log2(locus.states).astype(int)
@@ -80,7 +83,7 @@ def test_site_patterns_follow_the_substitution_model(options, exchanges):
 
 
 def test_locus_rates_are_gamma_and_scale_divergence():
-    simulation = simulate(PAIR, theta=TINY, loci=150, sites=300, seed=3, locus_shape=2)
+    simulation = simulate(PAIR, theta=TINY, loci=150, sites=300, seed=3, locus_rate_shape=2)
     rates = np.array(simulation.locus_rates)
     assert stats.kstest(rates, stats.gamma(2, scale=0.5).cdf).pvalue > 1e-3
     p = 0.75 * (1 - np.exp(-4 / 3 * 0.4 * rates))
@@ -108,7 +111,7 @@ def test_the_seed_fixes_data_and_trees():
         ({"seed": -1}, "seed must be"),
         ({"individuals": {"a": 1}}, "did you mean 'A'"),
         ({"individuals": {"A": 2}}, "no number is given for B"),
-        ({"kappa": 2, "rates": [1] * 6}, "not both"),
+        ({"kappa": 2, "exchangeabilities": [1] * 6}, "not both"),
         ({"frequencies": [1] * 4}, "sum to 1"),
     ],
 )

@@ -171,7 +171,7 @@ def slide_ages(
 
 def reversible_step(seed: Array, model: Model, chain: Chain) -> Chain:
     """Regrafts, slides and regrafts again: a palindrome, so each locus keeps detailed balance."""
-    count = max(1, model.sampling.present.shape[0] // 3)
+    count = (model.sampling.present.shape[0] + 1) // 2
 
     def half(i: Array, chain: Chain) -> Chain:
         seed_regraft, seed_slide = random.split(random.fold(seed, i), 2)

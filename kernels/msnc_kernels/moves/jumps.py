@@ -62,7 +62,7 @@ def _log_flags(flags: Array, among: Array, gamma: Array) -> Array:
 def _sum_paths(
     seed: Array, model: Model, genes: Coalescences, side: _Side, flags: Array, focus: Array
 ) -> tuple[Array, Array]:
-    """The density [loci] summed over the `summed` lineages' flags, and flags drawn by their share."""
+    """The density [loci] summed over the flags of `summed`, and flags drawn by their share."""
     count, among = bitsets.count(side.all_summed), side.all_summed
     is_focus = (np.arange(flags.shape[0]) == focus)[:, None, None]
     bits = np.arange(side.summed.shape[0], dtype=np.int32)[:, None, None]

@@ -2,7 +2,8 @@
 
 The new network is drawn from a fitted approximation of another mode. Gene trees cannot stay as
 they are, so each locus estimates its own marginal likelihood ratio by linked importance sampling
-(Neal 2005): a run of gene-tree moves under each network, joined at one shared gene tree.
+(Neal 2005): a run of gene-tree moves under each network, joined at one gene tree and
+its image under `transport`.
 """
 
 from typing import NamedTuple
@@ -20,13 +21,16 @@ from msnc_kernels.embedding import Coalescences, coalescences, log_coalescent, r
 from msnc_kernels.genealogy import Lineages
 from msnc_kernels.model import Model
 from msnc_kernels.moves import gene_trees
-from msnc_kernels.moves.chain import Chain, draw_flags, select, tallied
+from msnc_kernels.moves.chain import Chain, draw_flags, evaluate, select, tallied
 from msnc_kernels.network import NetworkArrays, is_valid, layout
+from msnc_kernels.transport import meeting_heights, transport
 
 __all__ = ["JumpInfo", "Modes", "coordinates", "jump"]
 
 # Embeddings averaged over when a gene tree is weighed in a network.
 _EMBEDDINGS = 4
+# How far above a divergence ages are carried along, in units of theta.
+_WINDOW = 0.3
 
 
 class Modes(NamedTuple):
@@ -40,19 +44,19 @@ class Modes(NamedTuple):
         [modes, coordinates]
     scale, inverse_scale
         [modes, coordinates, coordinates] Lower triangular; the identity in unused coordinates.
-    count
-        How many rows are in use, at least two.
+    log_weight
+        [modes] A guess at each one's probability, which spares hopeless attempts; -inf for padding.
     """
 
     parent: Array
     mean: Array
     scale: Array
     inverse_scale: Array
-    count: Array
+    log_weight: Array
 
 
 class JumpInfo(NamedTuple):
-    """`origin` is -1 if the chain was in none of the modes, so that no jump was tried."""
+    """`origin` is -1 if no jump was tried, as when the chain was in none of the modes."""
 
     origin: Array
     target: Array
@@ -75,7 +79,7 @@ def _log_densities(model: Model, modes: Modes, populations: Populations) -> Arra
     terms = jnp.where(is_free, -z - 2 * jnp.log1p(jnp.exp(-z)) - jnp.log(diagonal), 0.0)
     log_jacobian = -values[-populations.theta.size :].sum()
     is_match = (modes.parent == populations.network.parent).all(axis=1)
-    in_use = np.arange(len(modes.parent)) < modes.count
+    in_use = modes.log_weight > -jnp.inf
     return jnp.where(is_match & in_use, terms.sum(axis=1) + log_jacobian, -jnp.inf)
 
 
@@ -132,7 +136,7 @@ class _Run(NamedTuple):
     overlap
         The sum over its gene trees of the other network's share in their density.
     link, link_share
-        A gene tree drawn by that share and embedded in the other network; and its share.
+        A gene tree drawn by that share, carried into the other network; and its share.
     any_one
         A gene tree drawn uniformly.
     """
@@ -159,20 +163,25 @@ def _run(
     seed_place, seed_steps = random.split(seed, 2)
     own, start = Populations(chain.position.network, chain.position.theta), _genes(chain)
     loci = start.log_likelihood.shape
+    meetings = meeting_heights(own.network), meeting_heights(other.network)
+    window = _WINDOW * chain.tuning.theta
     turning_point = (random.uniform(seed_place, loci) * length).astype(int)
 
     def step(i: Array, state: tuple[Chain, _Run]) -> tuple[Chain, _Run]:
         chain, run = state
         seeds = random.split(random.fold(seed_steps, i), 5)
-        here, genes = _genes(chain), coalescences(chain.position.lineages)
-        log_own, _ = _weigh(seeds[0], model, own, genes, here.flags)
-        log_other, flags = _weigh(seeds[1], model, other, genes, None)
-        share = sigmoid(log_other - log_own)
+        here = _genes(chain)
+        carried, log_jacobian = transport(here.lineages, model.sampling, *meetings, window)
+        log_likelihood, chain = evaluate(model, chain, chain.position._replace(lineages=carried))
+        log_own, _ = _weigh(seeds[0], model, own, coalescences(here.lineages), here.flags)
+        log_other, flags = _weigh(seeds[1], model, other, coalescences(carried), None)
+        log_odds = (log_likelihood - here.log_likelihood) + log_other - log_own + log_jacobian
+        share = sigmoid(log_odds)
         share = jnp.where((i == 0) & ~jnp.isnan(first_share), first_share, share)
         overlap = run.overlap + share
         link = select(
             random.uniform(seeds[2], loci) * overlap < share,
-            (here._replace(flags=flags), sigmoid(log_own - log_other)),
+            (_Genes(carried, flags, log_likelihood), sigmoid(-log_odds)),
             (run.link, run.link_share),
         )
         any_one = select(random.uniform(seeds[3], loci) * (i + 1) < 1, here, run.any_one)
@@ -187,13 +196,13 @@ def jump(
     seed: Array, model: Model, chain: Chain, *, modes: Modes, length: Array
 ) -> tuple[Chain, JumpInfo]:
     """Try one jump, with runs of `length` gene trees. The chain's learning rate must be zero."""
-    seed_origin, seed_target, seed_draw, seed_runs, seed_accept = random.split(seed, 5)
+    seed_origin, seed_target, seed_try, seed_draw, seed_runs, seed_accept = random.split(seed, 6)
     position = chain.position
     old = Populations(position.network, position.theta)
     log_old = _log_densities(model, modes, canonical(old))
     origin = random.choose(seed_origin, jnp.exp(log_old - log_old.max()))
     index = np.arange(len(modes.parent))
-    target = random.choose(seed_target, (index < modes.count) & (index != origin))
+    target = random.choose(seed_target, (modes.log_weight > -jnp.inf) & (index != origin))
     new = _draw(seed_draw, model, modes, target, old)
     moved = position._replace(network=new.network, theta=new.theta)
     # Only canonical networks can be proposed, for that is how the way back reads them.
@@ -202,7 +211,9 @@ def jump(
     possible &= (is_canonical.parent & (is_canonical.height | ~new.network.active)).all()
     log_hastings = logsumexp(log_old) - logsumexp(_log_densities(model, modes, new))
     log_ratio = model.log_prior_species(moved) - model.log_prior_species(position) + log_hastings
-    log_ratio = jnp.where(possible, log_ratio, -jnp.inf)
+    log_guess = modes.log_weight[target] - modes.log_weight[origin]
+    possible &= random.is_accepted(seed_try, log_guess)
+    log_ratio = jnp.where(possible, log_ratio - log_guess, -jnp.inf)
 
     def leg(side: Array, state: tuple[Chain, _Run, Array]) -> tuple[Chain, _Run, Array]:
         walker, last, log_ratio = state

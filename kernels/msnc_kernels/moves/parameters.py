@@ -6,7 +6,7 @@ from jax.nn import sigmoid
 
 from msnc_kernels import bitsets, random
 from msnc_kernels.edits import put
-from msnc_kernels.embedding import arrivals, coalescences, edge_totals, routes
+from msnc_kernels.embedding import EdgeTotals, arrivals, coalescences, edge_totals, routes
 from msnc_kernels.model import SITE_PARAMETERS, Model
 from msnc_kernels.moves.chain import Chain, adapted, draw_flags, repeat, select, tallied
 from msnc_kernels.network import is_valid, layout
@@ -25,7 +25,7 @@ def update_theta(seed: Array, model: Model, chain: Chain) -> Chain:
     totals = edge_totals(edges, genes, through, model.sampling.ploidy)
     theta, is_free = chain.position.theta, network.active
     if not model.theta_per_branch:
-        totals = totals._make(values.sum() for values in totals)
+        totals = EdgeTotals(totals.coalescences.sum(), totals.pair_time.sum())
         theta, is_free = theta[0], jnp.array(True)
 
     def log_conditional(theta: Array) -> Array:

@@ -29,10 +29,8 @@ from msnc_kernels.network import Layout, NetworkArrays, is_valid, layout
 __all__ = ["NODE_KINDS", "update_times"]
 
 NODE_KINDS = 1021
-import os
-
-_ABOVE = float(os.environ.get("AB", 1.0))
-_BELOW = float(os.environ.get("BE", 1.0))
+# How far from a moving node coalescences move with it, in units of theta.
+_WINDOW = 0.4
 
 
 class _Proposal(NamedTuple):
@@ -60,8 +58,8 @@ def _stretch(
         bottom, top = old.height[edge], old_top[edge]
         rise_bottom, rise_top = new.height[edge] - bottom, new_top[edge] - top
         # The knots are the same for the way back. An edge too short for them stretches as a whole.
-        low = jnp.maximum(bottom, new.height[edge]) + _ABOVE * window
-        high = jnp.minimum(top, new_top[edge]) - _BELOW * window
+        low = jnp.maximum(bottom, new.height[edge]) + window
+        high = jnp.minimum(top, new_top[edge]) - window
         low, high = jnp.where(low < high, low, top), jnp.where(low < high, high, bottom)
         slope_low = -rise_bottom / (low - bottom)
         slope_high = jnp.where(rise_top == 0, 0.0, rise_top / (top - high))
@@ -148,7 +146,8 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
             size = tuning.steps["stretch"][kinds[node]] * tuning.root_height
             new = _slide_node(old.network, edges, node, size * jump)
             current = genes._replace(end=old.lineages.end)
-            return _stretch(model, old.network, new, current, through, totals, tuning.theta)
+            window = _WINDOW * tuning.theta
+            return _stretch(model, old.network, new, current, through, totals, window)
 
         proposal = lax.cond(
             is_stretch, stretch, lambda: _scale(old, totals, tuning.steps["scale"] * jump)

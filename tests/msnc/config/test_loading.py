@@ -14,7 +14,7 @@ def test_defaults(write):
     config = load_config(path)
     assert (config.method, config.seed, config.model.max_reticulations) == ("bayes", None, 4)
     assert (config.mcmc.chains, config.mcmc.target_ess, config.mcmc.max_time) == (4, 400, 7200)
-    assert (str(config.prior.reticulations), config.prior.theta) == ("Poisson(rate=1)", None)
+    assert (config.prior.reticulations, config.prior.theta) == (None, None)  # set with the data
     assert config.output == path.parent / "results"
 
 

@@ -1,0 +1,113 @@
+"""Advancing the chains against the clock, and keeping what they draw."""
+
+import math
+import time
+
+import numpy as np
+
+from msnc.bayes.chains import MOST_SWEEPS_PER_CALL, Chains
+from msnc.bayes.draws import Draw, Store, stack, take
+from msnc.bayes.jumping import Jumping
+from msnc.config import McmcConfig
+from msnc.progress import ProgressBar
+from msnc_kernels.model import Position
+
+# Even a run that is out of time gets this many draws, so that there is something to report.
+FEWEST_DRAWS = 20
+_DRAWS_PER_CHAIN = 4000
+# Gene trees are kept for at most this many draws in all, and fewer if they have many nodes.
+_GENE_TREE_DRAWS = 600
+_GENE_TREE_NODES = 1_000_000
+_SECONDS_PER_CALL = 1.0
+
+
+class Recorder:
+    """Runs the chains in stretches. All stretches but the last count as warm-up.
+
+    Attributes
+    ----------
+    sweep
+        Sweeps made in this stretch.
+    expected, note
+        For the progress bar: the sweep at which the run may end, and a remark.
+    """
+
+    def __init__(self, chains: Chains, mcmc: McmcConfig, bar: ProgressBar) -> None:
+        self._chains, self._mcmc, self._bar = chains, mcmc, bar
+        self._began, self._cpu_began = time.monotonic(), time.process_time()
+        self._deadline = self._began + mcmc.max_time
+        self._seconds, self._timed_sweeps = _SECONDS_PER_CALL / 2, 1.0
+        self.jumping = Jumping(chains, self.has_time)
+        self.sweep = self.expected = self.warmup_sweeps = 0
+        self.note = ""
+        self.begin_warmup()
+
+    def _begin(self) -> None:
+        self.warmup_sweeps, self.sweep = self.warmup_sweeps + self.sweep, 0
+        self.warmup_seconds = self.cpu_seconds()
+
+    def begin_warmup(self) -> None:
+        self._begin()
+        self.draws: Store[Draw] = Store(1, _DRAWS_PER_CHAIN)
+        self.positions: Store[Position] | None = None
+
+    def begin_sampling(self) -> None:
+        self._chains.stop_adapting()
+        self._begin()
+        mcmc, nodes = self._mcmc, self._chains.model.sampling.present.size
+        limit = max(_DRAWS_PER_CHAIN, 8 * mcmc.target_ess // mcmc.chains)
+        self.draws = Store(mcmc.thin, None if mcmc.draws else limit)
+        kept = min(_GENE_TREE_DRAWS, _GENE_TREE_NODES // nodes) // mcmc.chains
+        self.positions = Store(4, max(FEWEST_DRAWS, kept))
+
+    def cpu_seconds(self) -> float:
+        """So far, apart from compiling."""
+        return time.process_time() - self._cpu_began - self._chains.compile_seconds
+
+    def has_time(self) -> bool:
+        """Warm-up may take half of the time that compiling leaves."""
+        if self.positions is not None:
+            return time.monotonic() < self._deadline or len(self.draws) < FEWEST_DRAWS
+        usable_from = self._began + self._chains.compile_seconds
+        return time.monotonic() < (usable_from + self._deadline) / 2
+
+    def advance(self, goal: int) -> bool:
+        """Go on to sweep number `goal` of this stretch. False if the time ran out first."""
+        while self.sweep < goal:
+            if not self.has_time():
+                return False
+            now, pace = time.monotonic(), self._seconds / self._timed_sweeps
+            left = min((max(self.expected, goal) - self.sweep) * pace, self._deadline - now)
+            stage = "Warm-up" if self.positions is None else "Sampling"
+            self._bar.show(stage, now - self._began, max(left, 0.0), self.note)
+            count = min(
+                goal - self.sweep, MOST_SWEEPS_PER_CALL, math.ceil(_SECONDS_PER_CALL / pace)
+            )
+            if self.positions is not None:
+                count = min(count, self.positions.stride - self.sweep % self.positions.stride)
+            self._record(count)
+            self._seconds = 0.9 * self._seconds + time.monotonic() - now
+            self._timed_sweeps = 0.9 * self._timed_sweeps + count
+        return True
+
+    def _record(self, count: int) -> None:
+        runs = self._chains.map(lambda state: self.jumping.run(state, count), self._chains.states)
+        self._chains.states, draws = [state for state, _ in runs], stack(part for _, part in runs)
+        if not np.isfinite(draws.log_likelihood).all():
+            raise FloatingPointError("the log likelihood of a chain is not finite")
+        numbers = self.sweep + 1 + np.arange(count)
+        self.draws.add(numbers, draws)
+        self.sweep += count
+        if self.positions is not None and self.sweep % self.positions.stride == 0:
+            self.positions.add(numbers[-1:], self.current_positions())
+
+    def current_positions(self) -> Position:
+        return take(stack(state.position for state in self._chains.states), np.s_[:, None])
+
+    def later_half(self) -> Draw:
+        return take(self.draws.stacked, np.s_[:, self.draws.sweeps > self.sweep // 2])
+
+    def drop_first_half(self) -> None:
+        for store in (self.draws, self.positions):
+            if store:
+                store.keep(store.sweeps > self.sweep // 2)

@@ -1,0 +1,1 @@
+"""Parts of the scripts that compare msnc with BPP and PhyloNet."""

@@ -1,0 +1,124 @@
+"""Timed runs of msnc, BPP and PhyloNet, each in its own process."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+import msnc
+from msnc.bayes.trace import scalars
+from msnc.config import load_config
+from msnc.loci import IUPAC
+from msnc.readers import read_loci
+from msnc.statistics import ess
+from scripts.benchmarks.cases import Case
+
+
+@dataclass(frozen=True)
+class Run:
+    """`seconds` are CPU time with warm-up. For msnc they leave out `compiling` and `other`."""
+
+    ess: dict[str, float]
+    seconds: float
+    megabytes: float
+    compiling: float = 0.0
+    other: float = 0.0
+    sweeps: int = 0
+
+    def rate(self, name: str | None = None) -> float:
+        """ESS per CPU second, of one quantity or of the slowest."""
+        return (self.ess[name] if name else min(self.ess.values())) / self.seconds
+
+
+def _timed(command: list[str], folder: Path) -> tuple[float, float]:
+    """CPU seconds and peak megabytes."""
+    with open(folder / "output.txt", "w") as log:
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=subprocess.STDOUT)
+        _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status):
+        raise RuntimeError(f"{command[0]} failed:\n{(folder / 'output.txt').read_text()[-2000:]}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def _ess(draws: dict[str, np.ndarray]) -> dict[str, float]:
+    return {name: ess(np.atleast_2d(values)) for name, values in draws.items() if np.ptp(values)}
+
+
+def run_msnc(config: dict[str, Any], folder: Path) -> tuple[Run, msnc.Result]:
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    total, megabytes = _timed([sys.executable, "-m", "msnc", "run", "config.yaml"], folder)
+    result = msnc.load(folder / "results")
+    draws = scalars(result.trace["posterior"])
+    draws["log_likelihood"] = result.trace["sample_stats"]["log_likelihood_total"].values
+    cpu, sweeps = result.summary["cpu_seconds"], result.summary["sweeps"]
+    run = Run(
+        ess=_ess(draws),
+        seconds=cpu["warmup"] + cpu["sampling"],
+        megabytes=megabytes,
+        compiling=cpu["compile"],
+        other=total - sum(cpu.values()),
+        sweeps=result.summary["chains"] * (sweeps["warmup"] + sweeps["sampling"]),
+    )
+    return run, result
+
+
+def run_bpp(program: Path, case: Case, folder: Path, *, seed: int, burnin: int, draws: int) -> Run:
+    settings = {
+        "seed": seed,
+        "seqfile": case.folder / "loci.phy",
+        "Imapfile": case.folder / "imap.txt",
+        "jobname": "bpp",
+        "burnin": burnin,
+        "sampfreq": 1,
+        "nsample": draws,
+    }
+    control = case.control_file.read_text()
+    for key, value in settings.items():
+        control = re.sub(rf"(?m)^{key} =.*$", f"{key} = {value}", control)
+    (folder / "bpp.ctl").write_text(control)
+    seconds, megabytes = _timed([str(program.resolve()), "--cfile", "bpp.ctl"], folder)
+    header, *lines = (folder / "bpp.mcmc.txt").read_text().splitlines()
+    columns = dict(zip(header.split()[1:], np.loadtxt(lines).T[1:], strict=True))
+    return Run(_ess(columns), seconds, megabytes, sweeps=burnin + draws)
+
+
+def _nexus(case: Case, command: str) -> str:
+    data = read_loci(load_config(case.config(fixed=False, seed=0)).data)
+    lines = [
+        "#NEXUS\nBEGIN DATA;",
+        f"Dimensions ntax={len(data.species_of)} nchar={sum(locus.sites for locus in data.loci)};",
+        'Format datatype=dna symbols="ACGT" missing=? gap=-;\nMatrix',
+    ]
+    for number, locus in enumerate(data.loci):
+        lines.append(f"[locus{number}, {locus.sites}]")
+        for name, states in zip(locus.individuals, locus.states, strict=True):
+            lines.append(f"{name} {''.join(IUPAC[state] for state in states)}")
+    members = (
+        ",".join(i for i, s in data.species_of.items() if s == name) for name in data.species
+    )
+    taxa = "; ".join(f"{name}:{names}" for name, names in zip(data.species, members, strict=True))
+    return "\n".join([*lines, ";\nEND;\nBEGIN PHYLONET;", f"{command} -tm <{taxa}>;", "END;\n"])
+
+
+def run_phylonet(jar: Path, case: Case, folder: Path, *, seed: int, iterations: int) -> Run:
+    """MCMC_SEQ with its own priors, the only ones it has; a fifth of the chain is burn-in."""
+    command = f"MCMC_SEQ -cl {iterations} -bl {iterations // 5} -sf 100 -sd {seed} -pl 1"
+    (folder / "run.nex").write_text(_nexus(case, command))
+    seconds, megabytes = _timed(["java", "-jar", str(jar.resolve()), "run.nex"], folder)
+    samples = re.findall(r"(?m)^\[([\d.E-]+)\](\(.*;)$", (folder / "output.txt").read_text())
+    samples = samples[iterations // 500 : iterations // 100]
+    draws = {
+        "theta": np.array([float(theta) for theta, _ in samples]),
+        "root_height": np.array([_root_height(newick) for _, newick in samples]),
+    }
+    return Run(_ess(draws), seconds, megabytes, sweeps=iterations)
+
+
+def _root_height(newick: str) -> float:
+    return max(msnc.Network.from_newick(newick).heights() or ())
