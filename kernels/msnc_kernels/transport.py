@@ -9,7 +9,7 @@ from msnc_kernels.embedding import Sampling, over_edges
 from msnc_kernels.genealogy import Lineages, ranking
 from msnc_kernels.network import FOREVER, NetworkArrays, layout
 
-__all__ = ["meeting_heights", "transport"]
+__all__ = ["follow_floors", "meeting_heights", "transport"]
 
 
 def meeting_heights(network: NetworkArrays) -> Array:
@@ -25,40 +25,62 @@ def meeting_heights(network: NetworkArrays) -> Array:
     return jnp.where(shared, network.height[:, None, None], FOREVER).min(axis=0)
 
 
+def _take(values: Array, index: Array) -> Array:
+    return jnp.take_along_axis(values, index, axis=0, mode="promise_in_bounds")
+
+
+def follow_floors(
+    lineages: Lineages,
+    ranked: tuple[Array, Array],
+    floors: tuple[Array, Array],
+    window: Array,
+    ceiling: Array | float = FOREVER,
+) -> tuple[Lineages, Array]:
+    """Map ages one to one from above their old `floors` [N, loci] to above their new ones.
+
+    A node rests on its floor or its older child. From the tips up, an age that is within `window`
+    of the higher of the two places, and below `ceiling`, stretches from the old place to the new.
+    Exchanging the floors gives the inverse map. Also returns the log Jacobian [loci].
+    """
+    (ending, children), (size, loci) = ranked, lineages.end.shape
+    ages, old_floor, new_floor = (_take(values, ending) for values in (lineages.end, *floors))
+    old = jnp.concatenate([jnp.zeros((size, loci)), ages])
+    old_rest = jnp.maximum(
+        old_floor, _take(old, children.reshape(-1, loci)).reshape(-1, 2, loci).max(axis=1)
+    )
+
+    def step(rank: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        new, log_jacobian = state
+        below, age = _take(new, children[rank]), ages[rank]
+        rest = jnp.maximum(new_floor[rank], jnp.maximum(below[0], below[1]))
+        knot = jnp.minimum(jnp.maximum(rest, old_rest[rank]) + window, ceiling)
+        slope = jnp.where(age < knot, (knot - rest) / (knot - old_rest[rank]), 1.0)
+        new = lax.dynamic_update_index_in_dim(new, age + (slope - 1) * (age - knot), size + rank, 0)
+        return new, log_jacobian + jnp.log(slope)
+
+    new, log_jacobian = lax.fori_loop(0, size - 1, step, (old, jnp.zeros(loci)))
+    is_ending = ending[:, None] == lineages.index
+    end = jnp.where(is_ending, new[size:, None], 0.0).sum(axis=0)
+    return lineages._replace(end=jnp.where(lineages.target < 0, FOREVER, end)), log_jacobian
+
+
 def transport(
     lineages: Lineages, sampling: Sampling, old: Array, new: Array, window: Array
 ) -> tuple[Lineages, Array]:
-    """Map ages that respect the `old` meeting heights one to one onto those that respect the `new`.
+    """`follow_floors`, where a node's floor is the height at which its species can all have met."""
+    size = lineages.end.shape[0]
+    ranked, index = ranking(lineages), lineages.index
 
-    Each node has a floor: its children, or the height at which its species can all have met. From
-    the tips up, ages within `window` of the higher floor stretch from the old floor to the new.
-    Exchanging `old` and `new` gives the inverse map. Also returns the log Jacobian [loci].
-    """
-    size, loci = lineages.end.shape
-    ending, _ = ranking(lineages)
-    index, meeting = lineages.index, jnp.stack([old, new])[..., None]
-
-    def step(rank: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        members, last_node, end, log_jacobian = state
-        is_ending = index == ending[rank]
+    def join(rank: Array, clades: Array) -> Array:
+        is_ending = index == ranked[0][rank]
         is_joined = index == jnp.where(is_ending, lineages.target, 0).max(axis=0)
-        clade = (members & (is_ending | is_joined)).any(axis=1)
-        floors = jnp.maximum(
-            jnp.where(clade & clade[:, None], meeting, 0.0).max(axis=(1, 2)),
-            jnp.where(is_ending | is_joined, last_node, 0.0).max(axis=1),
-        )
-        age, knot = jnp.where(is_ending, lineages.end, 0.0).max(axis=0), floors.max(axis=0) + window
-        is_real = (is_ending & sampling.present).any(axis=0)
-        slope = jnp.where(is_real & (age < knot), (knot - floors[1]) / (knot - floors[0]), 1.0)
-        ages = jnp.stack([age, age + (slope - 1) * (age - knot)])
-        return (
-            jnp.where(is_joined, clade[:, None], members),
-            jnp.where(is_joined, ages[:, None], last_node),
-            jnp.where(is_ending, ages[1], end),
-            log_jacobian + jnp.log(slope),
-        )
+        both = is_ending | is_joined
+        return jnp.where(both, (clades & both).any(axis=1, keepdims=True), clades)
 
-    members = bitsets.unpack(sampling.tips, size)
-    start = (members, jnp.zeros((2, size, loci)), lineages.end, jnp.zeros(loci))
-    *_, end, log_jacobian = lax.fori_loop(0, size - 1, step, start)
-    return lineages._replace(end=end), log_jacobian
+    # In the end, each lineage holds the species below the node where it ends.
+    clades = lax.fori_loop(0, size - 1, join, bitsets.unpack(sampling.tips, size))
+    pairs = clades & clades[:, None] & sampling.present
+    before, after = (
+        jnp.where(pairs, at[..., None, None], 0.0).max(axis=(0, 1)) for at in (old, new)
+    )
+    return follow_floors(lineages, ranked, (before, after), window)

@@ -29,6 +29,7 @@ Tree = TypeVar("Tree")
 MOVES = (
     "regraft",
     "gene_age",
+    "lift",
     "stretch",
     "scale",
     "theta",

@@ -1,7 +1,7 @@
 """Moves on the network's heights that carry the gene trees and theta along.
 
-Some gene tree blocks nearly any change of one height alone. Here every coalescence stays in its
-edge, so topologies, paths and the order of events within an edge do not change.
+Some gene tree blocks nearly any change of one height alone, so coalescences move with it.
+Topologies and paths do not change.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from msnc_kernels import random
+from msnc_kernels import bitsets, random
 from msnc_kernels.canonical import node_codes
 from msnc_kernels.edits import put
 from msnc_kernels.embedding import (
@@ -25,12 +25,14 @@ from msnc_kernels.genealogy import ranking
 from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.chain import MOVES, Chain, adapted, evaluate, select, tallied
 from msnc_kernels.network import Layout, NetworkArrays, is_valid, layout
+from msnc_kernels.transport import follow_floors
 
 __all__ = ["NODE_KINDS", "update_times"]
 
 NODE_KINDS = 1021
 # How far from a moving node coalescences move with it, in units of theta.
-_WINDOW = 0.4
+_STRETCH_WINDOW = 0.4
+_LIFT_WINDOW = 0.8
 
 
 class _Proposal(NamedTuple):
@@ -84,6 +86,32 @@ def _stretch(
     moved = old.active & ((old.height != new.height) | (old_top != new_top))
     start = _Proposal(new, genes.end, totals, jnp.zeros(()))
     return lax.while_loop(lambda state: state[0].any(), step, (moved, start))[1]
+
+
+def _lift(
+    model: Model,
+    old: Position,
+    new: NetworkArrays,
+    node: Array,
+    edges: Layout,
+    through: Array,
+    ranked: tuple[Array, Array],
+    window: Array,
+) -> _Proposal:
+    """Move only the coalescences that rest on a tree node: those that join its two sides."""
+    lineages, before, after = old.lineages, old.network.height[node], new.height[node]
+    size, left, right = lineages.end.shape[0], *through[edges.children[:, node]]
+    partner = bitsets.only(lineages.target, left.shape[0])
+
+    def crosses(own: Array, other: Array) -> Array:
+        return bitsets.unpack(own, size) & (bitsets.count(other & partner) > 0)
+
+    rests = (crosses(left, right) | crosses(right, left)) & (lineages.end >= before)
+    floors = jnp.where(rests, before, 0.0), jnp.where(rests, after, 0.0)
+    lineages, log_jacobian = follow_floors(lineages, ranked, floors, window, new.top[node])
+    edges = edges._replace(bottom=new.height, top=new.top)
+    totals = edge_totals(edges, coalescences(lineages), through, model.sampling.ploidy)
+    return _Proposal(new, lineages.end, totals, log_jacobian.sum())
 
 
 def _slide_node(network: NetworkArrays, edges: Layout, node: Array, step: Array) -> NetworkArrays:
@@ -141,17 +169,22 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
         old, tuning, is_stretch = chain.position, chain.tuning, i < stretches * nodes
         node = jnp.where(turn == i % nodes, network.slots, 0).max()
         jump = random.bactrian(seed_step)
+        size = tuning.steps["stretch"][kinds[node]] * tuning.root_height
+        slid = _slide_node(old.network, edges, node, size * jump)
+
+        def lift() -> _Proposal:
+            window = _LIFT_WINDOW * tuning.theta
+            return _lift(model, old, slid, node, edges, through, ranked, window)
 
         def stretch() -> _Proposal:
-            size = tuning.steps["stretch"][kinds[node]] * tuning.root_height
-            new = _slide_node(old.network, edges, node, size * jump)
-            current = genes._replace(end=old.lineages.end)
-            window = _WINDOW * tuning.theta
-            return _stretch(model, old.network, new, current, through, totals, window)
+            genes, window = coalescences(old.lineages), _STRETCH_WINDOW * tuning.theta
+            return _stretch(model, old.network, slid, genes, through, totals, window)
 
-        proposal = lax.cond(
-            is_stretch, stretch, lambda: _scale(old, totals, tuning.steps["scale"] * jump)
-        )
+        def scale() -> _Proposal:
+            return _scale(old, totals, tuning.steps["scale"] * jump)
+
+        kind = jnp.where(is_stretch, (node >= network.first_reticulation).astype(int), 2)
+        proposal = lax.switch(kind, [lift, stretch, scale])
         theta, log_jacobian_theta = _follow_theta(model, chain, totals, proposal.totals)
         new = old._replace(
             network=proposal.network, theta=theta, lineages=old.lineages._replace(end=proposal.end)
@@ -173,7 +206,7 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
         chain = adapted(
             adapted(chain, "stretch", accepted, is_kind), "scale", accepted, ~is_stretch
         )
-        move = jnp.where(is_stretch, MOVES.index("stretch"), MOVES.index("scale"))
+        move = jnp.array([MOVES.index(name) for name in ("lift", "stretch", "scale")])[kind]
         return tallied(chain, move, accepted), totals
 
     totals = edge_totals(edges, genes, through, model.sampling.ploidy)
