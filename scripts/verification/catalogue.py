@@ -75,7 +75,8 @@ CONSTRAINED = replace(
     network=RankedUniform(4, (0.0, 0.4, 0.6), ROOT_HEIGHT, outgroup=3, hybrids=(1,)),
     theta_per_branch=True,
 )
-WEN_NAKHLEH = replace(THREE, network=WenNakhleh(3, (0.002, 0.048, 0.95), ROOT_HEIGHT, 6.0))
+# This prior charges so much for a reticulation that only such odds make 0, 1 and 2 all common.
+WEN_NAKHLEH = replace(THREE, network=WenNakhleh(3, (1e-6, 8e-4, 0.999199), ROOT_HEIGHT, 6.0))
 BIRTHS = replace(
     THREE,
     network=BirthHybridization(3, 2, ROOT_HEIGHT),
@@ -84,7 +85,7 @@ BIRTHS = replace(
 BIRTH_RATES = replace(
     BIRTHS, parameters=(("speciation_rate", Gamma(6, 0.5)), ("hybridization_rate", Gamma(5, 0.5)))
 )
-MANY_TIPS = replace(THREE, loci=((0, 1, 2) * 12, (2, 1, 0) * 11), ploidy=(1.0, 0.5))
+MANY_TIPS = replace(THREE, loci=((0, 1, 2) * 12, (2, 1, 0) * 11), ploidy=(1.0, 0.5), sites=16)
 
 # ((0,((1,2))#H),(#H,3)): a reticulation above a clade.
 _PARENTS = ((6,), (4,), (4,), (7,), (5,), (6, 7), (8,), (8,), ())

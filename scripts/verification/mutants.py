@@ -16,6 +16,7 @@ class Mutant(NamedTuple):
 
 _GENES, _TIMES, _RATES = "moves/gene_trees.py", "moves/times.py", "moves/rates.py"
 _PARAMETERS, _EDITS, _JUMPS = "moves/parameters.py", "moves/proposals.py", "moves/jumps.py"
+_PRIORS = "network_priors.py"
 _HEAD_TARGETS = "jnp.log(forward.sum() / reverse.sum())"
 _TAIL_TARGETS = "forward.sum() / reverse.sum() * weights.sum()"
 
@@ -70,4 +71,7 @@ MUTANTS = {
     "move-tail-targets": Mutant("move-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
     "slide-tail-targets": Mutant("slide-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
     "tail-edge-weights": Mutant("move-tail", _EDITS, " * weights.sum() / new_weights.sum()", ""),
+    "diameter-halved": Mutant("wen-nakhleh", _PRIORS, "length = 2 * (", "length = ("),
+    "split-daughters": Mutant("birth-hybridization", _PRIORS, "2 * speciation", "speciation"),
+    "jacobian-in-a-sweep": Mutant("geweke-one-individual", _TIMES, "+ log_jacobian_theta", ""),
 }
