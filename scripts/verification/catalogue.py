@@ -108,7 +108,7 @@ FIXED_NETWORK = Scenario(
 )
 
 _EDITS = tuple(PROPOSALS)
-_NETWORK_MOVES = Only(("regraft", "stretch", "gamma", *_EDITS), summed_lineages=1)
+_NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
 
 
 def _alone(scenario: Scenario, *moves: str, steps: int = 12) -> Invariance:
@@ -135,7 +135,7 @@ QUICK: dict[str, Check] = {
     "msprime-regraft": AgainstMsprime(FIXED_NETWORK, Only(("regraft",)), 2048, 100, True),
     "regraft": _alone(SEQUENCES, "regraft"),
     "gene-age": _alone(SEQUENCES, "gene_age", steps=30),
-    "stretch": _alone(SEQUENCES, "stretch"),
+    "lift-stretch": _alone(SEQUENCES, "lift", "stretch", steps=30),
     "scale": _alone(SEQUENCES, "scale"),
     "theta": _alone(THREE, "theta"),
     "gamma": _alone(THREE, "gamma"),
@@ -163,8 +163,8 @@ CHECKS: dict[str, Check] = QUICK | {
     "slide-head-4": _edit(FOUR, "slide_head"),
     "move-tail-4": _edit(FOUR, "move_tail"),
     "slide-tail-4": _edit(FOUR, "slide_tail"),
-    "reach-add-delete": _from_one_state(_edit(FOUR, "theta", "stretch", "add", "delete"), 300),
-    "reach-move-tail": _from_one_state(_edit(TREES, "theta", "stretch", "move_tail"), 200),
+    "reach-add-delete": _from_one_state(_edit(FOUR, "theta", "lift", "add", "delete"), 300),
+    "reach-move-tail": _from_one_state(_edit(TREES, "theta", "lift", "move_tail"), 200),
     "reach-slide-tail": _from_one_state(_edit(TREES, "theta", "slide_tail"), 1000),
     "sweep-3": Invariance(THREE, Sweep(), 8192, 8),
     "sweep-4": Invariance(FOUR, Sweep(), 8192, 8),

@@ -35,10 +35,13 @@ _THETA, _ROOT_HEIGHT = 0.05, 0.15
 # Any hashable function that leaves the posterior unchanged and advances `State.iteration`.
 Transition = Callable[[Model, State], State]
 
+# One call lifts each tree node and stretches each reticulation.
+_MOVE_NODES = partial(times.update_times, stretches=1, scales=0)
 _MOVES: dict[str, Callable[..., Any]] = {
     "regraft": partial(gene_trees.regraft, count=2),
     "gene_age": partial(gene_trees.slide_ages, count=2),
-    "stretch": partial(times.update_times, stretches=1, scales=0),
+    "lift": _MOVE_NODES,
+    "stretch": _MOVE_NODES,
     "scale": partial(times.update_times, stretches=0, scales=1),
     "theta": parameters.update_theta,
     "gamma": parameters.update_gamma,
@@ -65,7 +68,7 @@ class Only:
     summed_lineages: int = 3
 
     def __call__(self, model: Model, state: State) -> State:
-        steps = [_MOVES[name] for name in self.moves if name not in PROPOSALS]
+        steps = list(dict.fromkeys(_MOVES[name] for name in self.moves if name not in PROPOSALS))
         if weights := {name: 1.0 for name in self.moves if name in PROPOSALS}:
             count, most = 2 * len(weights), self.summed_lineages
             steps.append(partial(jumps.edit_network, weights=weights, count=count, most=most))
