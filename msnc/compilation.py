@@ -7,7 +7,7 @@ from typing import Any
 
 import jax
 
-# Processors without 512-bit vectors ignore this.
+# GPUs, and processors without 512-bit vectors, ignore this.
 _CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
 
 
@@ -27,10 +27,9 @@ def use_persistent_cache() -> None:
 def compiled(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
     """`function`, compiled now for arguments like these."""
     lowered = jax.jit(function).lower(*arguments)
-    if jax.default_backend() == "cpu":
-        try:
-            return lowered.compile(compiler_options=_CPU_OPTIONS)
-        except jax.errors.JaxRuntimeError as error:
-            if "compile option" not in str(error):
-                raise
+    try:
+        return lowered.compile(compiler_options=_CPU_OPTIONS)
+    except jax.errors.JaxRuntimeError as error:
+        if "compile option" not in str(error):
+            raise
     return lowered.compile()

@@ -1,18 +1,21 @@
-"""Chains that advance in step, each in its own thread, sharing one compiled program."""
+"""Chains that advance in step, in threads that share a program or sharded over devices."""
 
 import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.sharding import NamedSharding, PartitionSpec
 
-from msnc.bayes.draws import Draw, take
+from msnc.bayes.draws import Draw, stack, take
 from msnc.compilation import compiled
+from msnc.devices import even_sharding, sharded_map
 from msnc_kernels import kernel
 from msnc_kernels.canonical import canonical
 from msnc_kernels.edits import Populations
@@ -21,6 +24,8 @@ from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.modes import JumpInfo, Modes
 
 MOST_SWEEPS_PER_CALL = 200
+
+Run = Callable[[State, int], tuple[State, Draw]]
 
 
 def _record(model: Model, state: State) -> Draw:
@@ -44,11 +49,20 @@ def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tu
     return lax.fori_loop(0, sweeps, step, (state, empty))
 
 
+@cache
+def _sharded_advance(sharding: NamedSharding) -> Callable[..., Any]:
+    return sharded_map(lambda common, state: advance(common[0], common[1], state, common[2]), sharding)
+
+
 class Chains:
     """Holds the `states`. Draws depend on the keys alone, not on how sweeps are batched."""
 
-    def __init__(self, model: Model, pool: ThreadPoolExecutor) -> None:
-        self.model, self.schedule = model, kernel.default_schedule(model)
+    def __init__(self, model: Model, pool: ThreadPoolExecutor, devices: list[Any]) -> None:
+        self.model, self.schedule = (
+            jax.device_put(model, devices[0]),
+            kernel.default_schedule(model),
+        )
+        self._devices = devices
         self.states: list[State] = []
         self.compile_seconds = 0.0
         self._pool, self._compiling = pool, threading.Lock()
@@ -72,13 +86,12 @@ class Chains:
         self.states = [
             self._call(kernel.init, key, self.model, start, forever) for key, start in starts
         ]
-        self.run(self.states[0], 0)  # compiles
+        self.advance(0)  # compiles
 
     def stop_adapting(self) -> None:
         """End warm-up, and count acceptances from here."""
         self.states = [
-            state._replace(warmup=state.iteration, tally=jax.device_put(np.zeros_like(state.tally)))
-            for state in self.states
+            state._replace(warmup=state.iteration, tally=0 * state.tally) for state in self.states
         ]
 
     def run(self, state: State, sweeps: int) -> tuple[State, Draw]:
@@ -87,3 +100,17 @@ class Chains:
 
     def jump(self, state: State, modes: Modes, length: int, attempt: int) -> tuple[State, JumpInfo]:
         return self._call(kernel.jump, self.model, state, modes, length, attempt)
+
+    def advance(self, sweeps: int, run: Run | None = None) -> Draw:
+        """Move all the chains on, by `run` if given. Returns their draws [chains, sweeps, ...]."""
+        sharding = even_sharding(self._devices, len(self.states))
+        if run is not None or sharding is None:
+            results = self.map(lambda state: (run or self.run)(state, sweeps), self.states)
+            self.states = [state for state, _ in results]
+            return stack(draws for _, draws in results)
+        everywhere = NamedSharding(sharding.mesh, PartitionSpec())
+        common = jax.device_put((self.model, self.schedule, sweeps), everywhere)
+        states = jax.device_put(stack(self.states), sharding)
+        states, draws = jax.device_get(self._call(_sharded_advance(sharding), common, states))
+        self.states = [take(states, chain) for chain in range(len(self.states))]
+        return take(draws, np.s_[:, :sweeps])

@@ -18,6 +18,7 @@ from msnc.bayes.problem import Problem
 from msnc.bayes.recorder import FEWEST_DRAWS, Recorder
 from msnc.bayes.topologies import Topologies
 from msnc.bayes.trace import posterior_dataset, scalars
+from msnc.devices import find_devices
 from msnc.progress import ProgressBar
 from msnc_kernels.kernel import State
 from msnc_kernels.model import Model, Position
@@ -71,7 +72,7 @@ def _warm_up(problem: Problem, chains: Chains, recorder: Recorder, starts: list[
     default = _WARMUP_WITH_SEARCH if searches else _WARMUP
     length = default if mcmc.warmup is None else mcmc.warmup
     leg = length // 2 if searches else length
-    keys = jax.random.split(jax.random.key(problem.config.seed or 0), len(starts))
+    keys = jax.random.split(jax.random.PRNGKey(problem.config.seed or 0), len(starts))
     own_states: list[State] = []
     states: list[State] = []
     draws: list[Draw] = []
@@ -156,7 +157,7 @@ def _outcome(problem: Problem, chains: Chains, recorder: Recorder, stopped_by: s
 
 def run_chains(problem: Problem, model: Model, starts: list[Position], bar: ProgressBar) -> Outcome:
     with ThreadPoolExecutor(problem.config.mcmc.chains) as pool:
-        chains = Chains(model, pool)
+        chains = Chains(model, pool, find_devices(problem.config.device))
         recorder = Recorder(chains, problem.config.mcmc, bar)
         bar.show("Compiling", note="up to a minute the first time")
         _warm_up(problem, chains, recorder, starts)

@@ -58,10 +58,13 @@ class Jumping:
         self._basins: list[_Basin] = []
         self._packed: Modes | None = None
 
+    @property
+    def is_active(self) -> bool:
+        return self._packed is not None
+
     def run(self, state: State, sweeps: int) -> tuple[State, Draw]:
         """`Chains.run`, with a chance to jump after every few sweeps."""
-        if self._packed is None:
-            return self._chains.run(state, sweeps)
+        assert self._packed is not None
         parts, iteration = [], int(state.iteration)
         end = iteration + sweeps
         while iteration < end:

@@ -71,7 +71,7 @@ def build_model(problem: Problem) -> Model:
         alignments = [locus.states for locus in problem.sampled.loci]
         patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
     make_sampling = jax.jit(sampling, static_argnums=1)
-    model = Model(
+    return Model(
         sampling=make_sampling(
             problem.divergence.species, len(problem.data.species), problem.ploidy
         ),
@@ -87,4 +87,3 @@ def build_model(problem: Problem) -> Model:
         outgroup=problem.outgroup,
         hybrids=problem.hybrids,
     )
-    return jax.device_put(model)

@@ -91,8 +91,7 @@ class Recorder:
         return True
 
     def _record(self, count: int) -> None:
-        runs = self._chains.map(lambda state: self.jumping.run(state, count), self._chains.states)
-        self._chains.states, draws = [state for state, _ in runs], stack(part for _, part in runs)
+        draws = self._chains.advance(count, self.jumping.run if self.jumping.is_active else None)
         if not np.isfinite(draws.log_likelihood).all():
             raise FloatingPointError("the log likelihood of a chain is not finite")
         numbers = self.sweep + 1 + np.arange(count)

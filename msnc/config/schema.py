@@ -143,6 +143,7 @@ class Config(Section):
     network: NetworkConfig = NetworkConfig()
     prior: PriorConfig = PriorConfig()
     mcmc: McmcConfig = McmcConfig()
+    device: Literal["auto", "cpu", "gpu"] = "auto"
     seed: Annotated[Integer, Field(ge=0, lt=2**63)] | None = None
     output: ResolvedPath = Path("results")
 
