@@ -9,12 +9,22 @@ from jax import Array
 from numpyro.infer.mcmc import MCMCKernel
 
 from msnc_kernels import random
+from msnc_kernels.edits import Populations
 from msnc_kernels.likelihood import tip_partials
 from msnc_kernels.model import Model, Position
 from msnc_kernels.moves import gene_trees, jumps, modes, parameters, rates, times
 from msnc_kernels.moves.chain import MOVES, Chain, Tuning, evaluate
 
-__all__ = ["NetworkKernel", "Schedule", "State", "default_schedule", "init", "jump", "sweep"]
+__all__ = [
+    "NetworkKernel",
+    "Schedule",
+    "State",
+    "default_schedule",
+    "init",
+    "jump",
+    "overlap",
+    "sweep",
+]
 
 
 @jax.tree_util.register_static
@@ -181,13 +191,22 @@ def sweep(model: Model, schedule: Schedule, state: State) -> State:
     )
 
 
+def _seed_between_sweeps(state: State, attempt: Array | int) -> Array:
+    sweep_key = jax.random.fold_in(state.rng_key, state.iteration)
+    return random.seed_from(jax.random.fold_in(sweep_key, attempt))
+
+
+def overlap(model: Model, state: State, other: Position, length: Array) -> Array:
+    """[loci] How well `length` gene trees drawn in the state's network suit the `other` one."""
+    seed, chain = _seed_between_sweeps(state, 2**31), _as_chain(model, state, jnp.zeros(()))
+    return modes.overlap(seed, model, chain, Populations(other.network, other.theta), length)
+
+
 def jump(
     model: Model, state: State, known_modes: modes.Modes, length: Array, attempt: Array
 ) -> tuple[State, modes.JumpInfo]:
     """Try a jump to another of the `known_modes`. Number the attempts between two sweeps."""
-    sweep_key = jax.random.fold_in(state.rng_key, state.iteration)
-    seed = random.seed_from(jax.random.fold_in(sweep_key, attempt))
-    chain = _as_chain(model, state, jnp.zeros(()))
+    seed, chain = _seed_between_sweeps(state, attempt), _as_chain(model, state, jnp.zeros(()))
     chain, info = modes.jump(seed, model, chain, modes=known_modes, length=length)
     return state._replace(
         position=chain.position, log_likelihood=chain.log_likelihood, tally=chain.tally

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from msnc.bayes import outputs
-from msnc.bayes.driver import run_chains, start_count
+from msnc.bayes.driver import run_chains
 from msnc.bayes.model import build_model
 from msnc.bayes.problem import Problem
 from msnc.bayes.start import start_positions
 from msnc.bayes.summary import summarise
 from msnc.bayes.topologies import Topologies
 from msnc.bayes.trace import posterior_dataset
+from msnc.bayes.warmup import start_count
 from msnc.compilation import use_persistent_cache
 from msnc.config import Distribution
 from msnc.progress import ProgressBar

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import NamedSharding, PartitionSpec
 
-from msnc.bayes.draws import Draw, stack, take
+from msnc.bayes.draws import Draw, concatenate, stack, take
 from msnc.compilation import compiled
 from msnc.devices import even_sharding, sharded_map
 from msnc_kernels import kernel
@@ -24,6 +24,9 @@ from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.modes import JumpInfo, Modes
 
 MOST_SWEEPS_PER_CALL = 200
+_FOREVER = 2**62
+# Keeps a locus whose run found no gene tree for the other network from deciding alone.
+_LEAST_OVERLAP = 0.05
 
 Run = Callable[[State, int], tuple[State, Draw]]
 
@@ -51,7 +54,9 @@ def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tu
 
 @cache
 def _sharded_advance(sharding: NamedSharding) -> Callable[..., Any]:
-    return sharded_map(lambda common, state: advance(common[0], common[1], state, common[2]), sharding)
+    return sharded_map(
+        lambda common, state: advance(common[0], common[1], state, common[2]), sharding
+    )
 
 
 class Chains:
@@ -65,10 +70,12 @@ class Chains:
         self._devices = devices
         self.states: list[State] = []
         self.compile_seconds = 0.0
+        self.moved = 0
         self._pool, self._compiling = pool, threading.Lock()
         self._programs: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Run a JAX function, which is compiled at its first call."""
         with self._compiling:
             if function not in self._programs:
                 before = time.process_time()
@@ -81,10 +88,9 @@ class Chains:
 
     def start(self, keys: Array, positions: list[Position]) -> None:
         """Start afresh, with step sizes adapting until `stop_adapting`."""
-        forever = np.iinfo(np.int64).max
         starts = zip(keys, positions, strict=True)
         self.states = [
-            self._call(kernel.init, key, self.model, start, forever) for key, start in starts
+            self.call(kernel.init, key, self.model, start, _FOREVER) for key, start in starts
         ]
         self.advance(0)  # compiles
 
@@ -94,12 +100,40 @@ class Chains:
             state._replace(warmup=state.iteration, tally=0 * state.tally) for state in self.states
         ]
 
+    def restart(self, like: State, key: Any, position: Position) -> State:
+        """A state at `position` with the step sizes of another."""
+        state = self.call(kernel.init, key, self.model, position, _FOREVER)
+        return state._replace(tuning=like.tuning)
+
+    def move(self, chain: int, to: State) -> None:
+        """Let a chain go on from another's position, with its own random numbers."""
+        self.moved += 1
+        self.states[chain] = self.states[chain]._replace(
+            position=to.position, log_likelihood=to.log_likelihood, tuning=to.tuning
+        )
+
     def run(self, state: State, sweeps: int) -> tuple[State, Draw]:
-        state, draws = self._call(advance, self.model, self.schedule, state, sweeps)
-        return state, take(jax.device_get(draws), np.s_[:sweeps])
+        parts = []
+        for done in range(0, max(sweeps, 1), MOST_SWEEPS_PER_CALL):
+            count = min(sweeps - done, MOST_SWEEPS_PER_CALL)
+            state, draws = self.call(advance, self.model, self.schedule, state, count)
+            parts.append(take(jax.device_get(draws), np.s_[:count]))
+        return state, concatenate(parts)
+
+    def compare(self, first: State, second: State) -> float:
+        """The log likelihood of the second network over the first, with gene trees integrated out.
+
+        A bridge sampling estimate, good to a few units.
+        """
+        length = int(np.clip(first.log_likelihood.size // 3, 20, 200))
+        there, back = (
+            np.asarray(self.call(kernel.overlap, self.model, own, other.position, length))
+            for own, other in ((first, second), (second, first))
+        )
+        return float(np.log((there + _LEAST_OVERLAP) / (back + _LEAST_OVERLAP)).sum())
 
     def jump(self, state: State, modes: Modes, length: int, attempt: int) -> tuple[State, JumpInfo]:
-        return self._call(kernel.jump, self.model, state, modes, length, attempt)
+        return self.call(kernel.jump, self.model, state, modes, length, attempt)
 
     def advance(self, sweeps: int, run: Run | None = None) -> Draw:
         """Move all the chains on, by `run` if given. Returns their draws [chains, sweeps, ...]."""
@@ -111,6 +145,6 @@ class Chains:
         everywhere = NamedSharding(sharding.mesh, PartitionSpec())
         common = jax.device_put((self.model, self.schedule, sweeps), everywhere)
         states = jax.device_put(stack(self.states), sharding)
-        states, draws = jax.device_get(self._call(_sharded_advance(sharding), common, states))
+        states, draws = jax.device_get(self.call(_sharded_advance(sharding), common, states))
         self.states = [take(states, chain) for chain in range(len(self.states))]
         return take(draws, np.s_[:, :sweeps])

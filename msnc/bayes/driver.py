@@ -8,26 +8,22 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-import jax
 import numpy as np
 
 from msnc.bayes.chains import Chains
 from msnc.bayes.convergence import Convergence, assess
-from msnc.bayes.draws import Draw, concatenate
+from msnc.bayes.draws import Draw
 from msnc.bayes.problem import Problem
-from msnc.bayes.recorder import FEWEST_DRAWS, Recorder
+from msnc.bayes.recorder import Recorder
 from msnc.bayes.topologies import Topologies
 from msnc.bayes.trace import posterior_dataset, scalars
+from msnc.bayes.warmup import reconcile, searches, warm_up
 from msnc.devices import find_devices
 from msnc.progress import ProgressBar
-from msnc_kernels.kernel import State
 from msnc_kernels.model import Model, Position
 
 logger = logging.getLogger("msnc")
 
-_WARMUP = 400
-_WARMUP_WITH_SEARCH = 800
-_STARTS_PER_CHAIN = 3
 _FIRST_CHECK = 500
 # Above this R-hat, chains are taken to be in different places and not merely short.
 _APART = 1.05
@@ -45,6 +41,8 @@ class Outcome:
         ``convergence``, ``draws``, ``max_time`` or ``interrupt``.
     tally
         [moves, 2] Proposals accepted and made.
+    chains_moved
+        How often warm-up took a chain out of a negligible mode.
     """
 
     draws: Draw
@@ -53,46 +51,8 @@ class Outcome:
     stopped_by: str
     sweeps: dict[str, int]
     tally: np.ndarray
+    chains_moved: int
     cpu_seconds: dict[str, float]
-
-
-def _searches(problem: Problem) -> bool:
-    """Whether the posterior may have modes that chains must be helped to find."""
-    return not (problem.config.network.fixed_topology or problem.config.mcmc.prior_only)
-
-
-def start_count(problem: Problem) -> int:
-    """A search makes several short runs per chain, to find more of the modes."""
-    return problem.config.mcmc.chains * (_STARTS_PER_CHAIN if _searches(problem) else 1)
-
-
-def _warm_up(problem: Problem, chains: Chains, recorder: Recorder, starts: list[Position]) -> None:
-    """Run from every start, and go on from the first ones. Step sizes adapt throughout."""
-    mcmc, searches = problem.config.mcmc, _searches(problem)
-    default = _WARMUP_WITH_SEARCH if searches else _WARMUP
-    length = default if mcmc.warmup is None else mcmc.warmup
-    leg = length // 2 if searches else length
-    keys = jax.random.split(jax.random.PRNGKey(problem.config.seed or 0), len(starts))
-    own_states: list[State] = []
-    states: list[State] = []
-    draws: list[Draw] = []
-    for first in range(0, len(starts), mcmc.chains):
-        batch = slice(first, first + mcmc.chains)
-        chains.start(keys[batch], starts[batch])
-        recorder.begin_warmup()
-        recorder.expected = length + (len(starts) - batch.stop) // mcmc.chains * leg
-        is_complete = recorder.advance(leg)
-        own_states = own_states or chains.states
-        if not is_complete or leg < 2 * FEWEST_DRAWS:
-            break
-        states += chains.states
-        draws.append(recorder.later_half())
-    chains.states = own_states
-    if searches and draws:
-        recorder.jumping.explore(states, concatenate(draws))
-    recorder.begin_warmup()
-    recorder.expected = 0
-    recorder.advance(length - leg)
 
 
 def _assess(problem: Problem, draws: Draw) -> Convergence:
@@ -120,9 +80,9 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
             if not _assess(problem, recorder.later_half()).problems:
                 recorder.drop_first_half()
                 return "convergence"
-            if _searches(problem) and recorder.jumping.explore(
-                chains.states, recorder.later_half()
-            ):
+            if searches(problem) and reconcile(chains, recorder, []):
+                recorder.begin_warmup()
+                recorder.advance(_FIRST_CHECK // 2)
                 recorder.begin_sampling()
                 continue
         recorder.note = f"least ESS {min(verdict.ess.values(), default=0):.0f}"
@@ -151,6 +111,7 @@ def _outcome(problem: Problem, chains: Chains, recorder: Recorder, stopped_by: s
             "thin": recorder.draws.stride,
         },
         tally=np.sum([np.asarray(state.tally) for state in chains.states], axis=0),
+        chains_moved=chains.moved,
         cpu_seconds=cpu_seconds,
     )
 
@@ -160,7 +121,7 @@ def run_chains(problem: Problem, model: Model, starts: list[Position], bar: Prog
         chains = Chains(model, pool, find_devices(problem.config.device))
         recorder = Recorder(chains, problem.config.mcmc, bar)
         bar.show("Compiling", note="up to a minute the first time")
-        _warm_up(problem, chains, recorder, starts)
+        warm_up(problem, chains, recorder, starts)
         try:
             stopped_by = _sample(problem, chains, recorder)
         except KeyboardInterrupt:

@@ -1,23 +1,14 @@
-"""Warm-up's search for separate modes, and the jumps between those that matter."""
+"""Weighing separate modes against each other, and the jumps between those that matter."""
 
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-import jax
 import numpy as np
 
-from msnc.bayes.chains import MOST_SWEEPS_PER_CALL, Chains
+from msnc.bayes.chains import Chains
 from msnc.bayes.draws import Draw, concatenate, take
-from msnc.bayes.modes import (
-    MOST_MODES,
-    SMALLEST_SHARE,
-    Mode,
-    as_points,
-    dominant_mode,
-    fit_mode,
-    pack_modes,
-)
+from msnc.bayes.modes import MOST_MODES, Mode, as_points, dominant_mode, fit_mode, pack_modes
 from msnc_kernels.kernel import State
 from msnc_kernels.moves.modes import Modes
 
@@ -26,7 +17,7 @@ logger = logging.getLogger("msnc")
 # A mode this many log units behind the best is left for good.
 _NEGLIGIBLE = 8.0
 # Stands in for a log ratio of minus infinity.
-_LOWEST = -1000.0
+_LOWEST = -100.0
 # Runs lengthen until noise takes no more than this from the mean log ratio of a jump.
 _GOOD_NOISE = 2.5
 _SHORTEST_RUN = 16
@@ -34,16 +25,17 @@ _MOST_RUN_PER_LOCUS = 2
 _PERIOD = 10
 _PROBES = 5
 _SWEEPS_BETWEEN_PROBES = 5
-_SWEEPS_TO_FIT = 1000
+_SWEEPS_TO_FIT = 800
 
 
-@dataclass
+@dataclass(eq=False)
 class _Basin:
     """A mode, a state near it, and the chains that were found there."""
 
     mode: Mode
     state: State
     chains: list[int] = field(default_factory=list)
+    is_new: bool = True
     log_weight: float = 0.0
     noise: float = 0.0
 
@@ -54,7 +46,7 @@ class Jumping:
     def __init__(self, chains: Chains, has_time: Callable[[], bool]) -> None:
         self._chains, self._has_time = chains, has_time
         self._loci = chains.model.sampling.ploidy.shape[0]
-        self._length = _SHORTEST_RUN
+        self._length = max(_SHORTEST_RUN, self._loci // 3)
         self._basins: list[_Basin] = []
         self._packed: Modes | None = None
 
@@ -77,84 +69,96 @@ class Jumping:
         return state, concatenate(parts)
 
     def explore(self, states: list[State], draws: Draw) -> bool:
-        """Look at runs, the chains first, that ended in `states`. True if they found a new mode.
+        """Look for new modes in runs, the chains first, that ended in `states`.
 
-        Modes are then weighed against each other. Chains leave those that are negligible, and
-        jumps are set up between the others.
+        Chains leave modes that are negligible, and jumps are set up between the others. Returns
+        whether anything changed for the chains.
         """
-        basins = [replace(basin, chains=[]) for basin in self._basins]
-        points, is_new = as_points(self._chains.model, draws), False
-        shares = [basin.mode.holds(points).mean(axis=1) for basin in basins]
-        for run, state in enumerate(states):
-            homes = [i for i, share in enumerate(shares) if share[run] >= SMALLEST_SHARE / 2]
-            if not homes and (mode := dominant_mode(take(points, run))):
-                homes, is_new = [len(basins)], True
-                basins.append(_Basin(mode, state))
-                shares.append(mode.holds(points).mean(axis=1))
-            if homes and run < len(self._chains.states):
-                basins[homes[0]].chains.append(run)
-        # Runs that are all at home in one mode need no help, whatever else they visit.
-        if not is_new or len(basins) < 2 or np.min(shares, axis=1).max() > 0:
+        basins = self._separate_basins(states, draws)
+        if len(basins) < 2 or not any(basin.is_new for basin in basins):
             return False
         logger.info("Found %d separate modes; weighing them against each other.", len(basins))
-        self._basins = self._weigh(sorted(basins, key=lambda basin: -len(basin.chains)))
-        self._packed = None
+        was_active, moved = self.is_active, self._chains.moved
+        self._basins, self._packed = self._weigh(basins), None
         if len(self._basins) > 1:
             logger.info("Chains will jump between %d modes, which is slow.", len(self._basins))
-            modes = [basin.mode for basin in self._basins]
-            # Even the weakest mode is tried as often as a third of the time allows, since
-            # its weight is only a guess.
+            # Even the weakest mode is tried as often as a third of the time allows, since its
+            # weight is only a guess.
+            floor = np.log(min(1.0, _PERIOD / (3 * self._length * (len(self._basins) - 1))))
             best = self._basins[0].log_weight
-            floor = np.log(min(1.0, _PERIOD / (3 * self._length * (len(modes) - 1))))
             weights = [max(basin.log_weight - best, floor) for basin in self._basins]
-            self._packed = pack_modes(modes, weights)
-        return True
+            self._packed = pack_modes([basin.mode for basin in self._basins], weights)
+        return was_active or self.is_active or self._chains.moved > moved
+
+    def _separate_basins(self, states: list[State], draws: Draw) -> list[_Basin]:
+        """The known modes, and those of runs that visit none of them and stay when run on."""
+        basins = [replace(basin, chains=[], is_new=False) for basin in self._basins]
+        points = as_points(self._chains.model, draws)
+        is_chain = np.arange(len(states)) < len(self._chains.states)
+        for run, state in enumerate(states):
+            visits = [basin.mode.holds(points).any(axis=1) for basin in basins]
+            home = next((b for b, seen in zip(basins, visits, strict=True) if seen[run]), None)
+            if home is None and (mode := dominant_mode(take(points, run))):
+                seen = mode.holds(points).any(axis=1)
+                if not any((seen & other).any() for other in visits):
+                    basins.append(home := _Basin(mode, state))
+            if home is not None and is_chain[run]:
+                home.chains.append(run)
+        if len(basins) < 2 or not any(basin.is_new for basin in basins) or not self._has_time():
+            return []
+        lasting = [basin for basin in self._chains.map(self._refit, basins) if basin]
+        return sorted(lasting, key=lambda basin: -len(basin.chains))
+
+    def _refit(self, basin: _Basin) -> _Basin | None:
+        """Fit the mode to a longer run. None if that leaves it: it was only on its way."""
+        if not basin.is_new:
+            return basin
+        basin.state, draws = self._chains.run(basin.state, _SWEEPS_TO_FIT)
+        points = as_points(self._chains.model, take(draws, None))
+        members = basin.mode.holds(points)
+        mode = fit_mode(points, members)
+        if mode is None or members[:, -_SWEEPS_TO_FIT // 3 :].mean() < 0.1:
+            return None
+        basin.mode = mode
+        return basin
 
     def _weigh(self, basins: list[_Basin]) -> list[_Basin]:
         """Probe with longer and longer runs, until one mode is left or jumps are accepted."""
-        self._length, is_refitted = max(_SHORTEST_RUN, self._loci // 8), False
         longest = max(_SHORTEST_RUN, _MOST_RUN_PER_LOCUS * self._loci)
         while self._has_time():
             basins = self._drop_negligible(basins)
-            noise = min((basin.noise for basin in basins[1:]), default=0.0)
-            if len(basins) == 1 or (
-                is_refitted and (noise < _GOOD_NOISE or self._length >= longest)
-            ):
+            noise = max((basin.noise for basin in basins[1:]), default=0.0)
+            if noise < _GOOD_NOISE or self._length >= longest:
                 break
-            if not is_refitted:
-                basins, is_refitted = self._chains.map(self._refit, basins), True
             factor = np.clip(noise / _GOOD_NOISE, 1.5, 3)
             self._length = min(longest, round(self._length * factor))
         return basins[:MOST_MODES]
 
     def _drop_negligible(self, basins: list[_Basin]) -> list[_Basin]:
         """Compare each mode with the best so far. Returns those left, the best first."""
-        kept = basins[:1]
-        for basin in basins[1:]:
-            best = kept[0]
+        best, *others = basins
+        kept = []
+        for basin in others:
+            there, back = _LOWEST, _LOWEST
             if self._has_time():
                 there, back = self._chains.map(self._probe, [(best, basin), (basin, best)])
-                if np.isnan(there + back):
-                    # A run that leaves its mode for good has shown it to be no mode.
-                    there, back = (-_LOWEST, _LOWEST) if np.isnan(there) else (_LOWEST, -_LOWEST)
-                    (best if there > 0 else basin).chains.clear()
-                # Noise lowers both ratios by about the same amount.
-                basin.log_weight = best.log_weight + (there - back) / 2
-                basin.noise = -(there + back) / 2
+            # A run that has left its mode by itself needs no jump out of it.
+            if np.isnan(there):
+                best = basin
+            if np.isnan(there + back):
+                continue
+            # Noise lowers both ratios by about the same amount.
+            basin.log_weight = best.log_weight + (there - back) / 2
+            basin.noise = best.noise = max(0.0, -(there + back) / 2)
             if basin.log_weight > best.log_weight:
-                best.noise = basin.noise
-                kept.insert(0, basin)
-            else:
+                best, basin = basin, best
+            if basin.log_weight + basin.noise / 2 > best.log_weight - _NEGLIGIBLE:
                 kept.append(basin)
-        best = kept[0]
-        for basin in kept[1:]:
-            if basin.log_weight + basin.noise / 2 < best.log_weight - _NEGLIGIBLE:
-                kept = [other for other in kept if other is not basin]
-                for chain in basin.chains:
-                    key = jax.random.fold_in(self._chains.states[chain].rng_key, chain)
-                    self._chains.states[chain] = best.state._replace(rng_key=key)
-                best.chains += basin.chains
-        return kept
+                continue
+            for chain in basin.chains:
+                self._chains.move(chain, best.state)
+            best.chains += basin.chains
+        return [best, *kept]
 
     def _probe(self, pair: tuple[_Basin, _Basin]) -> float:
         """The median log ratio of jumps that are tried but not taken; NaN if none can be."""
@@ -168,13 +172,3 @@ class Jumping:
             if len(ratios) == _PROBES:
                 break
         return float(np.median(ratios)) if ratios else np.nan
-
-    def _refit(self, basin: _Basin) -> _Basin:
-        """Fit the mode to a longer run: a poor fit is noise that longer jumps cannot remove."""
-        parts = []
-        for _ in range(_SWEEPS_TO_FIT // MOST_SWEEPS_PER_CALL):
-            basin.state, draws = self._chains.run(basin.state, MOST_SWEEPS_PER_CALL)
-            parts.append(draws)
-        points = as_points(self._chains.model, take(concatenate(parts), None))
-        basin.mode = fit_mode(points, basin.mode.holds(points)) or basin.mode
-        return basin

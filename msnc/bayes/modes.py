@@ -13,8 +13,8 @@ from msnc_kernels.moves.modes import Modes, coordinates
 
 MOST_MODES = 8
 _FEWEST_DRAWS = 10
-# Below this share of a chain's draws, a topology is too fleeting to jump from.
-SMALLEST_SHARE = 0.05
+# Below this share of a run's draws, a topology is too fleeting to jump from.
+_SMALLEST_SHARE = 0.15
 # Successive draws are about this many times less informative than independent ones.
 _AUTOCORRELATION = 20
 # Of a logistic distribution with a little more than unit variance.
@@ -76,7 +76,7 @@ def dominant_mode(points: Points) -> Mode | None:
     parents = points.parent.reshape(-1, points.parent.shape[-1])
     _, which, counts = np.unique(parents, axis=0, return_inverse=True, return_counts=True)
     members = which.reshape(points.parent.shape[:-1]) == counts.argmax()
-    return fit_mode(points, members) if members.mean() >= SMALLEST_SHARE else None
+    return fit_mode(points, members) if members.mean() >= _SMALLEST_SHARE else None
 
 
 def pack_modes(modes: list[Mode], log_weights: list[float]) -> Modes:

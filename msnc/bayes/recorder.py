@@ -71,6 +71,10 @@ class Recorder:
         usable_from = self._began + self._chains.compile_seconds
         return time.monotonic() < (usable_from + self._deadline) / 2
 
+    def show(self, stage: str) -> None:
+        """For a stage whose length is not known."""
+        self._bar.show(stage)
+
     def advance(self, goal: int) -> bool:
         """Go on to sweep number `goal` of this stretch. False if the time ran out first."""
         while self.sweep < goal:

@@ -100,7 +100,7 @@ def start_positions(problem: Problem, count: int) -> list[Position]:
                 network,
                 np.full(network.size, theta),  # type: ignore[arg-type]
                 lineages,
-                flags,  # type: ignore[arg-type]
+                flags,
                 np.ones(len(problem.ploidy)),  # type: ignore[arg-type]
                 _parameters(problem, theta, float(network.height.max())),  # type: ignore[arg-type]
             )

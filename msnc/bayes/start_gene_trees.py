@@ -1,5 +1,7 @@
 """Gene trees to start from: UPGMA on each locus, with nodes raised until they fit the network."""
 
+from typing import Any
+
 import numpy as np
 
 from msnc.bayes.divergence import Divergence
@@ -24,7 +26,7 @@ def _meeting_heights(network: NetworkArrays, goes_first: np.ndarray) -> np.ndarr
 
 def fitting_gene_trees(
     rng: np.random.Generator, network: NetworkArrays, theta: float, divergence: Divergence
-) -> tuple[Lineages, np.ndarray]:
+) -> tuple[Lineages, Any]:
     """Lineages and flags. All lineages of a locus take the same parent at a reticulation."""
     species = divergence.species.T
     loci, tips = species.shape

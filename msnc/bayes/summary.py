@@ -70,6 +70,7 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
         "ess": verdict.ess,
         "rhat": verdict.rhat,
         "chain_disagreement": verdict.disagreement,
+        "chains_moved": outcome.chains_moved,
         "acceptance": {
             move: accepted / made
             for move, (accepted, made) in zip(MOVES, outcome.tally.tolist(), strict=True)

@@ -25,7 +25,7 @@ from msnc_kernels.moves.chain import Chain, draw_flags, evaluate, select, tallie
 from msnc_kernels.network import NetworkArrays, is_valid, layout
 from msnc_kernels.transport import meeting_heights, transport
 
-__all__ = ["JumpInfo", "Modes", "coordinates", "jump"]
+__all__ = ["JumpInfo", "Modes", "coordinates", "jump", "overlap"]
 
 # Embeddings averaged over when a gene tree is weighed in a network.
 _EMBEDDINGS = 4
@@ -190,6 +190,12 @@ def _run(
 
     zeros = jnp.zeros(loci)
     return lax.fori_loop(0, length, step, (chain, _Run(zeros, start, zeros, start)))
+
+
+def overlap(seed: Array, model: Model, chain: Chain, other: Populations, length: Array) -> Array:
+    """[loci] The first half of a jump. With that of the way back, it compares two networks."""
+    unknown = jnp.full_like(chain.log_likelihood, jnp.nan)
+    return _run(seed, model, chain, other, length, unknown)[1].overlap
 
 
 def jump(
