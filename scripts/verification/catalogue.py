@@ -47,6 +47,10 @@ FOUR = Scenario(
     gamma=Beta(0.5, 0.5),
 )
 TREES = replace(FOUR, network=RankedUniform(4, (1.0,), ROOT_HEIGHT))
+# The chance of picking a tail changes only where one reticulation is the parent of another.
+STACKED = Scenario(
+    RankedUniform(3, (0.0, 0.0, 0.0, 1.0), ROOT_HEIGHT), ((0, 1),), THETA, Beta(1, 1)
+)
 SEQUENCES = replace(THREE, parameters=(PSI, LOCUS_RATES), sites=16)
 ONE_EACH = Scenario(
     RankedUniform(4, (0.3, 0.4, 0.3), ROOT_HEIGHT),
@@ -163,6 +167,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "slide-head-4": _edit(FOUR, "slide_head"),
     "move-tail-4": _edit(FOUR, "move_tail"),
     "slide-tail-4": _edit(FOUR, "slide_tail"),
+    "stacked-reticulations": replace(_edit(STACKED, "move_tail", "slide_tail"), replicates=65536),
     "reach-add-delete": _from_one_state(_edit(FOUR, "theta", "lift", "add", "delete"), 300),
     "reach-move-tail": _from_one_state(_edit(TREES, "theta", "lift", "move_tail"), 200),
     "reach-slide-tail": _from_one_state(_edit(TREES, "theta", "slide_tail"), 1000),

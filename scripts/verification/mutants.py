@@ -71,7 +71,9 @@ MUTANTS = {
     "slide-head-targets": Mutant("slide-head", _EDITS, _HEAD_TARGETS, "0.0"),
     "move-tail-targets": Mutant("move-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
     "slide-tail-targets": Mutant("slide-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
-    "tail-edge-weights": Mutant("move-tail", _EDITS, " * weights.sum() / new_weights.sum()", ""),
+    "tail-edge-weights": Mutant(
+        "stacked-reticulations", _EDITS, " * weights.sum() / new_weights.sum()", ""
+    ),
     "diameter-halved": Mutant("wen-nakhleh", _PRIORS, "length = 2 * (", "length = ("),
     "split-daughters": Mutant("birth-hybridization", _PRIORS, "2 * speciation", "speciation"),
     "jacobian-in-a-sweep": Mutant("geweke-one-individual", _TIMES, "+ log_jacobian_theta", ""),
