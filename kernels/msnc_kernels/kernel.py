@@ -65,11 +65,11 @@ def default_schedule(model: Model) -> Schedule:
             weights |= {"add": 4, "delete": 4, "flip": 1, "move_head": 2, "slide_head": 1}
             edits = 20
     return Schedule(
-        regrafts=tips,
-        gene_ages=(tips + 1) // 2,
+        regrafts=(tips + 5) // 2,
+        gene_ages=(tips + 7) // 4,
         stretches=1,
         scales=3,
-        edits=edits,
+        edits=edits * max(1, tips // 4),
         edit_weights=tuple(weights.items()),
     )
 

@@ -67,9 +67,13 @@ def tip_partials(patterns: SitePatterns, categories: int) -> Array:
 
 
 def _rows(values: Array, index: Array) -> Array:
-    dimensions = lax.GatherDimensionNumbers(tuple(range(1, values.ndim)), (0,), (0,))
-    shape = (1, *values.shape[1:])
-    return lax.gather(values, index[:, None], dimensions, shape, mode="promise_in_bounds")
+    # Flat rows are long enough for the copy to be vectorised.
+    flat = values.reshape(values.shape[0], -1)
+    dimensions = lax.GatherDimensionNumbers((1,), (0,), (0,))
+    rows = lax.gather(
+        flat, index[:, None], dimensions, (1, flat.shape[1]), mode="promise_in_bounds"
+    )
+    return rows.reshape(-1, *values.shape[1:])
 
 
 def _sum_bases(partial: Array) -> Array:
@@ -136,7 +140,7 @@ def prune(
     # The inner select keeps an impossible locus from turning every gradient into NaN.
     log_site = jnp.where(site == 0, -jnp.inf, jnp.log(jnp.where(site == 0, 1.0, site)))
     log_site += scalings * np.log(2)
-    per_block = (patterns.weights * log_site).sum(axis=-1)
+    per_block = (patterns.weights * log_site) @ jnp.ones(width)  # faster than a sum
     if blocks == loci:
         return per_block, partials
     return jnp.append(per_block, 0.0)[patterns.blocks].sum(axis=0), partials

@@ -15,6 +15,8 @@ _WIDTH_STEP = 8
 _MIN_WIDTH = 16
 # What a block costs to set up, in patterns.
 _BLOCK_COST = 8
+# Rounding up lets similar data sets share a compiled program.
+_BLOCK_STEP = 8
 
 
 class SitePatterns(NamedTuple):
@@ -85,6 +87,9 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
     width = _block_width(sizes)
     block_counts = -(-sizes // width)
     starts, total = np.cumsum(block_counts) - block_counts, block_counts.sum()
+    if total > len(loci):
+        total += -total % _BLOCK_STEP
+    owner = np.repeat(np.arange(len(loci), dtype=np.int32), block_counts)
     tips = max(2, *(len(states) for states, _ in loci))
     all_states = np.full((tips, total * width), _MISSING, np.uint8)
     weights = np.zeros(total * width)
@@ -95,6 +100,6 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
     return SitePatterns(
         states=jnp.asarray(all_states.reshape(tips, total, width)),
         weights=jnp.asarray(weights.reshape(total, width)),
-        locus=jnp.asarray(np.repeat(np.arange(len(loci), dtype=np.int32), block_counts)),
+        locus=jnp.asarray(np.pad(owner, (0, total - len(owner)))),
         blocks=jnp.asarray(np.where(nth < block_counts, starts + nth, total).astype(np.int32)),
     )

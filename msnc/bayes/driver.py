@@ -25,6 +25,8 @@ from msnc_kernels.model import Model, Position
 logger = logging.getLogger("msnc")
 
 _FIRST_CHECK = 500
+# Chains can agree for a while before any has met a rare but long-lived topology.
+_FEWEST_SWEEPS_WITH_TOPOLOGIES = 4000
 # Above this R-hat, chains are taken to be in different places and not merely short.
 _APART = 1.05
 
@@ -71,13 +73,14 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
     if mcmc.draws is not None:
         return "draws" if recorder.advance(mcmc.draws * mcmc.thin) else "max_time"
     goal = _FIRST_CHECK * mcmc.thin
+    fewest = 0 if problem.config.network.fixed_topology else _FEWEST_SWEEPS_WITH_TOPOLOGIES
     while recorder.advance(goal):
         verdict = _assess(problem, recorder.draws.stacked)
-        if not verdict.problems:
+        if not verdict.problems and goal >= fewest:
             return "convergence"
         if max(verdict.rhat.values(), default=np.inf) > _APART:
             # A chain that arrived late spoils the early draws for all.
-            if not _assess(problem, recorder.later_half()).problems:
+            if goal >= 2 * fewest and not _assess(problem, recorder.later_half()).problems:
                 recorder.drop_first_half()
                 return "convergence"
             if searches(problem) and reconcile(chains, recorder, []):
@@ -86,8 +89,9 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
                 recorder.begin_sampling()
                 continue
         recorder.note = f"least ESS {min(verdict.ess.values(), default=0):.0f}"
-        recorder.expected = round(goal * min(verdict.shortfall, 1e6))
-        goal = round(goal * np.clip(verdict.shortfall, 1.15, 1.6))
+        shortfall = max(verdict.shortfall, fewest / goal)
+        recorder.expected = round(goal * min(shortfall, 1e6))
+        goal = round(goal * np.clip(shortfall, 1.15, 1.6))
     return "max_time"
 
 
