@@ -53,7 +53,10 @@ class Sampling(NamedTuple):
 
 
 def sampling(species: ArrayLike, species_count: int, ploidy: ArrayLike = 1.0) -> Sampling:
-    """From the species of each tip [N, loci], negative where a locus lacks the tip."""
+    """From the species of each tip [N, loci], negative where a locus lacks the tip.
+
+    For the sampler, the tips that a locus lacks must be its last.
+    """
     species = jnp.asarray(species)
     return Sampling(
         tips=bitsets.pack(species == np.arange(species_count)[:, None, None]),

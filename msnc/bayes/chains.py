@@ -69,7 +69,7 @@ class Chains:
         )
         self._devices = devices
         self.states: list[State] = []
-        self.compile_seconds = 0.0
+        self.compile_seconds = self.compile_wait = 0.0  # of the processor, and of the clock
         self.moved = 0
         self._pool, self._compiling = pool, threading.Lock()
         self._programs: dict[Callable[..., Any], Callable[..., Any]] = {}
@@ -78,9 +78,10 @@ class Chains:
         """Run a JAX function, which is compiled at its first call."""
         with self._compiling:
             if function not in self._programs:
-                before = time.process_time()
+                before, began = time.process_time(), time.monotonic()
                 self._programs[function] = compiled(function, *arguments)
                 self.compile_seconds += time.process_time() - before
+                self.compile_wait += time.monotonic() - began
         return jax.block_until_ready(self._programs[function](*arguments))
 
     def map(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:

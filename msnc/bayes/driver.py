@@ -54,6 +54,7 @@ class Outcome:
     sweeps: dict[str, int]
     tally: np.ndarray
     chains_moved: int
+    warmup_cut_short: bool
     cpu_seconds: dict[str, float]
 
 
@@ -83,7 +84,7 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
             if goal >= 2 * fewest and not _assess(problem, recorder.later_half()).problems:
                 recorder.drop_first_half()
                 return "convergence"
-            if searches(problem) and reconcile(chains, recorder, []):
+            if searches(problem) and recorder.is_early() and reconcile(chains, recorder, []):
                 recorder.begin_warmup()
                 recorder.advance(_FIRST_CHECK // 2)
                 recorder.begin_sampling()
@@ -116,6 +117,7 @@ def _outcome(problem: Problem, chains: Chains, recorder: Recorder, stopped_by: s
         },
         tally=np.sum([np.asarray(state.tally) for state in chains.states], axis=0),
         chains_moved=chains.moved,
+        warmup_cut_short=recorder.warmup_cut_short,
         cpu_seconds=cpu_seconds,
     )
 
@@ -129,7 +131,7 @@ def run_chains(problem: Problem, model: Model, starts: list[Position], bar: Prog
         try:
             stopped_by = _sample(problem, chains, recorder)
         except KeyboardInterrupt:
-            if not recorder.draws:
+            if recorder.positions is None or not recorder.draws:
                 raise
             logger.warning("interrupted; summarising the draws so far")
             stopped_by = "interrupt"

@@ -31,7 +31,10 @@ def log_prior_reticulations(problem: Problem) -> np.ndarray:
             hybrids=len(problem.hybrids),
         ):
             weights[count] = -np.inf
-    if not np.isfinite(weights).any():
+    # Reticulations come and go one at a time, so nothing beyond a gap could be reached.
+    is_allowed = np.isfinite(weights)
+    weights[np.cumsum(np.maximum.accumulate(is_allowed) & ~is_allowed) > 0] = -np.inf
+    if not is_allowed.any():
         raise InputError(
             "no network meets data.outgroup, network.hybrids, model.max_reticulations "
             "and prior.reticulations at once"

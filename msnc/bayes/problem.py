@@ -66,6 +66,8 @@ def _check_hybrids(config: Config, data: Loci) -> None:
         raise InputError(f"network.hybrids: no species is called {listing(unknown)}")
     if config.data.outgroup in hybrids:
         raise InputError(f"network.hybrids: {config.data.outgroup} is the outgroup")
+    if hybrids and config.data.outgroup is not None and len(data.species) == 2:
+        raise InputError("network.hybrids: beside the outgroup there is only one species")
     if len(hybrids) > cap and not config.network.fixed_topology:
         raise InputError(
             f"network.hybrids names {len(hybrids)}, but model.max_reticulations is {cap}"

@@ -1,5 +1,6 @@
 """Advancing the chains against the clock, and keeping what they draw."""
 
+import logging
 import math
 import time
 
@@ -11,6 +12,8 @@ from msnc.bayes.jumping import Jumping
 from msnc.config import McmcConfig
 from msnc.progress import ProgressBar
 from msnc_kernels.model import Position
+
+logger = logging.getLogger("msnc")
 
 # Even a run that is out of time gets this many draws, so that there is something to report.
 FEWEST_DRAWS = 20
@@ -37,7 +40,8 @@ class Recorder:
         self._began, self._cpu_began = time.monotonic(), time.process_time()
         self._deadline = self._began + mcmc.max_time
         self._seconds, self._timed_sweeps = _SECONDS_PER_CALL / 2, 1.0
-        self.jumping = Jumping(chains, self.has_time)
+        self.jumping = Jumping(chains, self.may_warm_up)
+        self.warmup_cut_short = False
         self.sweep = self.expected = self.warmup_sweeps = 0
         self.note = ""
         self.begin_warmup()
@@ -64,12 +68,21 @@ class Recorder:
         """So far, apart from compiling."""
         return time.process_time() - self._cpu_began - self._chains.compile_seconds
 
-    def has_time(self) -> bool:
-        """Warm-up may take half of the time that compiling leaves."""
-        if self.positions is not None:
-            return time.monotonic() < self._deadline or len(self.draws) < FEWEST_DRAWS
-        usable_from = self._began + self._chains.compile_seconds
+    def is_early(self) -> bool:
+        """Whether less than half is gone of the time that compiling leaves."""
+        usable_from = self._began + self._chains.compile_wait
         return time.monotonic() < (usable_from + self._deadline) / 2
+
+    def may_warm_up(self) -> bool:
+        if not self.is_early() and not self.warmup_cut_short:
+            logger.warning("warm-up was cut short, having taken half of mcmc.max_time")
+            self.warmup_cut_short = True
+        return not self.warmup_cut_short
+
+    def _has_time(self) -> bool:
+        if self.positions is None:
+            return self.may_warm_up()
+        return time.monotonic() < self._deadline or len(self.draws) < FEWEST_DRAWS
 
     def show(self, stage: str) -> None:
         """For a stage whose length is not known."""
@@ -78,7 +91,7 @@ class Recorder:
     def advance(self, goal: int) -> bool:
         """Go on to sweep number `goal` of this stretch. False if the time ran out first."""
         while self.sweep < goal:
-            if not self.has_time():
+            if not self._has_time():
                 return False
             now, pace = time.monotonic(), self._seconds / self._timed_sweeps
             left = min((max(self.expected, goal) - self.sweep) * pace, self._deadline - now)

@@ -77,9 +77,7 @@ def _network(problem: Problem, rng: np.random.Generator, allowed: list[int], tur
     spans = heights[[(edge.child, edge.parent) for edge in network.edges]]
     lineages = ((spans[:, :1] <= heights) & (heights < spans[:, 1:])).sum(axis=0)
     if (lineages == 1).any():
-        raise InputError(
-            "network.start: an edge below the root leads to all species; root it there"
-        )
+        raise InputError("network.start: an edge below the root lies on every path; root it there")
     return network
 
 

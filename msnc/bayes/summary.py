@@ -71,6 +71,7 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
         "rhat": verdict.rhat,
         "chain_disagreement": verdict.disagreement,
         "chains_moved": outcome.chains_moved,
+        "warmup_cut_short": outcome.warmup_cut_short,
         "acceptance": {
             move: accepted / made
             for move, (accepted, made) in zip(MOVES, outcome.tally.tolist(), strict=True)

@@ -64,7 +64,7 @@ def reconcile(chains: Chains, recorder: Recorder, rivals: list[tuple[State, Draw
     Returns whether anything changed for the chains, so that their draws so far are warm-up.
     """
     draws, states = recorder.later_half(), list(chains.states)
-    if recorder.has_time() and _rescue_hopeless(chains):
+    if recorder.may_warm_up() and _rescue_hopeless(chains):
         return True
     if rivals:
         recent = take(stack(draws for _, draws in rivals), np.s_[:, -draws.theta.shape[1] :])
@@ -84,7 +84,7 @@ def warm_up(problem: Problem, chains: Chains, recorder: Recorder, starts: list[P
     if not recorder.advance(length // 4):
         return
     recorder.show("Searching for modes")
-    search = Search(chains, problem.divergence, length // 4, recorder.has_time)
+    search = Search(chains, problem.divergence, length // 4, recorder.may_warm_up)
     found = chains.map(
         lambda i: search.improve(chains.states[i], starts[mcmc.chains + i :: mcmc.chains]),
         range(mcmc.chains),
@@ -98,7 +98,9 @@ def warm_up(problem: Problem, chains: Chains, recorder: Recorder, starts: list[P
     rivals = search.unvisited(
         [rival for each in found for rival in each.rivals], recorder.draws.stacked
     )
-    runs = chains.map(lambda rival: chains.run(rival, rest), rivals if recorder.has_time() else [])
+    runs = chains.map(
+        lambda rival: chains.run(rival, rest), rivals if recorder.may_warm_up() else []
+    )
     for _ in range(2):
         if not reconcile(chains, recorder, runs):
             break

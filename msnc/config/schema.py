@@ -158,6 +158,13 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _diameters_are_unbounded(self) -> Self:
+        # A chain that started outside the bounds could never move.
+        if self.prior.diameter and "high" in self.prior.diameter.arguments:
+            raise ValueError("prior.diameter cannot be a distribution with bounds")
+        return self
+
+    @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
         model, prior = self.model, self.prior
         for name, needs in _SITE_PARAMETERS.items():

@@ -60,6 +60,7 @@ def config(write):
         ({"model": {"substitution": "GTR", "exchangeabilities": [1, 2]}}, "list of 6 numbers"),
         ({"prior": {"psi": {"distribution": "Beta"}}}, "prior.psi: Beta needs"),
         ({"prior": {"speciation_rate": 10}}, "without prior.network: birth-hybridization"),
+        ({"prior": {"diameter": {"distribution": "Uniform"}}}, "with bounds"),
         ({"data": {"generation_time": 5}}, "needs mutation_rate"),
     ],
 )
@@ -94,6 +95,12 @@ def test_earlier_results_are_not_overwritten(config, write, tmp_path):
     with pytest.raises(msnc.InputError, match=r"already holds summary\.json"):
         msnc.run(config(), output=tmp_path / "out")
     assert earlier.read_text() == "earlier"
+
+
+def test_two_species_with_an_outgroup_can_only_be_a_tree(config, write):
+    pair = {"alignments": str(write("pair.phy", "2 4\nA ACGT\nB ACGA\n")), "outgroup": "B"}
+    starts = start_positions(prepare(load_config(config(data=pair))), 3)
+    assert [len(unpack_network(s.network, ("A", "B")).reticulations) for s in starts] == [0, 0, 0]
 
 
 VARIANTS = [

@@ -117,6 +117,7 @@ def test_a_run_out_of_time_reports_what_it_has(tmp_path):
     result = msnc.run({"data": DATA, "mcmc": {"max_time": "0.1s"}, "seed": 1}, output=tmp_path)
     assert result.summary["converged"] is False
     assert result.summary["diagnostics"]["stopped_by"] == "max_time"
+    assert result.summary["diagnostics"]["warmup_cut_short"] is True
     assert result.summary["draws"] >= 20
 
 

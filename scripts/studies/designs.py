@@ -1,0 +1,62 @@
+"""The networks that the studies simulate on, in substitutions per site."""
+
+from dataclasses import dataclass, replace
+
+import msnc
+from msnc.simulate import Simulation, simulate
+
+# Wen and Nakhleh's Fig. 7 at s = 1, and their Fig. 3.
+_FIGURE_7 = (
+    "(((A:0.006)#H1:0.002::0.3,B:0.008):0.008,"
+    "(((C:0.004,D:0.004):0.004,#H1:0.002::0.7):0.004,E:0.012):0.004);"
+)
+_FIGURE_3 = "((((B:0.004,C:0.004):0.004,D:0.008):0.004,E:0.012):0.004,A:0.016);"
+_SIX_SPECIES = (
+    "((((A:0.007,(B:0.003)#H1:0.004::0.7):0.009,(#H1:0.002::0.3,C:0.005):0.011):0.008,"
+    "(D:0.009,(E:0.004)#H2:0.005::0.65):0.015):0.008,(#H2:0.003::0.35,F:0.007):0.025);"
+)
+_ABOVE_A_CLADE = (
+    "((((A:0.004,B:0.004):0.004)#H1:0.004::0.7,C:0.012):0.012,"
+    "((#H1:0.002::0.3,D:0.010):0.008,E:0.018):0.006);"
+)
+_TEN_SPECIES = (
+    "(((((A:0.006,(B:0.003)#H1:0.003::0.7):0.008,(#H1:0.002::0.3,C:0.005):0.009):0.008,"
+    "((D:0.004,E:0.004):0.005)#H2:0.013::0.6):0.012,((#H2:0.003::0.4,F:0.012):0.012,"
+    "(G:0.01,(H:0.005)#H3:0.005::0.65):0.014):0.01):0.01,((#H3:0.002::0.35,I:0.007):0.013,J:0.02):0.024);"
+)
+
+
+@dataclass(frozen=True)
+class Design:
+    newick: str
+    loci: int
+    scale: float = 1.0
+    individuals: int = 1
+
+    @property
+    def network(self) -> msnc.Network:
+        network = msnc.Network.from_newick(self.newick)
+        edges = (replace(edge, length=(edge.length or 0) * self.scale) for edge in network.edges)
+        return replace(network, edges=tuple(edges))
+
+    def simulate(self, seed: int) -> Simulation:
+        return simulate(
+            self.network,
+            theta=0.016,
+            loci=self.loci,
+            sites=500,
+            individuals=self.individuals,
+            seed=seed,
+        )
+
+
+DESIGNS = {
+    f"s{scale:g}-{loci}": Design(_FIGURE_7, loci, scale)
+    for scale in (1, 0.5, 0.25)
+    for loci in (128, 32)
+} | {
+    "tree": Design(_FIGURE_3, 128),
+    "six-species": Design(_SIX_SPECIES, 200),
+    "above-a-clade": Design(_ABOVE_A_CLADE, 100, individuals=3),
+    "ten-species": Design(_TEN_SPECIES, 50, individuals=3),
+}
