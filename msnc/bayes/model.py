@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro.distributions import Dirichlet, Gamma
 
+from msnc.bayes.portable import portable
 from msnc.bayes.problem import Problem
 from msnc.config import Distribution
 from msnc.errors import InputError
@@ -74,7 +75,7 @@ def build_model(problem: Problem) -> Model:
         alignments = [locus.states for locus in problem.sampled.loci]
         patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
     make_sampling = jax.jit(sampling, static_argnums=1)
-    return Model(
+    model = Model(
         sampling=make_sampling(
             problem.divergence.species, len(problem.data.species), problem.ploidy
         ),
@@ -90,3 +91,4 @@ def build_model(problem: Problem) -> Model:
         outgroup=problem.outgroup,
         hybrids=problem.hybrids,
     )
+    return portable(model)

@@ -9,6 +9,7 @@ from .against_msprime import AgainstMsprime
 from .counts import Counts
 from .distributions import Beta, Dirichlet, Gamma
 from .invariance import Invariance
+from .mode_jumps import ModeJump
 from .network_laws import (
     BirthHybridization,
     FixedNetwork,
@@ -111,6 +112,16 @@ FIXED_NETWORK = Scenario(
     theta_per_branch=True,
 )
 
+# Few topologies, so that most replicates are in one of the modes.
+MODES = Scenario(
+    RankedUniform(3, (0.4, 0.6), ROOT_HEIGHT),
+    loci=((0, 0, 1, 2), (2, 1, 1)),
+    theta=Gamma(5, 50),
+    gamma=Beta(2, 2),
+    sites=16,
+)
+MODES_PER_BRANCH = replace(MODES, theta_per_branch=True, ploidy=(1.0, 0.5), sites=0)
+
 _EDITS = tuple(PROPOSALS)
 _NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
 
@@ -155,12 +166,14 @@ QUICK: dict[str, Check] = {
     "slide-head": _edit(THREE, "slide_head"),
     "move-tail": _edit(THREE, "move_tail"),
     "slide-tail": _edit(THREE, "slide_tail"),
+    "mode-jump": Invariance(MODES, ModeJump(MODES), replicates=8192, steps=10),
 }
 
 CHECKS: dict[str, Check] = QUICK | {
     "counts": Counts(most=2_000_000),
     "msprime-gene-age": AgainstMsprime(FIXED_NETWORK, Only(("gene_age",)), 2048, 100),
     "msprime-both": AgainstMsprime(FIXED_NETWORK, Only(("regraft", "gene_age")), 2048, 100, True),
+    "mode-jump-per-branch": Invariance(MODES_PER_BRANCH, ModeJump(MODES_PER_BRANCH), 16384, 10),
     "add-delete-4": _edit(FOUR, "add", "delete"),
     "flip-4": _edit(FOUR, "flip"),
     "move-head-4": _edit(FOUR, "move_head"),

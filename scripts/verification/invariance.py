@@ -10,7 +10,7 @@ from . import sequences
 from .distributions import Gamma
 from .draws import Draws, copies_of_first, draw_positions
 from .network_laws import RankedUniform
-from .sampler import Only, Transition, acceptance, advance, build_model
+from .sampler import Transition, acceptance, advance, build_model
 from .scenario import Scenario
 from .significance import Result, follows_cdf, follows_probabilities, paired
 from .summaries import Edges, is_embedded, rankings, summarise
@@ -96,7 +96,7 @@ class Invariance:
         if not is_embedded(scenario, draws).all():
             faults.add("a gene tree does not fit its network")
         rates = acceptance(np.asarray(tally))
-        wanted = self.transition.moves if isinstance(self.transition, Only) else rates
+        wanted = getattr(self.transition, "moves", rates)
         faults.update(f"{name} was never accepted" for name in wanted if not rates.get(name))
         p_values = paired(before, summarise(scenario, draws))
         p_values |= paired({"log likelihood": np.zeros_like(gain)}, {"log likelihood": gain})

@@ -16,7 +16,7 @@ class Mutant(NamedTuple):
 
 _GENES, _TIMES, _RATES = "moves/gene_trees.py", "moves/times.py", "moves/rates.py"
 _PARAMETERS, _EDITS, _JUMPS = "moves/parameters.py", "moves/proposals.py", "moves/jumps.py"
-_PRIORS = "network_priors.py"
+_PRIORS, _MODES = "network_priors.py", "moves/modes.py"
 _HEAD_TARGETS = "jnp.log(forward.sum() / reverse.sum())"
 _TAIL_TARGETS = "forward.sum() / reverse.sum() * weights.sum()"
 
@@ -73,6 +73,11 @@ MUTANTS = {
     "slide-tail-targets": Mutant("slide-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
     "tail-edge-weights": Mutant(
         "stacked-reticulations", _EDITS, " * weights.sum() / new_weights.sum()", ""
+    ),
+    "mode-jump-fit-density": Mutant("mode-jump", _MODES, "(position) + log_hastings", "(position)"),
+    "mode-jump-weights": Mutant("mode-jump", _MODES, "log_ratio - log_guess", "log_ratio"),
+    "mode-jump-transport-jacobian": Mutant(
+        "mode-jump", _MODES, "log_own + log_jacobian", "log_own"
     ),
     "diameter-halved": Mutant("wen-nakhleh", _PRIORS, "length = 2 * (", "length = ("),
     "split-daughters": Mutant("birth-hybridization", _PRIORS, "2 * speciation", "speciation"),

@@ -35,8 +35,7 @@ def test_unused_thetas_do_not_drift():
 def test_every_move_has_a_quick_check():
     checks = [check for check in QUICK.values() if isinstance(check, Invariance)]
     covered = {move for check in checks for move in check.transition.moves}
-    # A jump between modes is not part of a sweep, and needs a library of modes.
-    assert covered >= set(MOVES) - {"mode_jump"}
+    assert covered >= set(MOVES)
 
 
 def test_the_checks_fit_the_family_wise_level():

@@ -1,0 +1,35 @@
+"""The kernel under NumPyro's own driver."""
+
+from dataclasses import replace
+
+import jax
+import numpy as np
+import pytest
+from numpyro.infer import MCMC
+
+from msnc.bayes.draws import take
+from msnc.statistics import mcse
+from msnc_kernels import NetworkKernel
+from msnc_kernels.kernel import Schedule
+from scripts.verification.catalogue import FIXED_TOPOLOGY
+from scripts.verification.draws import draw_positions
+from scripts.verification.sampler import build_model
+
+
+def test_numpyro_runs_the_kernel_and_steps_adapt_in_warm_up_only():
+    scenario = replace(FIXED_TOPOLOGY, loci=FIXED_TOPOLOGY.loci[:1])
+    schedule = Schedule(regrafts=4, gene_ages=0, stretches=1, scales=1, edits=0, edit_weights=())
+    start = take(draw_positions(scenario, 1, 0), 0)
+    mcmc = MCMC(
+        NetworkKernel(build_model(scenario), start, schedule),
+        num_warmup=200,
+        num_samples=20_000,
+        progress_bar=False,
+    )
+    mcmc.run(jax.random.PRNGKey(0), extra_fields=("tuning.theta",))
+    draws, scale = mcmc.get_samples(), np.asarray(mcmc.get_extra_fields()["tuning.theta"])
+    assert np.ptp(scale) == 0
+    assert scale[0] != pytest.approx(start.theta[0])
+    for values, mean in ((draws.network.root_height, 6 / 40), (draws.theta[:, 0], 5 / 50)):
+        error = mcse(np.asarray(values)[None])
+        assert abs(values.mean() - mean) < 4 * error < 0.1 * mean

@@ -1,0 +1,50 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import msnc
+from msnc.config import load_config
+from msnc.results import FORMAT_VERSION, staging
+
+STORED = Path(__file__).resolve().parents[1] / "data" / "results"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_folder_of_every_format_version_opens_whole(version):
+    result = msnc.load(STORED / f"version-{version}")
+    assert result.summary["format_version"] == version
+    assert result.network.species == ("A", "B", "C")
+    assert result.network == msnc.Network.from_newick((result.folder / "best.nwk").read_text())
+    theta = result.trace.posterior["theta"].values
+    assert theta.mean() == pytest.approx(result.summary["parameters"]["theta"]["mean"])
+    assert theta.size == len((result.folder / "networks.nwk").read_text().splitlines())
+    assert "95% credible set" in result.describe()
+    assert load_config(result.folder / "config.yaml").seed == result.summary["seed"]
+
+
+def test_unreadable_folders_are_bad_input(tmp_path):
+    with pytest.raises(msnc.InputError, match=r"summary\.json: cannot be read"):
+        msnc.load(tmp_path)
+    (tmp_path / "summary.json").write_text('{"format_ver')
+    with pytest.raises(msnc.InputError, match="damaged"):
+        msnc.load(tmp_path)
+    (tmp_path / "summary.json").write_text(json.dumps({"format_version": FORMAT_VERSION + 1}))
+    with pytest.raises(msnc.InputError, match="upgrade msnc"):
+        msnc.load(tmp_path)
+
+
+def test_a_failed_run_leaves_earlier_results_and_a_whole_one_replaces_them(tmp_path):
+    folder = Path(shutil.copytree(STORED / "version-1", tmp_path / "results"))
+    (folder / "notes.txt").write_text("mine")
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    with pytest.raises(ZeroDivisionError), staging(folder) as stage:
+        (stage / "best.nwk").write_text(str(1 / 0))
+    assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == before
+    with staging(folder) as stage:
+        (stage / "best.nwk").write_text("new")
+    assert {path.name: path.read_text() for path in folder.iterdir()} == {
+        "best.nwk": "new",
+        "notes.txt": "mine",
+    }
