@@ -1,6 +1,6 @@
 """Effective samples per CPU second, beside BPP and PhyloNet, on one core. Prints Markdown.
 
-python scripts/benchmark.py --bpp PATH [--phylonet JAR] [--parts fixed free pruning]
+python scripts/benchmark.py --bpp PATH [--phylonet JAR] [--parts fixed free scaling pruning]
 
 msnc and BPP run the same model with the same priors. ArviZ gives the bulk ESS of every program.
 Each figure is the median over seeds. Run it on a quiet machine.
@@ -14,6 +14,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,6 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from scripts.benchmarks.cases import SHARED, load_case
 from scripts.benchmarks.programs import Run, run_bpp, run_msnc, run_phylonet
+from scripts.studies.designs import DESIGNS
 
 # msnc's sweeps after its default warm-up, and BPP's iterations of burn-in and after it.
 FIXED = {
@@ -109,6 +111,25 @@ def free_topology(options: argparse.Namespace) -> None:
             row(name, quantity, rate, *peer, compiling)
 
 
+def scaling(options: argparse.Namespace) -> None:
+    table(
+        "Ten species, 50 loci, free topology with up to three reticulations",
+        *("Sequences per locus", "ms per sweep", "Compile, s", "Peak MB"),
+    )
+    for individuals in (1, 3, 6):
+        with scratch() as folder:
+            replace(DESIGNS["ten-species"], individuals=individuals).simulate(1).write(folder)
+            config = {
+                "data": {"alignments": "loci.phy", "species_map": "imap.txt"},
+                "model": {"max_reticulations": 3},
+                "network": {"start": "true-network.nwk"},
+                "mcmc": {"chains": 1, "warmup": 100, "draws": 100},
+                "seed": 1,
+            }
+            run, _ = run_msnc(config, folder)
+        row(10 * individuals, 1000 * run.seconds / run.sweeps, run.compiling, round(run.megabytes))
+
+
 def pruning(options: argparse.Namespace) -> None:
     from scripts.benchmarks.pruning import time_pruning
 
@@ -119,7 +140,7 @@ def pruning(options: argparse.Namespace) -> None:
         row(name, *time_pruning(load_case(name, options.shared)).values())
 
 
-PARTS = {"fixed": fixed_topology, "free": free_topology, "pruning": pruning}
+PARTS = {"fixed": fixed_topology, "free": free_topology, "scaling": scaling, "pruning": pruning}
 
 
 def main() -> None:

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -70,12 +70,14 @@ class Chains:
         self._devices = devices
         self.states: list[State] = []
         self.compile_seconds = self.compile_wait = 0.0  # of the processor, and of the clock
-        self.moved = 0
+        self.moved, self.is_stopped = 0, False
         self._pool, self._compiling = pool, threading.Lock()
         self._programs: dict[Callable[..., Any], Callable[..., Any]] = {}
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run a JAX function, which is compiled at its first call."""
+        if self.is_stopped:
+            raise CancelledError
         with self._compiling:
             if function not in self._programs:
                 before, began = time.process_time(), time.monotonic()

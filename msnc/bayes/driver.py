@@ -73,8 +73,10 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
     recorder.begin_sampling()
     if mcmc.draws is not None:
         return "draws" if recorder.advance(mcmc.draws * mcmc.thin) else "max_time"
-    goal = _FIRST_CHECK * mcmc.thin
     fewest = 0 if problem.config.network.fixed_topology else _FEWEST_SWEEPS_WITH_TOPOLOGIES
+    # A search looks in early, to see if chains have parted.
+    goal = max(_FIRST_CHECK * mcmc.thin, 0 if searches(problem) else fewest)
+    recorder.expected = fewest
     while recorder.advance(goal):
         verdict = _assess(problem, recorder.draws.stacked)
         if not verdict.problems and goal >= fewest:
@@ -127,10 +129,11 @@ def run_chains(problem: Problem, model: Model, starts: list[Position], bar: Prog
         chains = Chains(model, pool, find_devices(problem.config.device))
         recorder = Recorder(chains, problem.config.mcmc, bar)
         bar.show("Compiling", note="up to a minute the first time")
-        warm_up(problem, chains, recorder, starts)
         try:
+            warm_up(problem, chains, recorder, starts)
             stopped_by = _sample(problem, chains, recorder)
         except KeyboardInterrupt:
+            chains.is_stopped = True  # or the threads would finish their tasks first
             if recorder.positions is None or not recorder.draws:
                 raise
             logger.warning("interrupted; summarising the draws so far")

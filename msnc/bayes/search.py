@@ -77,6 +77,8 @@ class Search:
 
     def _neighbours(self, rng: np.random.Generator, state: State) -> Iterator[Position]:
         """For each reticulation, its likeliest deletion and its flips."""
+        if not reticulations(state):
+            return
         seed = rng.integers(2**63, dtype=np.uint64)
         edits, possible, focus = jax.device_get(
             self._chains.call(_edits, self._chains.model, state, seed)

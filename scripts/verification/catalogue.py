@@ -123,6 +123,7 @@ MODES = Scenario(
 MODES_PER_BRANCH = replace(MODES, theta_per_branch=True, ploidy=(1.0, 0.5), sites=0)
 
 _EDITS = tuple(PROPOSALS)
+_TO_GET_AROUND = ("theta", "lift", "add", "delete")
 _NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
 
 
@@ -181,9 +182,13 @@ CHECKS: dict[str, Check] = QUICK | {
     "move-tail-4": _edit(FOUR, "move_tail"),
     "slide-tail-4": _edit(FOUR, "slide_tail"),
     "stacked-reticulations": replace(_edit(STACKED, "move_tail", "slide_tail"), replicates=65536),
-    "reach-add-delete": _from_one_state(_edit(FOUR, "theta", "lift", "add", "delete"), 300),
+    "reach-add-delete": _from_one_state(_edit(FOUR, *_TO_GET_AROUND), 300),
     "reach-move-tail": _from_one_state(_edit(TREES, "theta", "lift", "move_tail"), 200),
     "reach-slide-tail": _from_one_state(_edit(TREES, "theta", "slide_tail"), 1000),
+    # These cannot get everywhere alone, so they go with add and delete.
+    "reach-flip": _from_one_state(_edit(FOUR, *_TO_GET_AROUND, "flip"), 200),
+    "reach-move-head": _from_one_state(_edit(FOUR, *_TO_GET_AROUND, "move_head"), 200),
+    "reach-slide-head": _from_one_state(_edit(FOUR, *_TO_GET_AROUND, "slide_head"), 200),
     "sweep-3": Invariance(THREE, Sweep(), 8192, 8),
     "sweep-4": Invariance(FOUR, Sweep(), 8192, 8),
     "reach-sweep-3": Invariance(THREE, Sweep(), 1024, 80, from_one_state=True),
