@@ -94,9 +94,9 @@ def main() -> int:
     scores = []
     for rank, entry in enumerate(result.summary["topologies"][:4], start=1):
         topology = msnc.Network.from_newick(entry["network"]).topology
-        shares = np.array([batch[topology] for batch in batches])
-        chance = shares.sum() / totals.sum()
-        error = np.std(shares - chance * totals, ddof=1) / totals.mean() / np.sqrt(BATCHES)
+        shares = np.array([batch[topology] for batch in batches]) / totals.mean()
+        chance = shares.mean()
+        error = np.std(shares - chance * totals / totals.mean(), ddof=1) / np.sqrt(BATCHES)
         own_error = mcse(ranks == rank)
         scores.append((entry["probability"] - chance) / np.hypot(error, own_error))
         print(

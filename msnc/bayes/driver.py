@@ -94,7 +94,7 @@ def _sample(problem: Problem, chains: Chains, recorder: Recorder) -> str:
         recorder.note = f"least ESS {min(verdict.ess.values(), default=0):.0f}"
         shortfall = max(verdict.shortfall, fewest / goal)
         recorder.expected = round(goal * min(shortfall, 1e6))
-        goal = round(goal * np.clip(shortfall, 1.15, 1.6))
+        goal = round(goal * np.clip(shortfall, 1.1, 1.3 if goal > fewest else 2.0))
     return "max_time"
 
 
