@@ -6,9 +6,6 @@ import numpy as np
 
 from msnc.loci import Loci
 
-# Stands in where the data show no differences at all.
-_SMALLEST = 1e-5
-
 
 @dataclass(frozen=True)
 class Divergence:
@@ -24,12 +21,15 @@ class Divergence:
         [loci, species, species] The mean over pairs of different sequences; NaN without any.
     theta
         A moment estimate.
+    resolution
+        The distance of one difference in all sites, which stands in where the data show none.
     """
 
     species: np.ndarray
     sequences: np.ndarray
     between: np.ndarray
     theta: float
+    resolution: float
 
     def split_heights(self, weights: np.ndarray | None = None) -> np.ndarray:
         """[species, species] When each pair diverged, with loci weighted as given."""
@@ -37,7 +37,7 @@ class Divergence:
         weight = known * (1.0 if weights is None else weights[:, None, None])
         total = weight.sum(axis=0)
         mean = (np.nan_to_num(self.between) * weight).sum(axis=0) / np.maximum(total, 1e-300)
-        mean = np.maximum(np.where(total > 0, mean, mean.max()), _SMALLEST)
+        mean = np.maximum(np.where(total > 0, mean, mean.max()), self.resolution)
         heights = np.maximum(mean - self.theta, 0.2 * mean) / 2
         return heights * (1 - np.eye(len(heights)))
 
@@ -66,7 +66,7 @@ def _theta(between: np.ndarray, sites: np.ndarray) -> float:
             mean, excess = distance[known].mean(), distance[known].var()
             excess -= (distance[known] / sites[known]).mean()
             estimates.append((mean, np.clip(np.sqrt(max(excess, 0.0)), 0.1 * mean, mean)))
-    return max(float(min(estimates, default=(0, 0))[1]), _SMALLEST)
+    return float(min(estimates, default=(0, 0))[1])
 
 
 def measure_divergence(data: Loci) -> Divergence:
@@ -84,4 +84,6 @@ def measure_divergence(data: Loci) -> Divergence:
     pairs = member @ known @ member.transpose(0, 2, 1)
     between = np.where(pairs > 0, total / np.maximum(pairs, 1), np.nan)
     sites = np.array([max(1, locus.sites) for locus in data.loci])
-    return Divergence(species, sequences, between, _theta(between, sites))
+    resolution = 1 / float(sites.sum())
+    theta = max(_theta(between, sites), resolution)
+    return Divergence(species, sequences, between, theta, resolution)
