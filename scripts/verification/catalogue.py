@@ -151,7 +151,7 @@ QUICK: dict[str, Check] = {
     "msprime-regraft": AgainstMsprime(FIXED_NETWORK, Only(("regraft",)), 2048, 100, True),
     "regraft": _alone(SEQUENCES, "regraft"),
     "gene-age": _alone(SEQUENCES, "gene_age", steps=30),
-    "lift-stretch": _alone(SEQUENCES, "lift", "stretch", steps=30),
+    "lift-stretch": _alone(SEQUENCES, "lift", "stretch", "squeeze", steps=30),
     "scale": _alone(SEQUENCES, "scale"),
     "theta": _alone(THREE, "theta"),
     "gamma": _alone(THREE, "gamma"),

@@ -25,6 +25,7 @@ MUTANTS = {
     "regraft-clock-rate": Mutant("regraft", _GENES, "sampling.ploidy / 2", "sampling.ploidy"),
     "regraft-path-gamma": Mutant("regraft", _GENES, "< network.gamma[:, None]", "< 0.5"),
     "lift-jacobian": Mutant("lift-stretch", _TIMES, "totals, log_jacobian.sum())", "totals, 0.0)"),
+    "squeeze-jacobian": Mutant("lift-stretch", _TIMES, "factor / damping**2", "factor"),
     "stretch-jacobian": Mutant("lift-stretch", _TIMES, " + log_slope.sum(axis=0).sum()", ""),
     "scale-jacobian": Mutant("scale", _TIMES, "network.is_inner_node.sum() + totals", "totals"),
     "theta-following-jacobian": Mutant("scale", _TIMES, "+ log_jacobian_theta", ""),

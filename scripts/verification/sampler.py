@@ -41,6 +41,7 @@ _MOVES: dict[str, Callable[..., Any]] = {
     "regraft": partial(gene_trees.regraft, count=2),
     "gene_age": partial(gene_trees.slide_ages, count=2),
     "lift": _MOVE_NODES,
+    "squeeze": _MOVE_NODES,
     "stretch": _MOVE_NODES,
     "scale": partial(times.update_times, stretches=0, scales=1),
     "theta": parameters.update_theta,

@@ -32,6 +32,7 @@ MOVES = (
     "lift",
     "stretch",
     "scale",
+    "squeeze",
     "theta",
     "gamma",
     "locus_rate",

@@ -33,6 +33,7 @@ NODE_KINDS = 1021
 # How far from a moving node coalescences move with it, in units of theta.
 _STRETCH_WINDOW = 0.4
 _LIFT_WINDOW = 0.8
+_KINDS = ("lift", "stretch", "scale", "squeeze")
 
 
 class _Proposal(NamedTuple):
@@ -114,6 +115,24 @@ def _lift(
     return _Proposal(new, lineages.end, totals, log_jacobian.sum())
 
 
+def _squeeze(
+    model: Model, old: Position, node: Array, edges: Layout, through: Array, factor: Array
+) -> _Proposal:
+    """Scale the waiting times in the edges above a node, less and less towards their tops."""
+    network, genes = old.network, coalescences(old.lineages)
+    edges = edges._replace(bottom=network.height, top=network.top)
+    bottom, length = network.height[node], jnp.zeros_like(genes.end)
+    for edge in (node, jnp.where(network.node == node, network.slots, 0).max()):
+        ends_here = edge_terms(genes, through[edge], bottom, edges.top[edge]).ends_here
+        length = jnp.where(ends_here, edges.top[edge] - bottom, length)
+    wait, moves = genes.end - bottom, length > 0
+    damping = 1 + (factor - 1) * wait / length
+    end = jnp.where(moves, bottom + factor * wait / damping, genes.end)
+    totals = edge_totals(edges, genes._replace(end=end), through, model.sampling.ploidy)
+    log_slopes = jnp.where(moves, jnp.log(factor / damping**2), 0.0)
+    return _Proposal(network, end, totals, log_slopes.sum())
+
+
 def _slide_node(network: NetworkArrays, edges: Layout, node: Array, step: Array) -> NetworkArrays:
     """Add `step` to a node's height, folding at its children and parents as often as it takes."""
     is_node = network.node == node
@@ -151,7 +170,10 @@ def _follow_theta(
 
 
 def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, scales: int) -> Chain:
-    """Move each inner node `stretches` times, in random order, then scale all heights."""
+    """Move each inner node `stretches` times, in random order, then scale all heights.
+
+    With theta per branch, the edges above each node are then squeezed as often.
+    """
     seed_order, seed_steps = random.split(seed, 2)
     network = chain.position.network
     edges, genes = layout(network), coalescences(chain.position.lineages)
@@ -162,10 +184,11 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
     lot = jnp.where(network.is_inner_node, random.uniform(seed_order, (network.size,)), 2.0)
     turn = (lot < lot[:, None]).sum(axis=1)
     nodes = network.is_inner_node.sum()
+    first_squeeze = stretches * nodes + scales
 
     def step(i: Array, state: tuple[Chain, EdgeTotals]) -> tuple[Chain, EdgeTotals]:
         chain, totals = state
-        seed_step, seed_accept = random.split(random.fold(seed_steps, i), 2)
+        seed_step, seed_accept, seed_size = random.split(random.fold(seed_steps, i), 3)
         old, tuning, is_stretch = chain.position, chain.tuning, i < stretches * nodes
         node = jnp.where(turn == i % nodes, network.slots, 0).max()
         jump = random.bactrian(seed_step)
@@ -183,8 +206,14 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
         def scale() -> _Proposal:
             return _scale(old, totals, tuning.steps["scale"] * jump)
 
-        kind = jnp.where(is_stretch, (node >= network.first_reticulation).astype(int), 2)
-        proposal = lax.switch(kind, [lift, stretch, scale])
+        def squeeze() -> _Proposal:
+            count = jnp.where(network.node == node, totals.coalescences, 0.0).sum()
+            size = 6 ** random.uniform(seed_size) / jnp.sqrt(count + 4)
+            return _squeeze(model, old, node, edges, through, jnp.exp(size * jump))
+
+        is_scale = ~is_stretch & (i < first_squeeze)
+        kind = jnp.where(is_stretch, (node >= network.first_reticulation).astype(int), 3 - is_scale)
+        proposal = lax.switch(kind, [lift, stretch, scale] + [squeeze] * model.theta_per_branch)
         theta, log_jacobian_theta = _follow_theta(model, chain, totals, proposal.totals)
         new = old._replace(
             network=proposal.network, theta=theta, lineages=old.lineages._replace(end=proposal.end)
@@ -203,11 +232,10 @@ def update_times(seed: Array, model: Model, chain: Chain, *, stretches: int, sca
         )
         chain = chain._replace(position=position, log_likelihood=log_likelihood)
         is_kind = is_stretch & (np.arange(NODE_KINDS) == kinds[node])
-        chain = adapted(
-            adapted(chain, "stretch", accepted, is_kind), "scale", accepted, ~is_stretch
-        )
-        move = jnp.array([MOVES.index(name) for name in ("lift", "stretch", "scale")])[kind]
+        chain = adapted(adapted(chain, "stretch", accepted, is_kind), "scale", accepted, is_scale)
+        move = jnp.array([MOVES.index(name) for name in _KINDS])[kind]
         return tallied(chain, move, accepted), totals
 
     totals = edge_totals(edges, genes, through, model.sampling.ploidy)
-    return lax.fori_loop(0, stretches * nodes + scales, step, (chain, totals))[0]
+    squeezes = stretches * nodes * model.theta_per_branch
+    return lax.fori_loop(0, first_squeeze + squeezes, step, (chain, totals))[0]
