@@ -8,7 +8,7 @@ from typing import Any
 import jax
 
 # GPUs, and processors without 512-bit vectors, ignore this.
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
+_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 
 
 def use_persistent_cache() -> None:

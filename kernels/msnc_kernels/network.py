@@ -18,6 +18,8 @@ ROOT = -1
 UNUSED = -2
 # Finite, so that a span of this length times zero lineages is zero.
 FOREVER = 1e30
+# Any closer to 0 and 1 - gamma rounds to 1, where a U-shaped prior is infinite.
+_LEAST_GAMMA = 1e-15
 
 
 class NetworkArrays(NamedTuple):
@@ -152,7 +154,7 @@ def is_valid(network: NetworkArrays) -> Array:
     first, second = network.parent[network.first_reticulation :].reshape(2, -1)
     misplaced = network.active & ~(network.top > network.height)
     bad_root = (network.parent == ROOT) & ~network.is_tree_slot
-    proper = (first != second) & (network.gamma > 0) & (network.gamma < 1)
+    proper = (first != second) & (jnp.minimum(network.gamma, 1 - network.gamma) > _LEAST_GAMMA)
     height = network.height[:, None]
     beside = (network.active & (network.height <= height) & (height < network.top)).sum(axis=1)
     alone = (network.parent >= 0) & (beside < 2)

@@ -73,7 +73,7 @@ def _edge_use(position: Position, species: np.ndarray) -> np.ndarray:
     """[edges, loci] Whether any lineage of a locus enters each edge."""
     network: NetworkArrays = position.network
     parent, height, end = (np.asarray(x) for x in (*network[:2], position.lineages.end))
-    tips, locus = np.indices(species.shape)
+    tips, locus = (np.asarray(index) for index in np.indices(species.shape))
     used, edge = np.zeros((network.size, species.shape[1]), bool), species
     while (is_alive := (edge >= 0) & (height[edge] <= end)).any():
         used[edge[is_alive], locus[is_alive]] = True

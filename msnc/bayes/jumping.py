@@ -96,7 +96,7 @@ class Jumping:
         points = as_points(self._chains.model, draws)
         is_chain = np.arange(len(states)) < len(self._chains.states)
         for run, state in enumerate(states):
-            visits = [basin.mode.holds(points).any(axis=1) for basin in basins]
+            visits = [np.asarray(basin.mode.holds(points).any(axis=1)) for basin in basins]
             home = next((b for b, seen in zip(basins, visits, strict=True) if seen[run]), None)
             if home is None and (mode := dominant_mode(take(points, run))):
                 seen = mode.holds(points).any(axis=1)

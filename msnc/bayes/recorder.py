@@ -22,6 +22,7 @@ _DRAWS_PER_CHAIN = 4000
 _GENE_TREE_DRAWS = 600
 _GENE_TREE_NODES = 1_000_000
 _SECONDS_PER_CALL = 1.0
+_SWEEPS_TO_TIME = 4
 
 
 class Recorder:
@@ -39,7 +40,7 @@ class Recorder:
         self._chains, self._mcmc, self._bar = chains, mcmc, bar
         self._began, self._cpu_began = time.monotonic(), time.process_time()
         self._deadline = self._began + mcmc.max_time
-        self._seconds, self._timed_sweeps = _SECONDS_PER_CALL / 2, 1.0
+        self._seconds = self._timed_sweeps = 0.0
         self.jumping = Jumping(chains, self.may_warm_up)
         self.warmup_cut_short = False
         self.sweep = self.expected = self.warmup_sweeps = 0
@@ -93,13 +94,14 @@ class Recorder:
         while self.sweep < goal:
             if not self._has_time():
                 return False
-            now, pace = time.monotonic(), self._seconds / self._timed_sweeps
-            left = min((max(self.expected, goal) - self.sweep) * pace, self._deadline - now)
-            stage = "Warm-up" if self.positions is None else "Sampling"
-            self._bar.show(stage, now - self._began, max(left, 0.0), self.note)
-            count = min(
-                goal - self.sweep, MOST_SWEEPS_PER_CALL, math.ceil(_SECONDS_PER_CALL / pace)
-            )
+            now, count = time.monotonic(), min(goal - self.sweep, _SWEEPS_TO_TIME)
+            if self._seconds:
+                pace = self._seconds / self._timed_sweeps
+                left = min((max(self.expected, goal) - self.sweep) * pace, self._deadline - now)
+                stage = "Warm-up" if self.positions is None else "Sampling"
+                self._bar.show(stage, now - self._began, max(left, 0.0), self.note)
+                in_time = math.ceil(_SECONDS_PER_CALL / pace)
+                count = min(goal - self.sweep, MOST_SWEEPS_PER_CALL, in_time)
             if self.positions is not None:
                 count = min(count, self.positions.stride - self.sweep % self.positions.stride)
             self._record(count)

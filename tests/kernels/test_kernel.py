@@ -11,6 +11,7 @@ from msnc.bayes.draws import take
 from msnc.statistics import mcse
 from msnc_kernels import NetworkKernel
 from msnc_kernels.kernel import Schedule
+from msnc_kernels.network import is_valid
 from scripts.verification.catalogue import FIXED_TOPOLOGY
 from scripts.verification.draws import draw_positions
 from scripts.verification.sampler import build_model
@@ -33,3 +34,9 @@ def test_numpyro_runs_the_kernel_and_steps_adapt_in_warm_up_only():
     for values, mean in ((draws.network.root_height, 6 / 40), (draws.theta[:, 0], 5 / 50)):
         error = mcse(np.asarray(values)[None])
         assert abs(values.mean() - mean) < 4 * error < 0.1 * mean
+
+
+@pytest.mark.parametrize(("gamma", "allowed"), [(1e-12, True), (1e-17, False), (1.0, False)])
+def test_no_gamma_is_valid_where_a_u_shaped_prior_is_infinite(gamma, allowed):
+    network = take(draw_positions(FIXED_TOPOLOGY, 1, 0), 0).network
+    assert bool(jax.jit(is_valid)(network._replace(gamma=np.array([gamma])))) == allowed
