@@ -86,7 +86,8 @@ def _log_densities(model: Model, modes: Modes, populations: Populations) -> Arra
 def _draw(seed: Array, model: Model, modes: Modes, mode: Array, old: Populations) -> Populations:
     u = random.uniform(seed, modes.mean.shape[1:])
     values = modes.mean[mode] + (modes.scale[mode] * jnp.log(u / (1 - u))).sum(axis=1)
-    height, gamma, log_theta = jnp.split(values, [old.network.size, -old.network.size])
+    edges = old.network.size
+    height, gamma, log_theta = jnp.split(values, [edges, len(values) - edges])
     shape = NetworkArrays(modes.parent[mode], height, gamma)
     network = shape._replace(
         height=jnp.where(shape.is_inner_node, height, 0.0)[shape.node],
