@@ -7,15 +7,17 @@ starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from msnc._util import notebook as _notebook
+
 if TYPE_CHECKING:
-    from msnc.api import run, summarize
-    from msnc.bayes.numpyro_kernel import network_kernel
-    from msnc.comparison import Comparison, compare
-    from msnc.errors import InputError
-    from msnc.ete import to_ete3
+    from msnc._util.errors import InputError
     from msnc.likelihoods.score import Score, score
+    from msnc.methods.bayes.sequences.numpyro_kernel import network_kernel
     from msnc.network import Network
-    from msnc.results import Result, load
+    from msnc.network.comparison import Comparison, compare
+    from msnc.readers.ete import to_ete3
+    from msnc.runs.result import Result, load
+    from msnc.runs.running import run, summarize
     from msnc.simulate import Simulation, simulate
 
 __all__ = [
@@ -36,21 +38,24 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Comparison": "comparison",
-    "InputError": "errors",
+    "Comparison": "network.comparison",
+    "InputError": "_util.errors",
     "Network": "network",
-    "Result": "results",
+    "Result": "runs.result",
     "Score": "likelihoods.score",
     "Simulation": "simulate",
-    "compare": "comparison",
-    "load": "results",
-    "network_kernel": "bayes.numpyro_kernel",
-    "run": "api",
+    "compare": "network.comparison",
+    "load": "runs.result",
+    "network_kernel": "methods.bayes.sequences.numpyro_kernel",
+    "run": "runs.running",
     "score": "likelihoods.score",
     "simulate": "simulate",
-    "summarize": "api",
-    "to_ete3": "ete",
+    "summarize": "runs.running",
+    "to_ete3": "readers.ete",
 }
+
+
+_notebook.draw = lambda network: import_module("msnc.report.drawing").network_svg(network)
 
 
 def __getattr__(name: str) -> Any:

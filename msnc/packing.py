@@ -1,14 +1,14 @@
-"""The one place where networks and gene trees become the kernels' arrays, and the reverse."""
+"""A released import path; the code is in `msnc.likelihoods.packing`."""
 
-from collections.abc import Mapping, Sequence
-
-import numpy as np
-
-from msnc.errors import InputError, listing, suggestion
-from msnc.gene_trees import GeneTree, as_gene_tree
-from msnc.network import Edge, Network
-from msnc_kernels import GeneTreeArrays, NetworkArrays
-from msnc_kernels.network import ROOT, UNUSED
+from msnc.likelihoods.packing import (
+    edge_slots,
+    node_slots,
+    pack_gene_trees,
+    pack_network,
+    pack_species,
+    tip_rows,
+    unpack_network,
+)
 
 __all__ = [
     "edge_slots",
@@ -19,145 +19,3 @@ __all__ = [
     "tip_rows",
     "unpack_network",
 ]
-
-
-def _capacity(network: Network, capacity: int | None) -> int:
-    return max(1, len(network.reticulations), capacity or 0)
-
-
-def node_slots(network: Network, capacity: int | None = None) -> list[int]:
-    """The slot that each node gets in `pack_network`."""
-    tips = len(network.species)
-    first_reticulation = 2 * tips - 1 + _capacity(network, capacity)
-    hybrids = {node: first_reticulation + i for i, node in enumerate(network.reticulations)}
-    others = (node for node in range(network.node_count) if node not in hybrids)
-    slots = {node: slot for slot, node in enumerate(others)} | hybrids
-    return [slots[node] for node in range(network.node_count)]
-
-
-def edge_slots(network: Network, capacity: int | None = None) -> list[int]:
-    """The slot that each of `network.edges` gets in `pack_network`."""
-    slots, room = node_slots(network, capacity), _capacity(network, capacity)
-    return [
-        slots[edge.child] + room * network.parent_edges(edge.child).index(edge)
-        for edge in network.edges
-    ]
-
-
-def pack_network(network: Network, capacity: int | None = None) -> NetworkArrays:
-    """A network with lengths and gammas as arrays, with room for `capacity` reticulations.
-
-    Tip i of the arrays is `network.species[i]`.
-    """
-    heights = network.heights()
-    gammas = [network.parent_edges(node)[0].gamma for node in network.reticulations]
-    if heights is None or None in gammas:
-        raise InputError(f"the network {network.topology} needs all its lengths and gammas")
-    room = _capacity(network, capacity)
-    size = 2 * len(network.species) - 1 + 3 * room
-    parent, height = np.full(size, UNUSED, np.int32), np.zeros(size)
-    slots = node_slots(network, room)
-    parent[slots[network.root]], height[slots[network.root]] = ROOT, heights[network.root]
-    for edge, slot in zip(network.edges, edge_slots(network, room), strict=True):
-        parent[slot], height[slot] = slots[edge.parent], heights[edge.child]
-    gamma = np.array(gammas + [0.5] * (room - len(gammas)), float)
-    return NetworkArrays(parent, height, gamma)  # type: ignore[arg-type]
-
-
-def unpack_network(arrays: NetworkArrays, species: tuple[str, ...]) -> Network:
-    """The reverse of `pack_network`. Nodes and edges keep the order of their slots."""
-    parent, height = np.asarray(arrays.parent).tolist(), np.asarray(arrays.height).tolist()
-    gamma, node = np.asarray(arrays.gamma), arrays.node.tolist()
-    inheritance = [None] * arrays.first_reticulation + gamma.tolist() + (1 - gamma).tolist()
-    in_use = (slot for slot, above in enumerate(parent) if above != UNUSED and node[slot] == slot)
-    number = {slot: i for i, slot in enumerate(in_use)}
-    edges = (
-        Edge(number[above], number[node[slot]], height[above] - height[slot], inheritance[slot])
-        for slot, above in enumerate(parent)
-        if above >= 0
-    )
-    return Network(species, tuple(edges))
-
-
-def _tip_count(tip_names_per_locus: Sequence[Sequence[str]]) -> int:
-    if len(tip_names_per_locus) == 0:
-        raise InputError("at least one locus is needed")
-    return max(2, *map(len, tip_names_per_locus))
-
-
-def tip_rows(tree: GeneTree, names: Sequence[str], source: str) -> list[int]:
-    """Where each tip of `tree` stands in `names`, which must hold just the same names."""
-    row = {name: index for index, name in enumerate(names)}
-    if len(row) < len(names):
-        raise InputError(f"{source}: the names of its locus repeat: {listing(names)}")
-    if extra := [name for name in tree.tips if name not in row]:
-        raise InputError(f"{source}: its locus lacks {listing(extra)}{suggestion(extra[0], names)}")
-    if lacking := sorted(row.keys() - tree.tips):
-        raise InputError(f"{source}: the tree has no tip for {listing(lacking)}")
-    return [row[name] for name in tree.tips]
-
-
-def pack_gene_trees(
-    trees: Sequence[GeneTree | str], tip_names_per_locus: Sequence[Sequence[str]]
-) -> GeneTreeArrays:
-    """One gene tree or Newick string per locus, as arrays.
-
-    Tip i of a locus is the i-th of its names: for `log_likelihood`, give them in the order of the
-    alignment's rows. A locus with fewer names than the others lacks the last tips.
-
-    >>> names = [("a", "b", "c"), ("a", "c")]
-    >>> packed = pack_gene_trees(["((a:1,b:1):2,c:3);", "(c:2,a:2);"], names)
-    >>> packed.height.T.tolist()
-    [[1.0, 3.0], [0.0, 2.0]]
-    """
-    size, loci = _tip_count(tip_names_per_locus), len(tip_names_per_locus)
-    if isinstance(trees, str):
-        raise InputError("give a list of gene trees, one per locus; parse_gene_trees splits a text")
-    if len(trees) != loci:
-        raise InputError(f"there are {len(trees)} gene trees for {loci} loci")
-    children, height = np.zeros((size - 1, 2, loci), np.int32), np.zeros((size - 1, loci))
-    for locus, (given, names) in enumerate(zip(trees, tip_names_per_locus, strict=True)):
-        source = f"gene tree {locus + 1}"
-        tree = as_gene_tree(given, source)
-        nodes, absent = tip_rows(tree, names, source), size - len(names)
-        # Absent tips join the first tip at height zero, where they change neither kernel's value.
-        for row in range(absent):
-            children[row, :, locus] = nodes[0], len(names) + row
-            nodes[0] = size + row
-        nodes += range(size + absent, 2 * size - 1)
-        children[absent:, :, locus] = np.reshape(
-            [nodes[child] for pair in tree.children for child in pair], (-1, 2)
-        )
-        height[absent:, locus] = tree.heights
-    return GeneTreeArrays(children, height)  # type: ignore[arg-type]
-
-
-def pack_species(
-    network: Network,
-    tip_names_per_locus: Sequence[Sequence[str]],
-    species_of: Mapping[str, str] | None = None,
-) -> np.ndarray:
-    """The `species` [tips, loci] that `log_density` needs beside `pack_gene_trees`.
-
-    `species_of` maps individuals to species. Without it, tips bear the names of their species.
-
-    >>> pack_species(Network.from_newick("((A,B),C);"), [("A", "B", "C"), ("C", "A")]).T.tolist()
-    [[0, 1, 2], [2, 0, -1]]
-    """
-    leaf = {name: index for index, name in enumerate(network.species)}
-    species = np.full((_tip_count(tip_names_per_locus), len(tip_names_per_locus)), -1, np.int32)
-    for locus, names in enumerate(tip_names_per_locus):
-        for row, name in enumerate(names):
-            if species_of is not None and name not in species_of:
-                raise InputError(
-                    f"locus {locus + 1}: the species map lacks {name!r}"
-                    + suggestion(name, species_of)
-                )
-            origin = name if species_of is None else species_of[name]
-            if origin not in leaf:
-                raise InputError(
-                    f"locus {locus + 1}: the network has no species {origin!r}"
-                    f"{suggestion(origin, leaf)}; its species are {listing(leaf)}"
-                )
-            species[row, locus] = leaf[origin]
-    return species

@@ -1,4 +1,4 @@
-"""Imports point one way: the kernels know nothing of the product, and no layer of those above."""
+"""Imports follow the flow of data, and form no cycle. Those inside functions count too."""
 
 import ast
 from pathlib import Path
@@ -9,56 +9,89 @@ import pytest
 import msnc
 import msnc_kernels
 
-# From the bottom up; docs/architecture.md says what each is for.
-LAYERS = {
-    "basics": "errors limits text newick spreadsheet archive lock interrupts progress statistics "
-    "cache compilation devices cost job",
-    "types": "network node_names loci gene_trees observed_trees tree_paths",
-    "input": "config readers constraints phylip packing",
-    "tools": "likelihoods scoring beagle simulate comparison executor estimation ete",
-    "summaries": "summaries predictive drawing",
-    "methods": "bayes search fastnet distance methods",
-    "runs": "results folder changes resuming report preview drafting api",
-    "commands": "cli __init__ __main__",
-}
-LEVEL = {unit: level for level, units in enumerate(LAYERS.values()) for unit in units.split()}
-# Imported inside a function, for a convenience: display in notebooks, and `start: distance`.
-UPWARD = {("network", "drawing"), ("readers", "distance")}
+# A package imports only from those before it; docs/architecture.md says what each is for.
+FLOW = [
+    "_util",
+    "network",
+    "data",
+    "config",
+    "readers",
+    "importers",
+    "likelihoods",
+    "simulate",
+    "executor",
+    "estimation",
+    "mcmc",
+    "results",
+    "methods",
+    "report",
+    "runs",
+    "cli",
+]
+# Released import paths, which only pass names on.
+FORWARDING = {"comparison", "gene_trees", "loci", "packing", "scoring"}
+ENTRIES = {"__init__", "__main__"}
+ROOT = Path(msnc.__file__).parent
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+def modules_of(package):
+    root = Path(package.__file__).parent
+    return {
+        ".".join(path.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__"): (
+            ast.parse(path.read_text(encoding="utf-8"))
+        )
+        for path in root.rglob("*.py")
+    }
 
 
-@pytest.fixture(scope="module")
-def uses():
-    root, graph = Path(msnc.__file__).parent, {}
-    for path in root.rglob("*.py"):
-        unit = path.relative_to(root).parts[0].removesuffix(".py")
-        used = {name[1] for name in imports(path) if name[0] == "msnc" and name[1:]}
-        graph.setdefault(unit, set()).update(x for x in used - {unit} if (unit, x) not in UPWARD)
+def import_graph(modules):
+    graph = networkx.DiGraph()
+    for name, tree in modules.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                graph.add_edges_from((name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{name} has a relative import"
+                within = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph.add_edges_from((name, x if x in modules else node.module) for x in within)
     return graph
 
 
-def test_kernels_import_nothing_from_msnc():
-    paths = Path(msnc_kernels.__file__).parent.rglob("*.py")
-    imported = {name[0] for path in paths for name in imports(path)}
-    assert "jax" in imported
-    assert "msnc" not in imported
+@pytest.fixture(scope="module")
+def graph():
+    return import_graph(modules_of(msnc) | modules_of(msnc_kernels))
 
 
-def test_every_module_has_a_layer(uses):
-    assert sorted(uses) == sorted(LEVEL)
+def between(graph, parent):
+    """The imports between the packages and modules that lie directly in `parent`."""
+    depth = parent.count(".") + 1
+    inside = (pair for pair in graph.edges if all(x.startswith(f"{parent}.") for x in pair))
+    pairs = {tuple(name.split(".")[depth] for name in pair) for pair in inside}
+    return {(user, used) for user, used in pairs if user != used}
 
 
-def test_no_module_imports_a_higher_layer(uses):
-    assert [(a, b) for a in uses for b in uses[a] if LEVEL[b] > LEVEL[a]] == []
+def test_kernels_import_nothing_from_msnc(graph):
+    used = {b.split(".")[0] for a, b in graph.edges if a.startswith("msnc_kernels")}
+    assert "jax" in used
+    assert "msnc" not in used
 
 
-def test_there_is_no_cycle_within_a_layer(uses):
-    assert list(networkx.simple_cycles(networkx.DiGraph(uses))) == []
+def test_every_package_has_its_place_in_the_flow():
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == set(FLOW)
+    assert {path.stem for path in ROOT.glob("*.py")} == FORWARDING | ENTRIES
+
+
+def test_no_import_goes_against_the_flow(graph):
+    pairs = {(user, used) for user, used in between(graph, "msnc") if user in FLOW}
+    assert ("runs", "methods") in pairs
+    assert [(a, b) for a, b in pairs if b not in FLOW[: FLOW.index(a)]] == []
+
+
+def test_there_is_no_cycle(graph):
+    assert list(networkx.simple_cycles(graph)) == []
+
+
+@pytest.mark.parametrize("name", sorted(FORWARDING))
+def test_a_forwarding_module_holds_no_code(name):
+    kinds = [type(node) for node in ast.parse((ROOT / f"{name}.py").read_text("utf-8")).body]
+    assert kinds == [ast.Expr, ast.ImportFrom, ast.Assign]

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from msnc._util.errors import InputError
 from msnc.cli import check, compare, convert, init, plot, run, score, simulate, summarize
-from msnc.errors import InputError
 
 logger = logging.getLogger("msnc")
 

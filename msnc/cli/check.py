@@ -14,7 +14,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Read a config and its data, and estimate time and memory."""
-    from msnc.preview import describe, preview
+    from msnc.runs.check import describe, preview
 
     found = preview(config)
     print(json.dumps(found, indent=2) if as_json else describe(found))

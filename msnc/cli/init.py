@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 
 logger = logging.getLogger("msnc")
 
@@ -32,11 +32,11 @@ def init(
     if bool(files) == (example is not None):
         raise InputError("give either the files to analyse, or --example DIR")
     if example is not None:
-        from msnc.drafting.example import write_example
+        from msnc.runs.init.example import write_example
 
         config = shlex.quote(str(write_example(example)))
         logger.info("Wrote the example. Now run: msnc run %s", config)
     else:
-        from msnc.drafting import draft_config
+        from msnc.runs.init import draft_config
 
         print(draft_config(files or [], outgroup=outgroup), end="")

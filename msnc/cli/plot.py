@@ -27,11 +27,11 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a network."""
-    from msnc.drawing import Annotations, annotated, save_drawing
+    from msnc.report.drawing import Annotations, annotated, save_drawing
 
     if isdir(source):
-        from msnc.results import load
-        from msnc.summaries.posterior import with_posterior_summaries
+        from msnc.results.posterior import with_posterior_summaries
+        from msnc.runs.result import load
 
         network, notes = annotated(with_posterior_summaries(Path(source), load(source).summary))
     else:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from msnc._util.interrupts import interruptible
 from msnc.cli.options import Overwrite
-from msnc.interrupts import interruptible
 
 logger = logging.getLogger("msnc")
 
@@ -23,7 +23,7 @@ def run(
     ] = False,
 ) -> None:
     """Run the analysis that a config describes."""
-    from msnc.api import run as analyse
+    from msnc.runs.running import run as analyse
 
     try:
         with interruptible(then_terminate=False):

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from msnc._util.errors import InputError
 from msnc.cli.options import Overwrite
-from msnc.errors import InputError
 
 logger = logging.getLogger("msnc")
 

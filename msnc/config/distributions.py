@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
+from msnc._util.errors import suggestion
 from msnc.config.values import number_or_nan, positive
-from msnc.errors import suggestion
 
 
 class _Argument(NamedTuple):

@@ -9,12 +9,12 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from msnc import limits
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt, suggestion
+from msnc._util.text import read_text
 from msnc.config.plain_yaml import KeyPath, parse_yaml
 from msnc.config.schema import Config
 from msnc.config.section import Section
-from msnc.errors import InputError, excerpt, suggestion
-from msnc.text import read_text
 
 logger = logging.getLogger("msnc")
 

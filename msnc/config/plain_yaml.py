@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from msnc import limits
-from msnc.errors import InputError, excerpt
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt
 
 KeyPath = tuple[str | int, ...]
 

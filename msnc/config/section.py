@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator, model_validator
 
-from msnc.errors import suggestion
+from msnc._util.errors import suggestion
 
 
 class Section(BaseModel):

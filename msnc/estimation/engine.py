@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msnc._util.errors import InputError
 from msnc.config.schema import ModelConfig
-from msnc.errors import InputError
+from msnc.data.loci import Locus
 from msnc.executor import fingerprint
-from msnc.loci import Locus
 
 # The engine treats every ambiguity as missing.
 _LETTERS = np.frombuffer(b"-AC-G---T-------", dtype=np.uint8)

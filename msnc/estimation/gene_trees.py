@@ -4,14 +4,14 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from msnc.cache import cache_folder
+from msnc._util.cache import cache_folder
+from msnc._util.errors import InputError, listing
 from msnc.config import Config
-from msnc.errors import InputError, listing
+from msnc.data.loci import Loci, Locus
+from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.estimation import engine
 from msnc.estimation.shaping import clock_like, rooted_at_midpoint, without_empty_branches
 from msnc.executor import Executor
-from msnc.loci import Loci, Locus
-from msnc.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.readers import parse_trees, read_gene_trees, read_loci
 from msnc.readers.rooting import root_on
 

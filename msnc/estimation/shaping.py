@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from msnc.observed_trees import ObservedTree
+from msnc.data.observed_trees import ObservedTree
+from msnc.data.tree_paths import path_lengths, tips_below
 from msnc.readers.rooting import collapse, root_on
-from msnc.tree_paths import path_lengths, tips_below
 
 # The engine gives a branch without substitutions a length of about 5e-9.
 _NO_LENGTH = 1e-7

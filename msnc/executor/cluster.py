@@ -15,8 +15,8 @@ from typing import Any
 
 import distributed
 
+from msnc._util.errors import InputError
 from msnc.config.large import ClusterConfig, SlurmConfig
-from msnc.errors import InputError
 from msnc.executor.fingerprint import code_digest
 from msnc.executor.worker import Function, Outcome, perform
 

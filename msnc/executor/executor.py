@@ -9,13 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from msnc._util.errors import InputError
+from msnc._util.progress import ProgressBar
 from msnc.config.large import ClusterConfig
-from msnc.errors import InputError
 from msnc.executor.fingerprint import code_digest, fingerprint
 from msnc.executor.local import run_locally, usable_cores
 from msnc.executor.store import Store
 from msnc.executor.worker import Function, Outcome, encode, is_working
-from msnc.progress import ProgressBar
 
 if TYPE_CHECKING:
     from msnc.executor.cluster import Cluster

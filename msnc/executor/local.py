@@ -19,7 +19,7 @@ from typing import Any
 
 import loky
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 from msnc.executor.worker import Function, Outcome, perform
 
 logger = logging.getLogger("msnc")

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.pseudo import PseudoLikelihood
 from msnc.likelihoods.surface import TooCostly
 from msnc.likelihoods.topology import TopologyLikelihood
-from msnc.observed_trees import GeneTrees
 
 if TYPE_CHECKING:
     from msnc.likelihoods.density import DensityLikelihood

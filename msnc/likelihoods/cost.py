@@ -3,6 +3,7 @@
 from collections import Counter
 from math import floor, log
 
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.limits import (
     ADVICE,
     SEARCH_CONFIGURATIONS,
@@ -13,7 +14,6 @@ from msnc.likelihoods.limits import (
 from msnc.likelihoods.start_tree import start_tree
 from msnc.likelihoods.surface import TooCostly
 from msnc.likelihoods.topology import TopologyLikelihood
-from msnc.observed_trees import GeneTrees
 
 # Triplet counts take the cube of this, in eight bytes and several copies.
 MOST_SPECIES = 300

@@ -7,16 +7,22 @@ from typing import ClassVar
 import jax
 import numpy as np
 
-from msnc.compilation import use_persistent_cache
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.exact import ExactLikelihood
 from msnc.likelihoods.mixtures import Mixtures, tip_species
+from msnc.likelihoods.packing import (
+    edge_slots,
+    node_slots,
+    pack_gene_trees,
+    pack_network,
+    pack_species,
+)
 from msnc.likelihoods.surface import TooCostly, bucket
 from msnc.likelihoods.timed_trees import timed_trees
+from msnc.mcmc.compilation import use_persistent_cache
 from msnc.network import Network
 from msnc.network.draft import Draft, bit_rows
-from msnc.observed_trees import GeneTrees
-from msnc.packing import edge_slots, node_slots, pack_gene_trees, pack_network, pack_species
 from msnc_kernels import GeneTreeArrays, NetworkArrays, log_density
 
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.mixtures import locus_weights
 from msnc.likelihoods.triplets import Triplets
-from msnc.observed_trees import GeneTrees
 
 
 class ExactLikelihood:

@@ -16,7 +16,7 @@ from math import comb, factorial, prod
 
 import numpy as np
 
-from msnc.observed_trees import ObservedTree
+from msnc.data.observed_trees import ObservedTree
 
 Forest = tuple[int, ...]
 """Sorted numbers of subtrees; the first few subtrees are the bare tips of each species."""

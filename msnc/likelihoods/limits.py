@@ -4,9 +4,9 @@ from collections import Counter
 from functools import cache
 from math import comb, prod
 
+from msnc.data.observed_trees import GeneTrees, ObservedTree
 from msnc.likelihoods.lineage_counts import MOST_LINEAGES
 from msnc.likelihoods.surface import TooCostly
-from msnc.observed_trees import GeneTrees, ObservedTree
 
 # Limits for the score of one network, and for a search through thousands.
 SCORE_CONFIGURATIONS, SEARCH_CONFIGURATIONS = 1_000_000, 200_000

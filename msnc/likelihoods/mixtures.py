@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.likelihoods.surface import bounds_of, log, sum_rows
-from msnc.observed_trees import GeneTrees, LocusTrees, ObservedTree
 
 # Weights that sum to more are split into about this many loci.
 _MOST_COPIES = 50_000

@@ -11,18 +11,10 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from msnc.likelihoods.surface import (
-    TooCostly,
-    bounds_of,
-    bucket,
-    distinct,
-    log,
-    padded,
-    sum_rows,
-)
+from msnc.data.observed_trees import GeneTrees
+from msnc.likelihoods.surface import TooCostly, bounds_of, bucket, distinct, log, padded, sum_rows
 from msnc.likelihoods.triplets import Triplets
 from msnc.network.draft import Draft, bit_rows
-from msnc.observed_trees import GeneTrees
 
 if TYPE_CHECKING:
     from msnc_kernels.topologies import TripletArrays

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
+from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import load_config
-from msnc.errors import InputError, listing, suggestion
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import Kind, cost, likelihood_of
 from msnc.likelihoods.mixtures import sampled_repeatedly
 from msnc.network import Network
 from msnc.network.draft import Draft
 from msnc.network.network import Unit
-from msnc.observed_trees import GeneTrees
 from msnc.readers import read_gene_trees, read_network
 
 _Path = str | os.PathLike[str]

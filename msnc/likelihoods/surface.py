@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 
 # Below this many products, making a sparse matrix takes longer than using it saves.
 _DENSE_PRODUCTS = 3000

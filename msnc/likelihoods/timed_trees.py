@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from math import log
 
-from msnc.gene_trees import GeneTree
-from msnc.observed_trees import GeneTrees, ObservedTree
+from msnc.data.gene_trees import GeneTree
+from msnc.data.observed_trees import GeneTrees, ObservedTree
 
 
 @dataclass(frozen=True)

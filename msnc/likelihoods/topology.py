@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.circuit import Step, build_steps
 from msnc.likelihoods.exact import ExactLikelihood
@@ -12,7 +13,6 @@ from msnc.likelihoods.lineage_counts import edge_factors, log_edge_factors, seri
 from msnc.likelihoods.mixtures import Mixtures, tip_species
 from msnc.likelihoods.surface import bucket, padded, sum_rows
 from msnc.network.draft import Draft
-from msnc.observed_trees import GeneTrees
 
 if TYPE_CHECKING:
     from msnc_kernels.topologies import CircuitArrays

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.mixtures import locus_weights, tip_species, tree_shares
-from msnc.observed_trees import GeneTrees
 
 # Sums over this many trees fit in a byte, and comparisons of bytes are the fastest.
 _TREES_AT_ONCE = 255

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from math import inf
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from msnc.errors import InputError, suggestion
+from msnc._util.errors import InputError, suggestion
 from msnc.network import rich_newick
 from msnc.network.graph import Graph
 from msnc.network.network import Network

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from msnc.errors import InputError, listing
+from msnc._util.errors import InputError, listing
 from msnc.network.edge import Edge
 
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from msnc.errors import InputError
+from msnc._util import notebook
+from msnc._util.errors import InputError
 from msnc.network import checks, rich_newick
 from msnc.network.canonical import canonical_order
 from msnc.network.edge import Edge
@@ -122,6 +123,4 @@ class Network:
 
     def _repr_svg_(self) -> str:
         """Notebooks show a network as a drawing."""
-        from msnc.drawing import network_svg
-
-        return network_svg(self)
+        return notebook.draw(self)

@@ -1,4 +1,4 @@
-"""What is left of a network without some of its species or reticulation edges."""
+"""What is left of a network without some of its species or reticulation edges, or its lengths."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -22,6 +22,10 @@ def without_edges(network: Network, dropped: Collection[Edge]) -> Network:
     """Take out edges into reticulations, at most one for each."""
     edges = (edge for edge in network.edges if edge not in dropped)
     return _tidied(network, dict(enumerate(network.species)), edges)
+
+
+def without_lengths(network: Network) -> Network:
+    return replace(network, edges=tuple(replace(edge, length=None) for edge in network.edges))
 
 
 def major_tree(network: Network) -> Network:

@@ -3,11 +3,19 @@
 import re
 from collections.abc import Sequence
 
-from msnc import limits
-from msnc.errors import InputError
+from msnc._util import limits
+from msnc._util.errors import InputError
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
-from msnc.newick import Blame, NewickNode, attributes, blamer, is_number, parse_newick, quote
+from msnc.network.newick import (
+    Blame,
+    NewickNode,
+    attributes,
+    blamer,
+    is_number,
+    parse_newick,
+    quote,
+)
 
 _TAG = re.compile(r"[A-Za-z]\w*|\d+")
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc import limits
-from msnc.errors import InputError, excerpt
-from msnc.loci import IUPAC, MISSING
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt
+from msnc.data.loci import IUPAC, MISSING
 
 _STATE_OF = {letter: state for state, letter in enumerate(IUPAC)}
 _STATE_OF |= {"U": _STATE_OF["T"], "-": MISSING, "?": MISSING, "X": MISSING}

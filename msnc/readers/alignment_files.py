@@ -5,8 +5,8 @@ import re
 from collections.abc import Container
 from pathlib import Path
 
+from msnc._util.errors import InputError, listing
 from msnc.config import DataConfig
-from msnc.errors import InputError, listing
 from msnc.readers.alignment import Alignment
 from msnc.readers.fasta import parse_fasta
 from msnc.readers.files import read_texts, stem_of

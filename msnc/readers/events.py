@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from msnc._util.errors import InputError, suggestion
 from msnc.config.network import Event
-from msnc.errors import InputError, suggestion
 from msnc.network import Edge, Network
 
 

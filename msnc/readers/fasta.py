@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 
-from msnc.errors import InputError, excerpt
+from msnc._util.errors import InputError, excerpt
 from msnc.readers.alignment import (
     Alignment,
     Row,

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from msnc.errors import InputError, listing, suggestion
+from msnc._util.errors import InputError, listing, suggestion
+from msnc._util.text import read_text
 from msnc.readers.formats import Kind, expect
-from msnc.text import read_text
 
 logger = logging.getLogger("msnc")
 

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from msnc.errors import InputError, excerpt
+from msnc._util.errors import InputError, excerpt
 from msnc.readers.nexus import is_nexus
 
 Kind = Literal["empty", "nexus", "fasta", "phylip", "trees", "partitions", "other", "unknown"]

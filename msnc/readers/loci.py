@@ -7,9 +7,9 @@ from itertools import compress
 
 import numpy as np
 
+from msnc._util.errors import InputError, listing, within_memory
 from msnc.config import DataConfig
-from msnc.errors import InputError, listing, within_memory
-from msnc.loci import MISSING, Loci, Locus
+from msnc.data.loci import MISSING, Loci, Locus
 from msnc.readers.alignment import Alignment
 from msnc.readers.alignment_files import read_alignments
 from msnc.readers.files import first_loci

@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msnc import limits
+from msnc._util import limits
+from msnc._util.errors import InputError, within_memory
+from msnc._util.text import read_text
 from msnc.config.values import newick_of
-from msnc.errors import InputError, within_memory
 from msnc.network import Network, rich_newick
 from msnc.network.network import Unit
-from msnc.newick import blamer, is_number
+from msnc.network.newick import blamer, is_number
 from msnc.readers.network_dialects import to_rich_newick
 from msnc.readers.network_files import Found, find_network
 from msnc.readers.network_shapes import made_binary, rooted
-from msnc.text import read_text
 
 logger = logging.getLogger("msnc")
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from msnc.network.network import Unit
-from msnc.newick import Blame, NewickNode, attributes, is_number
+from msnc.network.newick import Blame, NewickNode, attributes, is_number
 
 
 def to_rich_newick(top: NewickNode, blame: Blame, *, is_bpp_control: bool) -> Unit | None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from msnc.errors import InputError, listing
+from msnc._util.errors import InputError, listing
 from msnc.network.network import Unit
 from msnc.readers.formats import expect
 from msnc.readers.nexus import commands, is_nexus

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from msnc.errors import suggestion
-from msnc.newick import Blame, NewickNode, is_number, joined_length
+from msnc._util.errors import suggestion
+from msnc.network.newick import Blame, NewickNode, is_number, joined_length
 
 
 def made_binary(top: NewickNode) -> NewickNode:

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from msnc.errors import InputError
-from msnc.newick import QUOTED, comment_end, syntax_error, unquote
+from msnc._util.errors import InputError
+from msnc.network.newick import QUOTED, comment_end, syntax_error, unquote
 
 _HEADER = re.compile(r"\s*+(?:#NEXUS|(?=begin\s++\w++\s*+;))", re.IGNORECASE)
 # An apostrophe inside a word, as in 5'UTR, opens no quotation.

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc import limits
-from msnc.errors import InputError, excerpt
-from msnc.loci import IUPAC
-from msnc.newick import comment_end, unquote
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt
+from msnc._util.text import LineCounter
+from msnc.data.loci import IUPAC
+from msnc.network.newick import comment_end, unquote
 from msnc.readers.alignment import (
     Alignment,
     Line,
@@ -23,7 +24,6 @@ from msnc.readers.alignment import (
 )
 from msnc.readers.nexus import Command, commands
 from msnc.readers.phylonet import Call, parse_call
-from msnc.text import LineCounter
 
 logger = logging.getLogger("msnc")
 

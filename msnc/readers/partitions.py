@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc import limits
-from msnc.errors import InputError, excerpt, listing
-from msnc.newick import unquote
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt, listing
+from msnc._util.text import LineCounter, read_text
+from msnc.network.newick import unquote
 from msnc.readers.alignment import Alignment
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands
-from msnc.text import LineCounter, read_text
 
 logger = logging.getLogger("msnc")
 

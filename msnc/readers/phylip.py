@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from msnc import limits
-from msnc.errors import InputError, excerpt
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt
 from msnc.readers.alignment import (
     Alignment,
     Line,

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from msnc import limits
-from msnc.errors import InputError, excerpt, listing, suggestion
-from msnc.newick import QUOTED, unquote
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt, listing, suggestion
+from msnc.network.newick import QUOTED, unquote
 from msnc.readers.nexus import Command
 
 logger = logging.getLogger("msnc")

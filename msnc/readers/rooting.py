@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from msnc.observed_trees import ObservedTree
+from msnc.data.observed_trees import ObservedTree
 
 _CLOCK_TOLERANCE = 1e-3
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from msnc._util.errors import InputError, excerpt, listing, suggestion
 from msnc.config import DataConfig
-from msnc.errors import InputError, excerpt, listing, suggestion
 from msnc.readers.species_map import individual_of, names_in, read_map_rows, species_by_individual
 
 logger = logging.getLogger("msnc")

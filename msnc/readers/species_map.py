@@ -7,13 +7,13 @@ from collections.abc import Set
 from pathlib import Path
 from typing import NamedTuple
 
-from msnc import limits
-from msnc.errors import InputError, excerpt
-from msnc.newick import unquote
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt
+from msnc._util.text import read_text
+from msnc.network.newick import unquote
 from msnc.readers.formats import expect
 from msnc.readers.nexus import commands
 from msnc.readers.phylonet import common_map, parse_call
-from msnc.text import read_text
 
 logger = logging.getLogger("msnc")
 

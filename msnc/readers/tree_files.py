@@ -10,9 +10,11 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from msnc import limits
-from msnc.errors import InputError, excerpt, listing
-from msnc.newick import (
+from msnc._util import limits
+from msnc._util.errors import InputError, excerpt, listing
+from msnc._util.text import LineCounter
+from msnc.data.observed_trees import ObservedTree
+from msnc.network.newick import (
     Blame,
     NewickNode,
     attributes,
@@ -22,11 +24,9 @@ from msnc.newick import (
     parse_newick,
     unquote,
 )
-from msnc.observed_trees import ObservedTree
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands, is_nexus
 from msnc.readers.phylonet import Call, parse_call
-from msnc.text import LineCounter
 
 _WEIGHT = re.compile(r"\s*&W\s+([^\s/]+)(?:/(\S+))?\s*", re.IGNORECASE)
 _BESIDE_TREES = ("properties", "title", "link", "id", "ids", "blockid")

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from msnc._util.errors import InputError
 from msnc.config import DataConfig
-from msnc.errors import InputError
 from msnc.readers.files import stem_of
 from msnc.readers.tree_files import TreeFile, WrittenTree
 

@@ -4,14 +4,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from msnc.loci import Loci
-from msnc.observed_trees import GeneTrees
-from msnc.predictive import Fit, predictive_check
+from msnc.data.loci import Loci
+from msnc.data.observed_trees import GeneTrees
 from msnc.report.failures import optional
-from msnc.results import Result, write_summary
-from msnc.summaries.sample import Draws
-from msnc.summaries.stored import best_network, read_settings
-from msnc.summaries.verdict import verdict
+from msnc.results.predictive import Fit, predictive_check
+from msnc.results.sample import Draws
+from msnc.results.stored import best_network, read_settings
+from msnc.results.verdict import verdict
+from msnc.runs.result import Result, write_summary
 
 if TYPE_CHECKING:
     from msnc.report.chains import Chains
@@ -22,7 +22,7 @@ __all__ = ["write_report"]
 def _extended(result: Result, chains: "Chains | None", data: object) -> dict[str, Any]:
     summary, settings = result.summary, read_settings(result.folder)
     if chains:
-        from msnc.summaries.posterior import posterior_summaries, sampled_networks
+        from msnc.results.posterior import posterior_summaries, sampled_networks
 
         groups = sampled_networks(result.folder, summary)
         summary = summary | posterior_summaries(summary, settings, groups)

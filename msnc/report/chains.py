@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray
 
-from msnc.errors import InputError
-from msnc.spreadsheet import as_text
-from msnc.statistics import read_trace, scalars
+from msnc._util.errors import InputError
+from msnc._util.spreadsheet import as_text
+from msnc._util.statistics import read_trace, scalars
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from msnc.drawing.figure import reticulation_colours
-from msnc.errors import InputError
+from msnc._util.errors import InputError
+from msnc._util.spreadsheet import as_text, printable
+from msnc._util.text import read_text
 from msnc.network import Network
-from msnc.node_names import edge_names
-from msnc.spreadsheet import as_text, printable
-from msnc.summaries.major_tree import major_tree
-from msnc.summaries.phrases import lineage
-from msnc.text import read_text
+from msnc.network.names import edge_names
+from msnc.report.drawing.figure import reticulation_colours
+from msnc.results.major_tree import major_tree
+from msnc.results.phrases import lineage
 
 _LIKELY = 0.9
 

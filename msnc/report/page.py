@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from msnc.drawing import Annotations, annotated, network_svg
-from msnc.drawing.figure import reticulation_colours
-from msnc.drawing.style import house_style, inline_svg, render
+from msnc._util.text import read_text
 from msnc.network import Network
-from msnc.node_names import node_names
-from msnc.readers.start import without_lengths
+from msnc.network.names import node_names
+from msnc.network.pruning import without_lengths
+from msnc.report.drawing import Annotations, annotated, network_svg
+from msnc.report.drawing.figure import reticulation_colours
+from msnc.report.drawing.style import house_style, inline_svg, render
 from msnc.report.failures import optional
 from msnc.report.loci import locus_figure, read_locus_table
-from msnc.summaries import phrases
-from msnc.summaries.words import event_in_words, notable_events
-from msnc.text import read_text
+from msnc.report.sentences import event_in_words, notable_events
+from msnc.results import phrases
 
 if TYPE_CHECKING:
     from msnc.report.chains import Chains

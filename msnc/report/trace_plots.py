@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from msnc.drawing.style import COLOURS
-from msnc.spreadsheet import printable
-from msnc.statistics import IS_OLD_ARVIZ, arviz
+from msnc._util.spreadsheet import printable
+from msnc._util.statistics import IS_OLD_ARVIZ, arviz
+from msnc.report.drawing.style import COLOURS
 
 _RANKS = "histogram of ranks" if IS_OLD_ARVIZ else "ECDF of ranks, less the uniform"
 

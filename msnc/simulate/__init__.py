@@ -14,10 +14,10 @@ import msprime
 import numpy as np
 import yaml
 
-from msnc.loci import Loci, Locus
+from msnc.data.loci import Loci, Locus
+from msnc.data.phylip import write_phylip, write_species_map
 from msnc.network import Network
-from msnc.newick import quote
-from msnc.phylip import write_phylip, write_species_map
+from msnc.network.newick import quote
 from msnc.readers import read_network
 from msnc.simulate.arguments import check_positive
 from msnc.simulate.coalescent import in_substitutions, sampled_individuals, simulate_gene_trees

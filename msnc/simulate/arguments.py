@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 
 
 def check_count(name: str, value: int, least: int = 1) -> None:

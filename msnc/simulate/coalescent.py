@@ -8,7 +8,7 @@ from typing import Any
 import msprime
 import numpy as np
 
-from msnc.errors import InputError, listing, suggestion
+from msnc._util.errors import InputError, listing, suggestion
 from msnc.network import Network
 from msnc.simulate.arguments import check_count, check_positive, msprime_seed
 

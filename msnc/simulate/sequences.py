@@ -8,7 +8,7 @@ import msprime
 import numpy as np
 from scipy import special
 
-from msnc.errors import InputError
+from msnc._util.errors import InputError
 from msnc.simulate.arguments import check_count, check_positive, msprime_seed, positive_vector
 
 _BASES = ("A", "C", "G", "T")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import msnc
-from msnc.statistics import mcse
+from msnc._util.statistics import mcse
 from scripts.benchmarks.cases import Case
 
 

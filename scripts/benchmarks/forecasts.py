@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 import msnc
-from msnc.preview import preview
+from msnc.runs.check import preview
 from scripts.benchmarks.cases import load_case
 from scripts.benchmarks.tables import chosen, row, scratch, table
 from scripts.benchmarks.usage import timed

@@ -14,11 +14,11 @@ from pathlib import Path
 import yaml
 
 import msnc
-from msnc.comparison import compare
 from msnc.likelihoods import Kind, likelihood_of
 from msnc.likelihoods.score import score
+from msnc.methods.search.networks import fit_network
+from msnc.network.comparison import compare
 from msnc.readers import gene_trees_from, read_network
-from msnc.search.networks import fit_network
 from msnc.simulate import simulate_gene_trees
 from scripts.benchmarks.tables import chosen, median, over_seeds, row, scratch, table
 from scripts.benchmarks.usage import timed

@@ -11,10 +11,10 @@ import numpy as np
 import yaml
 
 import msnc
+from msnc._util.statistics import ess, scalars
 from msnc.config import load_config
-from msnc.loci import IUPAC
+from msnc.data.loci import IUPAC
 from msnc.readers import read_loci
-from msnc.statistics import ess, scalars
 from scripts.benchmarks.cases import Case
 from scripts.benchmarks.usage import timed
 

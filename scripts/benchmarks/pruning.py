@@ -7,11 +7,11 @@ from contextlib import ExitStack
 import jax
 import numpy as np
 
-from msnc import beagle
-from msnc.compilation import compiled
 from msnc.config import load_config
-from msnc.gene_trees import GeneTree
-from msnc.packing import pack_gene_trees
+from msnc.data.gene_trees import GeneTree
+from msnc.likelihoods import beagle
+from msnc.likelihoods.packing import pack_gene_trees
+from msnc.mcmc.compilation import compiled
 from msnc.readers import read_loci
 from msnc_kernels import gtr, log_likelihood, site_patterns
 from scripts.benchmarks.cases import Case

@@ -1,1 +1,1 @@
-"""Parts of `scripts/study.py`."""
+"""Parts of `scripts/studies/recovery.py`."""

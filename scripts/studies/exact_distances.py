@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from msnc.distance.clustering import infer_networks, misfit
-from msnc.distance.matrix import DistanceMatrix, implied_times
+from msnc.methods.distance.clustering import infer_networks, misfit
+from msnc.methods.distance.matrix import DistanceMatrix, implied_times
 from msnc.network import Network
 
 OUTCOMES = ("Recovered", "A node leaves no trace", "Same distances as another", "Missed")

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.network import Edge, Network
-from msnc.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.simulate import simulate_gene_trees
 
 Link = tuple[int, int]

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from msnc.bayes.draws import Draw, take
-from msnc.bayes.modes import MOST_MODES, as_points, fit_mode, pack_modes
+from msnc.mcmc.draws import Draw, take
+from msnc.mcmc.modes import MOST_MODES, as_points, fit_mode, pack_modes
 from msnc_kernels import kernel
 from msnc_kernels.canonical import canonical
 from msnc_kernels.edits import Populations

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from msnc.gene_trees import GeneTree
+from msnc.data.gene_trees import GeneTree
 from msnc.network import Edge, Network
 
 # Network heights are multiples of this, so that sums of lengths are exact.

@@ -8,9 +8,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from msnc.gene_trees import GeneTree
+from msnc.data.gene_trees import GeneTree
+from msnc.likelihoods.packing import (
+    edge_slots,
+    node_slots,
+    pack_gene_trees,
+    pack_network,
+    pack_species,
+)
 from msnc.network import Network
-from msnc.packing import edge_slots, node_slots, pack_gene_trees, pack_network, pack_species
 from msnc_kernels import log_density
 from tests.kernels import draws, reference
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from msnc.gene_trees import GeneTree
-from msnc.packing import pack_gene_trees
+from msnc.data.gene_trees import GeneTree
+from msnc.likelihoods.packing import pack_gene_trees
 from msnc_kernels.genealogy import as_gene_trees, as_lineages
 from msnc_kernels.network import FOREVER
 from tests.kernels import draws

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpyro.infer import MCMC
 
-from msnc.bayes.draws import take
-from msnc.statistics import mcse
+from msnc._util.statistics import mcse
+from msnc.mcmc.draws import take
 from msnc_kernels import NetworkKernel
 from msnc_kernels.kernel import Schedule
 from msnc_kernels.network import is_valid

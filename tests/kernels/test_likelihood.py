@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from msnc.gene_trees import GeneTree
-from msnc.packing import pack_gene_trees
+from msnc.data.gene_trees import GeneTree
+from msnc.likelihoods.packing import pack_gene_trees
 from msnc_kernels import discrete_gamma, gtr, hky, likelihood, log_likelihood, site_patterns
 from tests.kernels import draws, reference
 

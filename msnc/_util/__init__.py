@@ -1,0 +1,1 @@
+"""Errors, text, files, locks, progress and interrupts: nothing about phylogenetics."""

@@ -1,6 +1,0 @@
-"""A network from minimum coalescence times (Yu and Nakhleh 2015)."""
-
-from msnc.distance.analysis import analyse, describe, forecast, prepare, start_network
-from msnc.distance.matrix import DistanceMatrix
-
-__all__ = ["DistanceMatrix", "analyse", "describe", "forecast", "prepare", "start_network"]

@@ -1,5 +1,0 @@
-"""Networks of dozens to hundreds of species, by divide and conquer (Hejase and Liu's FastNet)."""
-
-from msnc.fastnet.analysis import analyse, describe, forecast, prepare
-
-__all__ = ["analyse", "describe", "forecast", "prepare"]

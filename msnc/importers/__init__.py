@@ -1,0 +1,1 @@
+"""The settings of PhyloNet and BPP, translated into a config."""

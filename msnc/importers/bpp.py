@@ -1,0 +1,188 @@
+"""A BPP control file as a config."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from msnc._util import limits
+from msnc._util.errors import InputError
+from msnc._util.text import read_text
+from msnc.importers.config_text import ConfigText, number
+from msnc.readers.network import parse_network
+from msnc.readers.network_files import find_network, is_bpp_control
+
+_OPTION = re.compile(r"\s*+([A-Za-z][\w&]*+)\s*+=([^#*]*+)")
+# Values that ask for what msnc does anyway.
+_AS_IN_MSNC = {
+    "speciesdelimitation": "0",
+    "speciestree": "0",
+    "cleandata": "0",
+    "usedata": "1",
+    "clock": "1",
+    "locusrate": "0",
+    "heredity": "0",
+    "seed": "-1",
+}
+_MIGRATION = "msnc models gene flow as reticulations, not as continuous migration"
+_OWN_STOP = "msnc stops when its chains agree; to fix the length, see the block mcmc"
+_WHY_NOT = {
+    **dict.fromkeys(("migration", "migprior", "wprior", "geneflow"), _MIGRATION),
+    **dict.fromkeys(("phase", "diploid"), "sequences are taken as phased, so the model differs"),
+    **dict.fromkeys(("burnin", "sampfreq", "nsample"), _OWN_STOP),
+    **dict.fromkeys(
+        ("print", "printlocus", "outfile", "mcmcfile"), "all goes to the output folder"
+    ),
+    **dict.fromkeys(("threads", "loadbalance", "arch"), "chains run on the cores that there are"),
+    "speciesdelimitation": "species are as the species map gives them",
+    "speciesmodelprior": "ranked trees are equally likely, as with speciesmodelprior = 0",
+    "cleandata": "sites with gaps or ambiguity codes are kept",
+    "clock": "the clock is strict",
+    "finetune": "steps are tuned during warm-up",
+    "checkpoint": "runs always keep a checkpoint; see msnc run --resume",
+    "heredity": "scalars are not estimated; give them as model.ploidy",
+    "datefile": "all sequences are taken as sampled today",
+}
+_LENGTH_KEYS = {"burnin": "mcmc.warmup", "sampfreq": "mcmc.thin", "nsample": "mcmc.draws"}
+_SUBSTITUTION: dict[str, dict[str, Any]] = {
+    "JC69": {"substitution": "JC69"},
+    "K80": {"substitution": "HKY", "frequencies": [0.25] * 4},
+    "F81": {"substitution": "HKY", "kappa": 1},
+    "HKY": {"substitution": "HKY"},
+    "GTR": {"substitution": "GTR"},
+}
+
+
+def translate_bpp(text: str, path: Path, draft: ConfigText) -> None:
+    draft.heading.append(f"Translated from the BPP control file {path}.")
+    draft.set("method", "bayes")
+    draft.set("model.theta", "per-branch", "BPP's default")
+    # As in BPP, the last of two lines counts.
+    options = {
+        match[1].lower(): _Option(match[1], match[2], path, line, draft)
+        for line, row in enumerate(text.split("\n"), 1)
+        if (match := _OPTION.match(row))
+    }
+    searches = "speciestree" in options and options["speciestree"].words[:1] == ["1"]
+    if is_bpp_control(text):
+        _network(text, str(path), draft, searches)
+    if searches:
+        draft.set("model.max_reticulations", 0, "speciestree = 1; raise it to look for gene flow")
+        options.setdefault("speciesmodelprior", _Option("speciesmodelprior", "1", path, 0, draft))
+    for key, option in options.items():
+        is_handled = key == "species&tree" or (key == "speciestree" and searches)
+        is_idle = key == "speciesmodelprior" and (not searches or option.words == ["0"])
+        is_phased = key in ("phase", "diploid") and set(option.words) <= {"0"}
+        if not (is_handled or is_idle or is_phased or option.words[:1] == [_AS_IN_MSNC.get(key)]):
+            option.translate(key)
+
+
+def _network(text: str, source: str, draft: ConfigText, searches: bool) -> None:
+    network = parse_network(find_network(text, source), source)
+    draft.set_start(network, "species&tree", lengths=False)
+    if not searches:
+        draft.set("network.fixed_topology", True, "as in BPP; set it to false to search networks")
+    if any(edge.length == 0 for edge in network.edges):
+        draft.lose("tau-parent=no", "each parent of a hybrid has its own age")
+
+
+class _Option:
+    def __init__(self, name: str, value: str, path: Path, line: int, draft: ConfigText) -> None:
+        self.name, self.words, self.draft = name, value.split(), draft
+        self.written = f"{name} = {' '.join(self.words)}"
+        self.folder, self.place = path.parent, f"{path}, line {line}: {name}"
+
+    def translate(self, key: str) -> None:
+        if not self.words:
+            raise InputError(f"{self.place} has no value")
+        first = self.words[0].lower()
+        match key:
+            case "seqfile" | "imapfile":
+                self._data("data.alignments" if key == "seqfile" else "data.species_map")
+            case "jobname":
+                self._set("output", "-".join([*self.words, "msnc"]))
+            case "seed":
+                if (seed := self._numbers(1)[0]) > 0:
+                    self._set("seed", seed)
+            case "nloci":
+                self._set("data.first_loci", self._numbers(1)[0] or None)
+            case "usedata" if first == "0":
+                self._set("mcmc.prior_only", True)
+            case "thetaprior" | "tauprior":
+                self._gamma_prior("prior.theta" if key == "thetaprior" else "prior.root_height")
+            case "phiprior":
+                a, b = self._numbers(2)
+                if a == b:
+                    beta = {"distribution": "Beta", "concentration1": a, "concentration0": b}
+                    self._set("prior.gamma", beta)
+                else:
+                    self._lose("msnc's prior.gamma does not tell a hybrid's two parents apart")
+            case "thetamodel" if first in ("linked-all", "linked-none"):
+                self._set("model.theta", "shared" if first == "linked-all" else "per-branch")
+            case "model":
+                self._substitution(first.upper())
+            case "alphaprior":
+                self._site_rates()
+            case "locusrate" if first == "1":
+                self._set("model.locus_rates", "gamma")
+                self._lose(
+                    "rates have mean 1, and the prior on their shape is prior.locus_rate_shape"
+                )
+            case "heredity" if first == "2" and self.words[1:]:
+                path = Path(self._file(self.words[1:]))
+                words = read_text(path, limits.TABLE_BYTES).split()
+                self._set("model.ploidy", [number(word, str(path)) for word in words])
+            case _:
+                self._lose(_WHY_NOT.get(key, "msnc has no such setting"))
+                if key in _LENGTH_KEYS:
+                    self.draft.suggest(_LENGTH_KEYS[key], self._numbers(1)[0], self.name)
+
+    def _set(self, key: str, value: Any) -> None:
+        if value is not None:
+            self.draft.set(key, value, self.written)
+
+    def _lose(self, why: str) -> None:
+        self.draft.lose(self.written, why)
+
+    def _numbers(self, count: int, skip: int = 0) -> list[float]:
+        words = [*self.words[skip:], *[""] * count]
+        return [number(word, self.place) for word in words[:count]]
+
+    def _file(self, words: list[str]) -> str:
+        """BPP looks in the working directory, which is most often that of the control file."""
+        name = " ".join(words).strip("'\"")
+        places = [os.path.abspath(self.folder / name), os.path.abspath(name)]
+        return next(filter(os.path.exists, places), places[0])
+
+    def _data(self, key: str) -> None:
+        if self.draft.get(key) is None:
+            self.draft.set(key, path := self._file(self.words), self.name)
+            self.draft.absent_files += [path] * (not os.path.exists(path))
+
+    def _gamma_prior(self, key: str) -> None:
+        family = self.words[0].lower()
+        if family == "beta":
+            self._lose("msnc has no scaled beta prior, so its default is used")
+            return
+        shape, rate = self._numbers(2, skip=int(family in ("gamma", "invgamma")))
+        name = "Gamma" if family == "gamma" else "InverseGamma"
+        self._set(key, {"distribution": name, "concentration": shape, "rate": rate})
+
+    def _substitution(self, name: str) -> None:
+        for key, value in _SUBSTITUTION.get(name, _SUBSTITUTION["GTR"]).items():
+            self._set(f"model.{key}", value)
+        if name not in _SUBSTITUTION:
+            self._lose("GTR is used instead, with one set of parameters for all loci")
+        elif name != "JC69":
+            self._lose("the model is kept, but all loci share its parameters")
+
+    def _site_rates(self) -> None:
+        shape, rate = self._numbers(2)
+        categories = self._numbers(1, skip=2)[0] if self.words[2:] else 4
+        if categories > 1:
+            self._set("model.site_rates", "gamma")
+            self._set("model.rate_categories", categories)
+            self._set(
+                "prior.alpha", {"distribution": "Gamma", "concentration": shape, "rate": rate}
+            )
+            self._lose("the prior is kept, but all loci share one alpha")

@@ -1,0 +1,1 @@
+"""One driver for every sampler: chains, warm-up, checkpoint and convergence."""

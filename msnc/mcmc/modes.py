@@ -1,0 +1,96 @@
+"""Finding the modes in which chains sit, and fitting the approximations that jumps draw from."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from msnc.mcmc.draws import Draw
+from msnc_kernels.edits import Populations
+from msnc_kernels.model import Model
+from msnc_kernels.moves.modes import Modes, coordinates
+
+MOST_MODES = 8
+_FEWEST_DRAWS = 10
+# Below this share of a run's draws, a topology is too fleeting to jump from.
+_SMALLEST_SHARE = 0.15
+# Successive draws are about this many times less informative than independent ones.
+_AUTOCORRELATION = 20
+# Of a logistic distribution with a little more than unit variance.
+_LOGISTIC_SCALE = 0.6
+
+
+class Points(NamedTuple):
+    """Draws [chains, draws, ...] as topologies and `coordinates`."""
+
+    parent: np.ndarray
+    values: np.ndarray
+    is_free: np.ndarray
+
+
+@jax.jit
+def _coordinates(model: Model, populations: Populations) -> tuple[jax.Array, jax.Array]:
+    return jax.vmap(jax.vmap(coordinates, (None, 0)), (None, 0))(model, populations)
+
+
+def as_points(model: Model, draws: Draw) -> Points:
+    values, is_free = _coordinates(model, Populations(draws.network, draws.theta))
+    return Points(np.asarray(draws.network.parent), np.asarray(values), np.asarray(is_free))
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A topology with the mean and the Cholesky factor of the covariance of its coordinates."""
+
+    parent: np.ndarray
+    mean: np.ndarray
+    cholesky: np.ndarray
+    dimensions: int
+
+    def holds(self, points: Points) -> np.ndarray:
+        """[chains, draws] Generously, since a fit to few draws is too narrow."""
+        z = (points.values - self.mean) @ np.linalg.inv(self.cholesky).T
+        is_near = (z**2).sum(axis=-1) < 20 + 4 * self.dimensions
+        return (points.parent == self.parent).all(axis=-1) & is_near
+
+
+def fit_mode(
+    points: Points, members: np.ndarray, autocorrelation: float = _AUTOCORRELATION
+) -> Mode | None:
+    """From the `members` [chains, draws], which share a topology; None if they are too few."""
+    values = points.values[members]
+    if len(values) < _FEWEST_DRAWS:
+        return None
+    is_free = points.is_free[members][0]
+    covariance = np.cov(values.T)
+    # Correlations need many draws: shrink towards none.
+    trust = len(values) / (len(values) + autocorrelation * is_free.sum())
+    variance = np.where(is_free, np.diag(covariance) + (1e-3 * values.mean(axis=0)) ** 2, 1.0)
+    covariance = trust * covariance + (1 - trust) * np.diag(variance)
+    np.fill_diagonal(covariance, variance)
+    cholesky = np.linalg.cholesky(covariance)
+    return Mode(points.parent[members][0], values.mean(axis=0), cholesky, int(is_free.sum()))
+
+
+def dominant_mode(points: Points) -> Mode | None:
+    """The topology that the draws are most often in; None if even that one is fleeting."""
+    parents = points.parent.reshape(-1, points.parent.shape[-1])
+    _, which, counts = np.unique(parents, axis=0, return_inverse=True, return_counts=True)
+    members = which.reshape(points.parent.shape[:-1]) == counts.argmax()
+    return fit_mode(points, members) if members.mean() >= _SMALLEST_SHARE else None
+
+
+def pack_modes(modes: list[Mode], log_weights: list[float]) -> Modes:
+    """Padded to `MOST_MODES`, so that the jump is compiled once."""
+    padding = MOST_MODES - len(modes)
+    padded = modes + modes[:1] * padding
+    scale = _LOGISTIC_SCALE * np.stack([mode.cholesky for mode in padded])
+    arrays = (
+        np.stack([mode.parent for mode in padded]),
+        np.stack([mode.mean for mode in padded]),
+        scale,
+        np.linalg.inv(scale),
+        np.array(log_weights + [-np.inf] * padding),
+    )
+    return Modes(*jax.device_put(arrays))

@@ -1,0 +1,95 @@
+"""What the chains gave after warm-up, read from a snapshot of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from msnc._util.archive import blank, rebuild
+from msnc._util.statistics import scalars
+from msnc.mcmc.convergence import Convergence, assess
+from msnc.mcmc.description import Outline
+from msnc.mcmc.draws import Draw, Store, stack, take
+from msnc.mcmc.topologies import Topologies
+from msnc.mcmc.trace import posterior_dataset
+from msnc_kernels.model import Position
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The draws, and how they came about.
+
+    Attributes
+    ----------
+    draws, positions
+        [chains, draws, ...]; `positions`, with the gene trees that are to be written, are fewer.
+    stopped_by
+        ``convergence``, ``draws``, ``max_time`` or ``interrupt``.
+    acceptance
+        The share of proposals accepted, for each move that was made.
+    chains_moved
+        How often warm-up took a chain out of a negligible mode.
+    """
+
+    draws: Draw
+    positions: Position | None
+    convergence: Convergence
+    stopped_by: str
+    sweeps: dict[str, int]
+    acceptance: dict[str, float]
+    chains_moved: int
+    warmup_cut_short: bool
+    cpu_seconds: dict[str, float]
+
+
+def judge(outline: Outline, draws: Draw) -> Convergence:
+    values = scalars(posterior_dataset(outline, draws))
+    values["log_likelihood"] = draws.log_likelihood
+    topology = np.zeros(draws.log_likelihood.shape, int)
+    if not outline.config.network.fixed_topology:
+        topology = Topologies(draws, outline.species).index
+    return assess(values, topology, outline.config.mcmc.target_ess)
+
+
+def has_draws(snapshot: dict[str, Any] | None) -> bool:
+    return snapshot is not None and len(snapshot["draws"]["sweeps"]) > 0
+
+
+def _positions(snapshot: dict[str, Any]) -> Position:
+    store = Store[Position]()
+    if snapshot["positions"]:
+        store.restore(Position, snapshot["positions"])
+    if store:
+        return store.stacked
+    latest = (rebuild(blank(Position), state["position"]) for state in snapshot["states"])
+    return take(stack(latest), np.s_[:, None])
+
+
+def outcome_of(outline: Outline, snapshot: dict[str, Any]) -> Outcome:
+    store = Store[Draw]()
+    store.restore(Draw, snapshot["draws"])
+    dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
+    tally = np.sum([state["tally"] for state in snapshot["states"]], axis=0).tolist()
+    return Outcome(
+        draws=store.stacked,
+        positions=_positions(snapshot) if outline.loci else None,
+        convergence=judge(outline, store.stacked),
+        stopped_by=snapshot["stopped_by"],
+        sweeps={
+            "warmup": snapshot["warmup_sweeps"] + dropped,
+            "sampling": snapshot["sweep"] - dropped,
+            "thin": store.stride,
+        },
+        acceptance={
+            move: accepted / made
+            for move, (accepted, made) in zip(snapshot["moves"], tally, strict=True)
+            if made
+        },
+        chains_moved=snapshot["chains_moved"],
+        warmup_cut_short=snapshot["warmup_cut_short"],
+        cpu_seconds={
+            "compile": spent["compile"],
+            "warmup": snapshot["warmup_seconds"],
+            "sampling": spent["total"] - spent["compile"] - snapshot["warmup_seconds"],
+        },
+    )

@@ -1,0 +1,57 @@
+"""Draws as a labelled data set, the `posterior` group of an ArviZ trace."""
+
+import numpy as np
+import xarray
+
+from msnc.likelihoods.packing import edge_slots, node_slots
+from msnc.mcmc.description import Outline
+from msnc.mcmc.draws import Draw
+from msnc.network.names import edge_names, node_names
+from msnc_kernels.network import ROOT, UNUSED
+
+_AXES = {
+    "frequencies": ("base", ["A", "C", "G", "T"]),
+    "exchangeabilities": ("pair", ["AC", "AG", "AT", "CG", "CT", "GT"]),
+}
+
+
+def _variable(
+    values: np.ndarray, axis: str = "", labels: list[str] | None = None
+) -> xarray.DataArray:
+    coordinates = {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
+    return xarray.DataArray(values, coords=coordinates | ({axis: labels} if axis else {}))
+
+
+def posterior_dataset(outline: Outline, draws: Draw) -> xarray.Dataset:
+    """The variables that mean the same in every draw."""
+    config, start = outline.config, outline.start
+    parent, height = np.asarray(draws.network.parent), np.asarray(draws.network.height)
+    reticulation_edges = parent[..., draws.network.first_reticulation :] != UNUSED
+    variables = {
+        "theta": _variable(draws.theta[..., 0]),
+        "root_height": _variable(height[parent == ROOT].reshape(parent.shape[:2])),
+        "reticulations": _variable(reticulation_edges.sum(axis=-1) // 2),
+    }
+    root_theta = draws.theta[parent == ROOT].reshape(*parent.shape[:2], 1)
+    branches, branch_names = list(range(len(outline.species))), [*outline.species, "root"]
+    if config.network.fixed_topology and start:
+        names, slots = node_names(start), node_slots(start)
+        inner = start.canonical_order[len(start.species) :]
+        variables["height"] = _variable(
+            height[..., [slots[node] for node in inner]], "node", [names[node] for node in inner]
+        )
+        hybrids = start.reticulations
+        gamma = np.asarray(draws.network.gamma)[..., : len(hybrids)]
+        parents = np.array([names[start.parent_edges(node)[0].parent] for node in hybrids], str)
+        if hybrids:
+            variables["gamma"] = _variable(
+                gamma, "reticulation", [names[node] for node in hybrids]
+            ).assign_coords(parent=("reticulation", parents))
+        branches, branch_names = edge_slots(start), edge_names(start)
+    if config.model.theta == "per-branch":
+        thetas = np.concatenate([draws.theta[..., branches], root_theta], axis=-1)
+        variables["theta"] = _variable(thetas, "branch", branch_names)
+    for name, values in draws.parameters.items():
+        if not isinstance(getattr(config.prior, name), float | None):
+            variables[name] = _variable(values, *_AXES.get(name, ()))
+    return xarray.Dataset(variables)

@@ -1,0 +1,1 @@
+"""The inference methods, one package each. `registry` says what a package offers."""

@@ -1,0 +1,56 @@
+"""The model for gene trees, and where its chains start."""
+
+import logging
+
+import jax
+import numpy as np
+
+from msnc.likelihoods.surface import bucket
+from msnc.methods.bayes.gene_trees.problem import THETA, GeneTreeProblem
+from msnc.methods.bayes.model import network_model
+from msnc.methods.bayes.start import inside, start_networks, start_parameters
+from msnc_kernels import network_priors
+from msnc_kernels.embedding import Sampling
+from msnc_kernels.model import Model, Position
+
+logger = logging.getLogger("msnc")
+
+# Below this root height, in coalescent units, all gene trees are about equally likely.
+_SHALLOW = 0.2
+
+
+def build_model(problem: GeneTreeProblem) -> Model:
+    # There are no lineages to embed; proposals take their scale from the number of loci.
+    loci = bucket(round(sum(locus.weight for locus in problem.data.loci)))
+    return network_model(problem, Sampling(None, None, np.ones(loci)), None)  # type: ignore[arg-type]
+
+
+def _root_height(problem: GeneTreeProblem) -> float:
+    """A unit for each species, as far as the prior allows."""
+    prior, grid = problem.config.prior.root_height, np.geomspace(1e-8, 1e6, 1000)
+    assert prior is not None
+    log_mass = np.asarray(jax.jit(network_priors.log_prob)(prior.build(), grid)) + np.log(grid)
+    if not np.isfinite(log_mass.max()):  # narrower than the grid
+        return inside(1.0, prior)
+    below = np.cumsum(np.exp(log_mass - log_mass.max()))
+    low, high = grid[np.searchsorted(below, np.array([0.05, 0.95]) * below[-1])]
+    if high < _SHALLOW and not problem.config.mcmc.prior_only:
+        logger.warning(
+            "prior.root_height keeps the root below %.2g, but from gene trees heights are in "
+            "coalescent units, not substitutions, and a root is usually several units high",
+            high,
+        )
+    return float(np.clip(len(problem.data.species), low, high))
+
+
+def start_positions(problem: GeneTreeProblem, triplets: np.ndarray, count: int) -> list[Position]:
+    """From the counts of triplets: two species split later the more often they are the closest."""
+    closer = triplets.sum(axis=2)
+    farther = triplets.sum(axis=1) + triplets.sum(axis=1).T
+    splits, positions = (farther + 1) / (closer + farther + 2) + 0.1, []
+    theta = inside(THETA, problem.config.prior.theta)
+    for _, network in start_networks(problem, count, _root_height(problem), lambda _: splits):
+        parameters = start_parameters(problem, theta, float(network.height.max()))
+        thetas = np.full(network.size, theta)
+        positions.append(Position(network, thetas, None, None, None, parameters))  # type: ignore[arg-type]
+    return positions

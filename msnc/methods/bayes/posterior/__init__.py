@@ -1,0 +1,1 @@
+"""From the draws of either sampler to the result and its files."""

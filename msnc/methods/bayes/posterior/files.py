@@ -1,0 +1,80 @@
+"""The files of a Bayesian run, apart from those that every method writes."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import jax
+import numpy as np
+import xarray
+
+from msnc._util.spreadsheet import as_text
+from msnc.mcmc.description import Outline
+from msnc.mcmc.outcome import Outcome
+from msnc.mcmc.topologies import Topologies
+from msnc.methods.bayes.posterior.gene_trees import edge_probabilities, locus_trees
+from msnc.methods.bayes.posterior.summary import DIGITS, labelled
+from msnc.network import Network
+from msnc.network.names import edge_names
+
+
+def write_trace(path: Path, outcome: Outcome, posterior: xarray.Dataset, index: np.ndarray) -> None:
+    axes = ("chain", "draw")
+    statistics = xarray.Dataset(
+        {
+            "log_likelihood_total": (axes, outcome.draws.log_likelihood),
+            "topology": (axes, index + 1),
+        },
+        coords={axis: posterior[axis] for axis in axes},
+    )
+    groups = {"posterior": posterior, "sample_stats": statistics}
+    if "parent" in posterior.coords:
+        # The summary of ArviZ 1 fails on a coordinate that is not an index.
+        groups["posterior"] = posterior.drop_vars("parent")
+        groups["constant_data"] = posterior.reset_coords("parent")[["parent"]]
+    # In memory first: HDF5 can crash on a full disk.
+    xarray.DataTree.from_dict(groups).to_netcdf(buffer := io.BytesIO(), engine="h5netcdf")
+    path.write_bytes(buffer.getvalue())
+
+
+def write_networks(path: Path, topologies: Topologies) -> None:
+    lines = np.empty(topologies.index.shape, object)
+    for topology in range(len(topologies.probabilities)):
+        sample = topologies.sample(topology) if topology else topologies.best
+        networks = map(sample.with_values, sample.height, sample.inheritance)
+        lines[topologies.index == topology] = [net.to_newick(digits=DIGITS) for net in networks]
+    path.write_text("".join(line + "\n" for line in lines.ravel()), encoding="utf-8")
+
+
+def _file_name(number: int, name: str, count: int) -> str:
+    # The number keeps names apart that differ only in case or in characters replaced here.
+    safe = re.sub(r"[^\w.-]", "_", name)[:100]
+    return f"{number:0{len(str(count))}}-{safe}.nwk"
+
+
+def write_gene_trees(
+    folder: Path, outline: Outline, outcome: Outcome, topologies: Topologies
+) -> None:
+    positions = jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), outcome.positions)
+    loci, summaries = outline.loci, []
+    (folder / "gene-tree-samples").mkdir(exist_ok=True)
+    for number, trees in enumerate(locus_trees(positions, loci), start=1):
+        path = folder / "gene-tree-samples" / _file_name(number, loci[number - 1].name, len(loci))
+        path.write_text("\n".join(trees.sample) + "\n", encoding="utf-8")
+        summaries.append(trees.summary + "\n")
+    (folder / "gene-trees.nwk").write_text("".join(summaries), encoding="utf-8")
+
+    best: Network = labelled(outline, topologies.best).network
+    chances = edge_probabilities(positions, outline.tip_species, best)
+    columns = {"rate": np.asarray(positions.locus_rate).mean(axis=0)} | {
+        name: chance
+        for edge, name, chance in zip(best.edges, edge_names(best), chances, strict=False)
+        if edge.child in best.reticulations
+    }
+    with open(folder / "loci.tsv", "w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter="\t", lineterminator="\n")
+        table.writerow(["locus", "sequences", "sites", *map(as_text, columns)])
+        for i, locus in enumerate(loci):
+            values = (f"{column[i]:.4g}" for column in columns.values())
+            table.writerow([as_text(locus.name), len(locus.individuals), locus.sites, *values])

@@ -1,0 +1,116 @@
+"""The contents of `summary.json` for a Bayesian run."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray
+
+from msnc._util.statistics import describe, mcse, scalars
+from msnc.mcmc.description import Outline, most_reticulations
+from msnc.mcmc.outcome import Outcome
+from msnc.mcmc.topologies import Sample, Topologies
+from msnc.network import Network
+from msnc.network.names import edge_names, node_names
+
+DIGITS = 10
+
+
+def labelled(outline: Outline, sample: Sample) -> Sample:
+    """With the user's labels of inner nodes, if this is the fixed topology."""
+    start = outline.start
+    if not (outline.config.network.fixed_topology and start and start.labels):
+        return sample
+    labels = tuple(start.labels[node] for node in start.canonical_order)
+    return replace(sample, network=replace(sample.network, labels=labels))
+
+
+def _in_coalescent_units(sample: Sample) -> Network:
+    edges = sample.mean().edges
+    span = sample.height[:, [e.parent for e in edges]] - sample.height[:, [e.child for e in edges]]
+    lengths = (2 * span / sample.theta[:, :-1]).mean(axis=0).tolist()
+    scaled = (replace(edge, length=length) for edge, length in zip(edges, lengths, strict=True))
+    return replace(sample.network, edges=tuple(scaled), unit="coalescent")
+
+
+def _nodes(outline: Outline, sample: Sample) -> list[dict[str, Any]]:
+    network, data, names = sample.network, outline.config.data, node_names(sample.network)
+    units: dict[str, Any] = {"height": 1.0}
+    if outline.config.model.theta != "per-branch":
+        units["coalescent_units"] = 2 / sample.theta[:, 0]
+    if data.mutation_rate:
+        units["generations"] = 1 / data.mutation_rate
+        if data.generation_time:
+            units["years"] = data.generation_time / data.mutation_rate
+    nodes = []
+    for node in range(len(network.species), network.node_count):
+        entry: dict[str, Any] = {"name": names[node], "species": sorted(network.cluster(node))}
+        entry |= {unit: describe(sample.height[:, node] * factor) for unit, factor in units.items()}
+        if node in network.reticulations:
+            entry["parents"] = [
+                {
+                    "name": names[edge.parent],
+                    "sister_species": sorted(network.cluster(edge.parent) - network.cluster(node)),
+                    "gamma": describe(sample.inheritance[:, index]),
+                }
+                for index, edge in enumerate(network.edges)
+                if edge.child == node
+            ]
+        nodes.append(entry)
+    return nodes
+
+
+def _diagnostics(outcome: Outcome) -> dict[str, Any]:
+    verdict = outcome.convergence
+    return {
+        "problems": list(verdict.problems),
+        "stopped_by": outcome.stopped_by,
+        "ess": verdict.ess,
+        "rhat": verdict.rhat,
+        "chain_disagreement": verdict.disagreement,
+        "chains_moved": outcome.chains_moved,
+        "warmup_cut_short": outcome.warmup_cut_short,
+        "acceptance": outcome.acceptance,
+    }
+
+
+def summarise(
+    outline: Outline, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
+) -> dict[str, Any]:
+    config, best = outline.config, labelled(outline, topologies.best)
+    counts = posterior["reticulations"].values
+    cap = most_reticulations(config, outline.start)
+    shares = np.bincount(counts.ravel(), minlength=cap + 1) / counts.size
+    summary = {
+        "method": "bayes",
+        "network": best.mean().to_newick(digits=DIGITS),
+        "unit": "substitutions" if config.data.gene_trees is None else "coalescent",
+        "converged": not outcome.convergence.problems,
+        "topologies": [
+            {
+                "network": (topologies.sample(i) if i else best).mean().to_newick(digits=DIGITS),
+                "probability": float(topologies.probabilities[i]),
+                "by_chain": (topologies.index == i).mean(axis=1).tolist(),
+            }
+            for i in topologies.credible_set()
+        ],
+        "reticulations": {str(count): share for count, share in enumerate(shares.tolist())},
+        "network_coalescent_units": _in_coalescent_units(best).to_newick(digits=DIGITS),
+        "nodes": _nodes(outline, best),
+        "parameters": {
+            name: describe(values) | {"mcse": float(np.nan_to_num(mcse(values)))}
+            for name, values in scalars(posterior).items()
+        },
+        "diagnostics": _diagnostics(outcome),
+        "data": {"species": list(outline.species), **outline.size},
+        "prior_only": config.mcmc.prior_only,
+        "seed": config.seed,
+        "chains": counts.shape[0],
+        "draws": counts.shape[1],
+        "sweeps": outcome.sweeps,
+        "cpu_seconds": outcome.cpu_seconds,
+    }
+    if config.model.theta == "per-branch":
+        thetas = map(describe, best.theta.T)
+        summary["branch_thetas"] = dict(zip(edge_names(best.network), thetas, strict=True))
+    return summary

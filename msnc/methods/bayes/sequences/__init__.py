@@ -1,0 +1,1 @@
+"""The posterior of networks given alignments (Wen and Nakhleh 2018)."""

@@ -1,0 +1,71 @@
+"""A config and its data, checked against each other before anything is compiled."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from msnc._util.errors import InputError, listing, suggestion
+from msnc.config import Config
+from msnc.data.loci import Loci
+from msnc.mcmc.description import LocusOutline, Outline
+from msnc.methods.bayes.defaults import with_defaults
+from msnc.methods.bayes.problem import NetworkProblem
+from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
+from msnc.methods.bayes.start_networks import given_heights
+from msnc.methods.start import checked_start
+from msnc.readers import read_loci
+
+# Without sequences the number of loci does not change the prior, but many would slow the chain.
+_LOCI_WITHOUT_DATA = 2
+
+
+@dataclass(frozen=True)
+class SequenceProblem(NetworkProblem):
+    """`sampled` are the loci whose gene trees the chains carry."""
+
+    data: Loci
+    sampled: Loci
+    divergence: Divergence
+    ploidy: np.ndarray
+
+    @property
+    def outline(self) -> Outline:
+        config, data = self.config, self.data
+        loci = tuple(LocusOutline(x.name, x.individuals, x.sites) for x in data.loci)
+        size = {"loci": len(loci), "sites": sum(locus.sites for locus in loci)}
+        if config.mcmc.prior_only:
+            return Outline(config, data.species, self.start, size)
+        return Outline(config, data.species, self.start, size, loci, self.divergence.species)
+
+
+def _ploidy(config: Config, data: Loci) -> np.ndarray:
+    given, names = config.model.ploidy, [locus.name for locus in data.loci]
+    if isinstance(given, dict):
+        if unknown := [name + suggestion(name, names) for name in given if name not in names]:
+            raise InputError(f"model.ploidy: no locus is called {listing(unknown)}")
+        return np.array([given.get(name, 1.0) for name in names])
+    if isinstance(given, tuple) and len(given) != len(names):
+        raise InputError(f"model.ploidy: {len(given)} numbers for {len(names)} loci")
+    return np.broadcast_to(given, len(names))
+
+
+def prepare(config: Config) -> SequenceProblem:
+    """Read the data. Raises `InputError` for whatever does not go together."""
+    config, data = config.seeded(), read_loci(config.data)
+    start = checked_start(config, data.species)
+    divergence, ploidy = measure_divergence(data), _ploidy(config, data)
+    config, default_priors = with_defaults(config, divergence)
+    sampled = data
+    if config.mcmc.prior_only:
+        sampled = replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA])
+        divergence = measure_divergence(sampled)
+    return SequenceProblem(
+        config=config,
+        default_priors=default_priors,
+        data=data,
+        sampled=sampled,
+        divergence=divergence,
+        ploidy=ploidy[: len(sampled.loci)],
+        start=start,
+        start_heights=given_heights(start) if start else None,
+    )

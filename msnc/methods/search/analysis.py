@@ -1,0 +1,152 @@
+"""A search from its checked data to its summary."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import inf
+from typing import Any, Protocol
+
+import numpy as np
+
+from msnc._util.errors import InputError
+from msnc.estimation import gene_trees_of
+from msnc.executor import Executor
+from msnc.likelihoods.mixtures import locus_copies
+from msnc.methods.job import Job
+from msnc.methods.search import tasks
+from msnc.methods.search.climbing import fit, fit_thoroughly
+from msnc.methods.search.fitting import Fit
+from msnc.methods.search.layers import Layers, store
+from msnc.methods.search.problem import SearchProblem, check_gene_trees
+from msnc.methods.search.selection import Model, choose, criteria, parameter_count
+from msnc.methods.search.summary import Outcome, summarise
+from msnc.network import Network
+from msnc.network.draft import Draft
+
+logger = logging.getLogger("msnc")
+
+REPLICATES_FILE = "bootstrap.nwk"
+
+
+class Searcher(Protocol):
+    """What is needed of `Layers`, which FastNet replaces."""
+
+    @property
+    def best(self) -> dict[int, list[Fit]]: ...
+
+    @property
+    def skipped(self) -> int: ...
+
+    def ascend(self, start: Draft | None = None) -> Iterator[int]: ...
+
+
+MakeSearcher = Callable[[tasks.Workspace, Executor], Searcher]
+
+
+def analyse(
+    problem: SearchProblem, job: Job, searcher: MakeSearcher | None = None
+) -> dict[str, Any]:
+    config, started = problem.config, time.process_time()
+    with Executor(config.cluster, checkpoint=job.checkpoint, progress=job.progress) as executor:
+        data = gene_trees_of(config, executor, data=problem.data, folder=job.folder)
+        if data is not problem.data:
+            check_gene_trees(problem, data)
+        logger.info("%d species, %d loci; seed %d.", len(data.species), len(data.loci), config.seed)
+        workspace = tasks.Workspace(data, problem.kind, config.data.theta)
+        outcome = _Analysis(problem, workspace, executor).run(searcher)
+    if outcome.replicates:
+        lines = "".join(network.to_newick() + "\n" for network in outcome.replicates)
+        (job.folder / REPLICATES_FILE).write_text(lines, encoding="utf-8")
+    summary = summarise(problem, workspace, outcome)
+    return summary | {
+        "cpu_seconds": {"search": time.process_time() - started + executor.cpu_seconds}
+    }
+
+
+class _Analysis:
+    def __init__(
+        self, problem: SearchProblem, workspace: tasks.Workspace, executor: Executor
+    ) -> None:
+        self.problem, self.workspace, self.executor = problem, workspace, executor
+        self.likelihood, self.settings = workspace.likelihood, problem.config.search
+        species = self.likelihood.species
+        self.start = Draft.from_network(problem.start, species) if problem.start else None
+        # Both by `Draft.key`: a layer's best network seldom changes once the next is under way.
+        self.per_locus: dict[int, np.ndarray] = {}
+        self.errors: dict[int, float | None] = {}
+
+    def run(self, searcher: MakeSearcher | None) -> Outcome:
+        is_fixed = self.problem.config.network.fixed_topology
+        layers, skipped = self._fixed() if is_fixed else self._searched(searcher)
+        validate = searcher is None or self.settings.selection == "cross-validation"
+        models, rows, place = self._compare(layers, validate=validate)
+        chosen = layers[models[place].reticulations][0]
+        replicates = [
+            tasks.Replicate(store(chosen), self.problem.plan, number)
+            for number in range(self.settings.bootstrap)
+        ]
+        newicks = self._map(tasks.bootstrap, replicates, "Bootstrap")
+        networks = [Network.from_newick(newick, unit="coalescent") for newick in newicks]
+        return Outcome(layers, models, rows, place, networks, skipped)
+
+    def _map(self, function: Any, items: list[Any], stage: str) -> list[Any]:
+        return self.executor.map(function, items, shared=self.workspace, stage=stage)
+
+    def _fixed(self) -> tuple[dict[int, list[Fit]], int]:
+        assert self.start is not None
+        rough = fit(self.likelihood, self.start).draft
+        best = fit_thoroughly(self.likelihood, rough, fresh_starts=2 * self.settings.restarts)
+        return {best.draft.reticulation_count: [best]}, 0
+
+    def _searched(self, searcher: MakeSearcher | None) -> tuple[dict[int, list[Fit]], int]:
+        """Stops at the first layer that the rule does not prefer, unless a start lies beyond it."""
+        layers: Searcher = (
+            searcher(self.workspace, self.executor)
+            if searcher
+            else Layers(
+                self.likelihood,
+                self.problem.plan,
+                lambda climbs, stage: self._map(tasks.climb, climbs, stage),
+            )
+        )
+        rule, least = self.settings.selection, self.start.reticulation_count if self.start else 0
+        for count in layers.ascend(self.start):
+            logger.info("%d reticulation(s): %.3f", count, layers.best[count][0].value)
+            if count >= least and rule != "none" and not self.settings.all_layers:
+                models, _, place = self._compare(layers.best, validate=rule == "cross-validation")
+                if models[place].reticulations < count:
+                    break
+        if not layers.best or all(fits[0].value == -inf for fits in layers.best.values()):
+            raise InputError("no network that meets network.hybrids and data.outgroup was found")
+        return layers.best, layers.skipped
+
+    def _compare(
+        self, layers: dict[int, list[Fit]], *, validate: bool
+    ) -> tuple[list[Model], list[dict[str, float | None]], int]:
+        """The models, their criteria, and the place of the one chosen."""
+        leaders = [fits[0] for fits in layers.values()]
+        if validate:
+            self._validate([found for found in leaders if found.draft.key not in self.errors])
+        models = []
+        for draft in (found.draft for found in leaders):
+            if draft.key not in self.per_locus:
+                self.per_locus[draft.key] = self.likelihood.per_locus(draft)
+            count = parameter_count(
+                self.workspace.data, self.problem.kind, draft.reticulation_count
+            )
+            values, error = self.per_locus[draft.key], self.errors.get(draft.key)
+            models.append(Model(draft.reticulation_count, count, values, error))
+        rows = criteria(models, self.likelihood.locus_weights)
+        return models, rows, choose(rows, self.settings.selection or "none")
+
+    def _validate(self, leaders: list[Fit]) -> None:
+        folds, loci = self.settings.folds, locus_copies(self.likelihood.locus_weights).sum()
+        if not leaders or self.problem.kind == "density" or loci < folds:
+            return
+        task = tasks.Fold([store(found) for found in leaders], folds, 0, self.problem.plan.seed)
+        each = [replace(task, fold=fold) for fold in range(folds)]
+        errors = [row for row in self._map(tasks.validate, each, "Cross-validation") if row]
+        for place, found in enumerate(leaders):
+            mean = sum(row[place] for row in errors) / len(errors) if errors else None
+            self.errors[found.draft.key] = mean

@@ -1,0 +1,140 @@
+"""The data and settings of a search, read and checked."""
+
+from dataclasses import dataclass
+from statistics import median
+
+from msnc._util.errors import InputError
+from msnc.config import Config
+from msnc.data.loci import Loci
+from msnc.data.observed_trees import GeneTrees
+from msnc.estimation import most_tips, read_data
+from msnc.likelihoods import Kind, cost, limits
+from msnc.likelihoods.lineage_counts import MOST_LINEAGES
+from msnc.likelihoods.mixtures import locus_copies, locus_weights
+from msnc.likelihoods.timed_trees import timed_trees
+from msnc.methods.search.climbing import Plan
+from msnc.methods.search.cross_validation import is_informative
+from msnc.methods.search.selection import default_selection
+from msnc.methods.start import checked_start
+from msnc.network import Network
+
+# Even two lineages take a median of 0.69 coalescent units to coalesce.
+_LEAST_ROOT_HEIGHT = 0.2
+
+
+@dataclass(frozen=True)
+class SearchProblem:
+    """`data` are alignments if the gene trees are still to be estimated."""
+
+    config: Config
+    data: GeneTrees | Loci
+    start: Network | None
+
+    @property
+    def kind(self) -> Kind:
+        return _kind(self.config)
+
+    @property
+    def max_reticulations(self) -> int:
+        if self.config.network.fixed_topology and self.start:
+            return len(self.start.reticulations)
+        return self.config.model.max_reticulations
+
+    @property
+    def plan(self) -> Plan:
+        config, search = self.config, self.config.search
+        return Plan(
+            max_reticulations=self.max_reticulations,
+            restarts=search.restarts,
+            breadth=search.breadth,
+            top=search.top,
+            outgroup=config.data.outgroup,
+            hybrids=config.network.hybrids,
+            seed=config.seed or 0,
+        )
+
+
+def _kind(config: Config) -> Kind:
+    if config.method in ("mpl", "fastnet"):
+        return "pseudo"
+    return "density" if config.search.branch_lengths else "topology"
+
+
+def prepare(config: Config) -> SearchProblem:
+    """Read the data. Raises `InputError` for whatever does not go together, or costs too much."""
+    _check_settings(config)
+    selection = config.search.selection or default_selection(_kind(config))
+    search = config.search.model_copy(update={"selection": selection})
+    config = config.model_copy(update={"search": search}).seeded()
+    data = read_data(config)
+    if config.method != "fastnet":
+        cost.check_species(data.species)
+    problem = SearchProblem(config, data, checked_start(config, data.species))
+    loci = len(data.loci) if isinstance(data, Loci) else locus_copies(locus_weights(data)).sum()
+    if selection == "cross-validation" and loci < search.folds:
+        raise InputError(f"search.folds is {search.folds}, but there are {loci} loci")
+    if isinstance(data, GeneTrees):
+        check_gene_trees(problem, data)
+    elif problem.kind == "topology" and (tips := most_tips(data)) > MOST_LINEAGES:
+        raise limits.too_many_tips(tips)
+    return problem
+
+
+def _check_settings(config: Config) -> None:
+    search = config.search
+    if search.branch_lengths and config.method == "mpl":
+        raise InputError("search.branch_lengths needs method: ml; triplets have no lengths")
+    if search.branch_lengths and search.selection == "cross-validation":
+        raise InputError(
+            "search.selection: cross-validation compares frequencies of topologies, so it cannot "
+            "go with search.branch_lengths; use bic"
+        )
+    if search.branch_lengths and config.data.alignments and config.data.theta is None:
+        raise InputError(
+            "search.branch_lengths needs data.theta, to turn the estimated gene trees' "
+            "substitutions per site into coalescent units"
+        )
+    if config.model.ploidy != 1:
+        raise InputError(
+            f"model.ploidy: method: {config.method} gives all loci the same coalescent units; "
+            "analyse loci of each ploidy apart"
+        )
+    if search.bootstrap and config.network.fixed_topology:
+        raise InputError("search.bootstrap has no effect with network.fixed_topology")
+
+
+def check_gene_trees(problem: SearchProblem, data: GeneTrees) -> None:
+    """What can be checked only once there are gene trees."""
+    trees = [tree for locus in data.loci if locus.weight > 0 for tree in locus.trees]
+    if not trees:
+        raise InputError("data.gene_trees: every gene tree has weight 0")
+    if problem.kind == "density":
+        check_times(data, problem.config.data.theta)
+        cost.check_densities(data, reticulations=problem.max_reticulations)
+        return
+    if problem.kind == "pseudo":
+        if all(len({data.species_of[tip] for tip in tree.tips}) < 3 for tree in trees):
+            raise InputError("the pseudo-likelihood needs gene trees with at least three species")
+    else:
+        cost.check_topologies(data, reticulations=problem.max_reticulations)
+        is_validated = problem.config.search.selection == "cross-validation"
+        if is_validated and not any(map(is_informative, trees)):
+            raise InputError(
+                "search.selection: cross-validation needs binary gene trees of three or more tips"
+            )
+    if all(len(tree.children) < 2 for tree in trees):
+        raise InputError("no gene tree has a clade below its root, so all networks fit alike")
+
+
+def check_times(data: GeneTrees, theta: float | None) -> None:
+    heights = [max(timed.tree.heights, default=0) for timed in timed_trees(data, theta)]
+    if len(heights) >= 10 and (typical := median(heights)) < _LEAST_ROOT_HEIGHT:
+        advice = (
+            "If their lengths are substitutions per site, set data.theta"
+            if theta is None
+            else "data.theta is too large for them"
+        )
+        raise InputError(
+            f"the gene trees are typically {typical:.2g} coalescent units high, which is too low "
+            f"for the coalescent to produce. {advice}"
+        )

@@ -1,0 +1,83 @@
+"""The `network` block of a config, read and checked against the species of the data."""
+
+import logging
+from collections.abc import Sequence
+
+from msnc._util.errors import InputError, listing, suggestion
+from msnc.config import Config
+from msnc.network import Network
+from msnc.network.pruning import without_lengths
+from msnc.readers import read_network
+from msnc.readers.events import with_events
+
+logger = logging.getLogger("msnc")
+
+
+def read_start(config: Config, species: Sequence[str]) -> Network | None:
+    """Read `network.start`, with exactly the `species` of the data, and add `network.events`."""
+    if config.network.start is None:
+        return None
+    if config.network.start == "distance":
+        from msnc.methods.distance import start_network  # slow to import
+
+        start = start_network(config)
+    else:
+        start = read_network(config.network.start, outgroup=config.data.outgroup)
+    check_same_species(start, species, key="network.start")
+    needs_substitutions = config.method == "bayes" and config.data.alignments is not None
+    if needs_substitutions and start.unit == "coalescent" and any(e.length for e in start.edges):
+        logger.warning("network.start is in coalescent units, so its lengths are not used")
+        start = without_lengths(start)
+    return with_events(start, config.network.events)
+
+
+def check_same_species(network: Network, species: Sequence[str], *, key: str) -> None:
+    """Name every difference between the leaves of `network`, the config's `key`, and `species`."""
+    problems = []
+    lacking = sorted(set(species) - set(network.species))
+    if extra := sorted(set(network.species) - set(species)):
+        near = [name + suggestion(name, (lacking or species)[:1000]) for name in extra[:100]]
+        problems.append(f"has species without data: {listing(near + extra[100:], 100)}")
+    if lacking:
+        problems.append(f"lacks species of the data: {listing(lacking, 100)}")
+    if problems:
+        raise InputError(f"{key} {'; and '.join(problems)}")
+
+
+def _check_hybrids(config: Config, species: tuple[str, ...]) -> None:
+    hybrids, cap = config.network.hybrids, config.model.max_reticulations
+    if unknown := [h + suggestion(h, species) for h in hybrids if h not in species]:
+        raise InputError(f"network.hybrids: no species is called {listing(unknown)}")
+    if config.data.outgroup in hybrids:
+        raise InputError(f"network.hybrids: {config.data.outgroup} is the outgroup")
+    if hybrids and config.data.outgroup is not None and len(species) == 2:
+        raise InputError("network.hybrids: beside the outgroup there is only one species")
+    if len(hybrids) > cap and not config.network.fixed_topology:
+        raise InputError(
+            f"network.hybrids names {len(hybrids)}, but model.max_reticulations is {cap}"
+        )
+
+
+def _check_start(config: Config, start: Network) -> None:
+    count, cap = len(start.reticulations), config.model.max_reticulations
+    if count > cap and not config.network.fixed_topology:
+        raise InputError(
+            f"network.start has {count} reticulations, but model.max_reticulations is {cap}"
+        )
+    parent = {name: start.parent_edges(tip)[0].parent for tip, name in enumerate(start.species)}
+    if (outgroup := config.data.outgroup) is not None and parent[outgroup] != start.root:
+        raise InputError(f"network.start: the outgroup {outgroup} is not a child of the root")
+    if plain := [
+        name for name in config.network.hybrids if parent[name] not in start.reticulations
+    ]:
+        raise InputError(
+            f"network.start: no reticulation is just above the hybrid {listing(plain)}"
+        )
+
+
+def checked_start(config: Config, species: tuple[str, ...]) -> Network | None:
+    """Raises `InputError` for a start, hybrids, outgroup and cap that do not go together."""
+    _check_hybrids(config, species)
+    if start := read_start(config, species):
+        _check_start(config, start)
+    return start

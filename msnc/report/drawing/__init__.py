@@ -1,0 +1,41 @@
+"""Drawings of networks, for papers, reports and notebooks."""
+
+from pathlib import Path
+from typing import Any
+
+from msnc._util.errors import InputError
+from msnc.network import Network
+from msnc.report.drawing.annotations import Annotations, annotated
+from msnc.report.drawing.figure import network_figure
+from msnc.report.drawing.style import FORMATS, house_style, inline_svg, render
+from msnc.results.phrases import UNITS
+
+__all__ = ["Annotations", "annotated", "network_svg", "result_svg", "save_drawing"]
+
+
+def network_svg(
+    network: Network, notes: Annotations | None = None, width: float | None = None
+) -> str:
+    with house_style():
+        notes = notes or Annotations(unit=UNITS[network.unit])
+        return inline_svg(network_figure(network, notes, width))
+
+
+def result_svg(summary: dict[str, Any]) -> str:
+    """The best network of a run, with its intervals and support."""
+    return network_svg(*annotated(summary))
+
+
+def save_drawing(
+    network: Network, notes: Annotations, path: Path, width: float | None = None
+) -> None:
+    """Write SVG, PDF or PNG, as the name of the file says."""
+    if (form := path.suffix.lower().lstrip(".")) not in FORMATS:
+        raise InputError(f"{path}: the name of a picture must end in .svg, .pdf or .png")
+    with house_style():
+        picture = render(network_figure(network, notes, width), form)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(picture)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

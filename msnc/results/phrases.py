@@ -1,0 +1,67 @@
+"""Numbers and clades as they are written in sentences."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from msnc._util.errors import listing
+
+UNITS = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}
+
+
+def share(value: float) -> str:
+    """Two decimals, or three where two would make a little look like nothing.
+
+    >>> share(0.256), share(0.004), share(0)
+    ('0.26', '0.004', '0.00')
+    """
+    return f"{value:.3f}" if 0.0005 <= value < 0.01 else f"{value:.2f}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits.
+
+    >>> number(1234567), number(0.012345), number(9.26e-8)
+    ('1,230,000', '0.0123', '9.26e-08')
+    """
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def interval(value: dict[str, Any], factor: float = 1.0) -> str:
+    """A mean with its HDI, all to the same decimal place.
+
+    >>> interval({"mean": 0.00331, "hdi": [1.2e-5, 0.0065]})
+    '0.00331 (0.00001 to 0.00650)'
+    """
+    mean, low, high = (x * factor for x in (value["mean"], *value["hdi"]))
+    size = min(abs(mean), max(10 * (high - low), abs(mean) / 100) if high > low else math.inf) or 1
+    places = 2 - math.floor(math.log10(size))
+    return "{:,.{n}f} ({:,.{n}f} to {:,.{n}f})".format(
+        *(round(x, places) for x in (mean, low, high)), n=max(places, 0)
+    )
+
+
+def share_interval(value: dict[str, Any]) -> str:
+    ends = " to ".join(map(share, value.get("hdi", ())))
+    return share(value["mean"]) + (f" ({ends})" if ends else "")
+
+
+def names(species: Sequence[str]) -> str:
+    """
+    >>> names("A"), names("ABC"), names("ABCDEFGH")
+    ('A', 'A, B and C', 'A, B, C, D and 4 more')
+    """
+    if len(species) == 1 or len(species) > 6:
+        return listing(species, 4)
+    return f"{', '.join(species[:-1])} and {species[-1]}"
+
+
+def lineage(species: Sequence[str]) -> str:
+    return species[0] if len(species) == 1 else f"the ancestor of {names(species)}"
+
+
+def factor(bayes_factor: dict[str, Any] | None) -> str:
+    if bayes_factor is None:
+        return ""
+    words = {"estimate": "", "rough": "roughly ", "below": "below ", "above": "above "}
+    return words[bayes_factor["kind"]] + number(bayes_factor["value"], 2)

@@ -1,0 +1,131 @@
+"""Whether data simulated from the fitted model look like the real data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from msnc.data.loci import Loci
+from msnc.data.observed_trees import GeneTrees
+from msnc.network import Network
+from msnc.results.major_tree import major_tree
+from msnc.results.predictive import frequencies
+from msnc.results.predictive.frequencies import TESTS, Frequencies
+from msnc.results.predictive.observed import Observed, Tip, observed_sites, observed_trees
+from msnc.results.predictive.replicates import Fit
+from msnc.results.predictive.sequences import evolve
+from msnc.results.stored import best_network
+
+_REPLICATES = 99
+_FAILING_DEVIATION = 4.0
+# Enough data reject any model. With this floor on the standard deviation, as a share of the
+# prediction, only a frequency that is off by a twentieth can fail.
+_SLACK = 0.05 / _FAILING_DEVIATION
+_SHOWN = 6
+
+
+def _can_simulate(network: Network, individuals: int) -> bool:
+    """Lengths are needed only where two lineages could meet."""
+    return all(
+        (edge.length is not None or individuals * len(network.cluster(edge.child)) < 2)
+        and (edge.gamma is not None or edge.child not in network.reticulations)
+        for edge in network.edges
+    )
+
+
+def _wanted_tips(network: Network, rng: np.random.Generator) -> list[Tip]:
+    """A species from each side of each reticulation, the others, then second individuals."""
+    sides = [
+        min(clade)
+        for placed in major_tree(network).events()
+        for clade in (placed.recipient, *(parent.sister for parent in placed.parents))
+        if clade
+    ]
+    species = dict.fromkeys(sides + rng.permutation(network.species).tolist())
+    return [(name, k) for k in (0, 1) if _can_simulate(network, k + 1) for name in species]
+
+
+def _of_sites(
+    fit: Fit, observed: Observed, ploidy: np.ndarray, rng: np.random.Generator
+) -> Iterator[Frequencies]:
+    known, species = observed.values >= 0, [name for name, _ in observed.tips]
+    yield (real := frequencies.site_frequencies(observed.values, known))
+    for line, trees in fit.genealogies(_REPLICATES, species, ploidy, rng):
+        if shape := fit.value("locus_rate_shape", line, "prior"):
+            trees = trees._replace(
+                height=trees.height * rng.gamma(shape, 1 / shape, (len(ploidy), 1))
+            )
+        bases = evolve(trees, fit.site_model(line, real["bases"][0]), known.shape[2], rng)
+        yield frequencies.site_frequencies(bases, known)
+
+
+def _of_trees(
+    fit: Fit, observed: Observed, ploidy: np.ndarray, rng: np.random.Generator
+) -> Iterator[Frequencies]:
+    known, species = frequencies.resolved_triplets(observed.values), [s for s, _ in observed.tips]
+    yield frequencies.triplet_frequencies(observed.values, known)
+    for _, trees in fit.genealogies(_REPLICATES, species, ploidy, rng):
+        order = np.ascontiguousarray(trees.pair_order().transpose(1, 2, 0))
+        yield frequencies.triplet_frequencies(order, known)
+
+
+def _judge(name: str, tips: list[str], counts: np.ndarray, totals: np.ndarray) -> dict[str, Any]:
+    """From [data sets, frequencies], the real one first.
+
+    Each data set is scored by its largest deviation from all the others, so the p-value allows for
+    the number of frequencies and for their correlation.
+    """
+    values, others = (counts + 0.5) / (totals + 1), len(counts) - 1
+    centred = values - values.mean(axis=0)
+    gap = centred * (others + 1) / others
+    variance = ((centred**2).sum(axis=0) - centred * gap) / (others - 1)
+    floor = np.maximum(1 / (totals.mean(axis=0) + 1), _SLACK * values.mean(axis=0))
+    deviation = np.abs(gap) / np.sqrt(np.maximum(variance, floor**2))
+    worst = deviation.max(axis=1)
+    p_value = float((worst >= worst[0]).mean())
+    return {
+        "p_value": p_value,
+        "failed": bool(worst[0] > max(_FAILING_DEVIATION, worst[1:].max())),
+        "furthest": [
+            {
+                "frequency": frequencies.describe_frequency(name, index, tips),
+                "observed": float(values[0, index]),
+                "predicted": float(values[1:, index].mean()),
+                "interval": np.quantile(values[1:, index], [0.025, 0.975]).tolist(),
+                "deviation": float(deviation[0, index]),
+            }
+            for index in np.argsort(-deviation[0], kind="stable")[:_SHOWN].tolist()
+        ],
+    }
+
+
+def predictive_check(fit: Fit, data: Loci | GeneTrees) -> dict[str, Any] | None:
+    """None if the fitted model does not say enough to simulate such data."""
+    rng, network = np.random.default_rng(fit.settings["seed"] or 0), best_network(fit.summary)
+    # A point estimate has no theta, and no model of sequences.
+    has_model = fit.variables or (isinstance(data, GeneTrees) and network.unit == "coalescent")
+    if not (has_model and (wanted := _wanted_tips(network, rng))):
+        return None
+    if isinstance(data, Loci):
+        observed, replicate = observed_sites(data, wanted), _of_sites
+    else:
+        observed, replicate = observed_trees(data, wanted), _of_trees
+    if len(observed.tips) < 2:
+        return None
+    ploidy = fit.ploidy([locus.name for locus in data.loci])[observed.loci]
+    found = list(replicate(fit, observed, ploidy, rng))
+    tips = [f"{name} (another)" if k else name for name, k in observed.tips]
+    tests = [
+        {"name": name, "title": TESTS[name].title}
+        | {"advice": TESTS[name].advice_for(fit.settings["model"])}
+        | _judge(name, tips, *np.array([one[name] for one in found]).swapaxes(0, 1))
+        for name, (counts, _) in found[0].items()
+        if len(counts)
+    ]
+    return {
+        "replicates": _REPLICATES,
+        "species": sorted({name for name, _ in observed.tips}),
+        "loci": len(observed.loci),
+        "sites_per_locus": observed.values.shape[2] if isinstance(data, Loci) else None,
+        "tests": tests,
+    }

@@ -1,0 +1,94 @@
+"""Data sets like the observed one, each drawn with the parameters of another posterior draw."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from msnc.network.names import edge_names
+from msnc.results.predictive.coalescent import Genealogies, draw_genealogies
+from msnc.results.predictive.sequences import SiteModel
+from msnc.results.sample import Draws
+from msnc.results.stored import best_network
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a run estimated. `variables` are those of the trace, as [all draws, ...]."""
+
+    summary: dict[str, Any]
+    settings: dict[str, Any]
+    groups: list[Draws]
+    variables: dict[str, np.ndarray]
+
+    def value(self, name: str, line: int, block: str = "model") -> Any:
+        """As sampled, or as the config fixed it; None if the model has no such parameter."""
+        if name in self.variables:
+            return self.variables[name][line]
+        return self.settings[block].get(name)
+
+    def site_model(self, line: int, composition: np.ndarray) -> SiteModel:
+        frequencies, exchange = (self.value(n, line) for n in ("frequencies", "exchangeabilities"))
+        if exchange is None:
+            kappa = self.value("kappa", line) or 1.0
+            exchange = (1, kappa, 1, 1, kappa, 1)
+        if isinstance(frequencies, str):  # "empirical"
+            frequencies = composition + 1
+        frequencies = np.ones(4) if frequencies is None else np.array(frequencies)
+        return SiteModel(
+            frequencies / frequencies.sum(),
+            np.array(exchange, float),
+            self.value("alpha", line),
+            self.settings["model"]["rate_categories"],
+        )
+
+    def ploidy(self, names: list[str]) -> np.ndarray:
+        given = self.settings["model"]["ploidy"]
+        if isinstance(given, dict):
+            given = [given.get(name, 1.0) for name in names]
+        return np.broadcast_to(given, len(names))
+
+    def _thetas(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
+        """[draws, edges + 1]"""
+        shape = len(draws.lines), len(draws.network.edges) + 1
+        if not (branches := self.summary.get("branch_thetas")):
+            theta = self.variables["theta"][draws.lines, None] if self.variables else 2.0
+            return np.broadcast_to(theta, shape)
+        # Only each branch's mean and spread are stored, under the names of the best network.
+        best = best_network(self.summary)
+        twin = dict(zip(draws.network.canonical_order, best.canonical_order, strict=True))
+        name = dict(zip(((e.parent, e.child) for e in best.edges), edge_names(best), strict=False))
+        names = [name[twin[e.parent], twin[e.child]] for e in draws.network.edges]
+        known = [branches[n] for n in (*names, edge_names(best)[-1])]
+        mean, sd = (np.array([branch[key] for branch in known]) for key in ("mean", "sd"))
+        precision = (mean / np.maximum(sd, 1e-6 * mean)) ** 2
+        return rng.gamma(precision, mean / precision, shape)
+
+    def _chosen(self, count: int) -> Iterator[Draws]:
+        """Evenly spaced draws; with few, some are taken twice."""
+        groups = self.groups
+        if self.summary.get("branch_thetas"):
+            best = best_network(self.summary)
+            groups = [draws for draws in groups if draws.network.is_isomorphic(best)]
+            groups = groups or [Draws.of(best)]  # a diffuse sample is thinned
+        lines = np.sort(np.concatenate([draws.lines for draws in groups]))
+        lines = lines[((np.arange(count) + 0.5) * len(lines) / count).astype(int)]
+        for draws in groups:
+            if len(own := lines[np.isin(lines, draws.lines)]):
+                yield draws.subset(np.searchsorted(draws.lines, own))
+
+    def genealogies(
+        self, count: int, species: list[str], ploidy: np.ndarray, rng: np.random.Generator
+    ) -> Iterator[tuple[int, Genealogies]]:
+        """For each of `count` draws, its line and a tree for each locus."""
+        loci = len(ploidy)
+        for draws in self._chosen(count):
+            length, gamma, theta = (
+                values.repeat(loci, axis=0)
+                for values in (np.nan_to_num(draws.length), draws.gamma, self._thetas(draws, rng))
+            )
+            theta = theta * np.tile(ploidy, len(draws.lines))[:, None]
+            trees = draw_genealogies(draws.network, species, length, gamma, theta, rng)
+            for i, line in enumerate(draws.lines.tolist()):
+                yield line, Genealogies(*(array[i * loci : (i + 1) * loci] for array in trees))

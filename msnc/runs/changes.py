@@ -1,0 +1,94 @@
+"""What has changed in a run's data or model since it began. Files count by content, not path."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from msnc._util.errors import listing
+from msnc.config import Config
+from msnc.data.loci import Locus
+from msnc.executor import fingerprint
+from msnc.methods.registry import Problem
+from msnc.readers import read_network
+
+# Compared by what was read from them.
+_SOURCES = {
+    "data.alignments",
+    "data.distances",
+    "data.gene_trees",
+    "data.partitions",
+    "data.species_map",
+    "fastnet.guide_tree",
+    "network.start",
+}
+_MAY_CHANGE = {
+    "output",
+    "device",
+    "cluster",
+    "data.mutation_rate",
+    "data.generation_time",
+    "estimation.folder",
+    "mcmc.draws",
+    "mcmc.target_ess",
+    "mcmc.checkpoint_every",
+}
+
+
+def _content(locus: Any) -> Any:
+    if isinstance(locus, Locus):
+        return locus.individuals, locus.states
+    trees = [(t.tips, t.children, t.lengths, t.support, t.weight) for t in locus.trees]
+    return locus.weight, trees
+
+
+def _network_digest(source: str | None, config: Config) -> str:
+    if source is not None and source != "distance":
+        source = read_network(source, outgroup=config.data.outgroup).to_newick()
+    return fingerprint(source)
+
+
+def digests(problem: Problem) -> dict[str, Any]:
+    data, config = problem.data, problem.config
+    found: dict[str, Any] = {"network.start": _network_digest(config.network.start, config)}
+    if config.method == "fastnet":
+        found["fastnet.guide_tree"] = _network_digest(config.fastnet.guide_tree, config)
+    if not hasattr(data, "loci"):
+        return found | {"the data": fingerprint(data)}
+    return found | {
+        "the species map": fingerprint(sorted(data.species_of.items())),
+        "loci": [fingerprint(_content(locus))[:16] for locus in data.loci],
+    }
+
+
+def changed_data(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+    old, new = before.get("loci", []), now.get("loci", [])
+    if len(old) != len(new):
+        yield f"the data had {len(old)} loci, and now have {len(new)}"
+    elif old != new:
+        loci = zip(problem.data.loci, old, new, strict=True)
+        yield f"the data differ at {listing((f'locus {x.name}' for x, a, b in loci if a != b), 5)}"
+    for name in sorted((now.keys() & before.keys()) - {"loci"}):
+        if before[name] != now[name]:
+            yield f"{name} has changed"
+
+
+def _settings(config: Config) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for name, value in config:
+        if name not in _MAY_CHANGE and name not in config.unused_blocks:
+            keys: Mapping[str, Any] = {name: value}
+            if hasattr(value, "model_dump"):
+                keys = {f"{name}.{key}": setting for key, setting in value}
+            settings |= keys
+    return {
+        key: value
+        for key, value in settings.items()
+        if key not in _SOURCES | _MAY_CHANGE and not key.endswith(".max_time")
+    }
+
+
+def changed_settings(before: Config, now: Config) -> Iterator[str]:
+    old, new = _settings(before), _settings(now)
+    for key in ["method"] if before.method != now.method else new:
+        if key in old and old[key] != new[key]:
+            was, is_now = ("not set" if x is None else x for x in (old[key], new[key]))
+            yield f"{key} was {was}, and is now {is_now}"

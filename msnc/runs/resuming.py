@@ -1,0 +1,155 @@
+"""The checkpoint folder of a run, and whether the run may begin or go on in it.
+
+``checkpoint/run.json`` says which run this is. The method saves its work in ``checkpoint/work``.
+"""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from msnc._util.archive import UNFINISHED, replacing
+from msnc._util.errors import InputError, listing
+from msnc.config import Config
+from msnc.methods.registry import Problem
+from msnc.runs.changes import changed_data, changed_settings, digests
+from msnc.runs.folder import earlier_results, scratch
+
+logger = logging.getLogger("msnc")
+
+FORMAT_VERSION = 1
+
+_CHECKPOINT, _RECORD, _WORK = "checkpoint", "run.json", "work"
+_AFRESH = "choose another folder with --output, or pass --overwrite"
+
+
+@dataclass(frozen=True)
+class Record:
+    """The settings of the run that a checkpoint belongs to, and digests of its data."""
+
+    config: Config
+    digests: dict[str, Any]
+    software: dict[str, str]
+
+
+def work_folder(folder: Path) -> Path:
+    return folder / _CHECKPOINT / _WORK
+
+
+def _has_work(folder: Path) -> bool:
+    paths = work_folder(folder).rglob("*")
+    return any(path.is_file() and path.suffix != UNFINISHED for path in paths)
+
+
+def _software() -> dict[str, str]:
+    try:
+        return {name: version(name) for name in ("msnc", "jax", "numpy")}
+    except PackageNotFoundError:  # run from a clone
+        return {}
+
+
+def read_record(folder: Path) -> Record | None:
+    path = folder / _CHECKPOINT / _RECORD
+    if not path.is_file() and not _has_work(folder):
+        return None
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: was written by a later msnc; upgrade msnc to read it")
+        config = Config.model_validate(record["config"])
+        return Record(config, dict(record["digests"]), dict(record["software"]))
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path}: is damaged or missing, so the checkpoint cannot be used. "
+            "Put back a copy of it, or start afresh with --overwrite instead of --resume"
+        ) from None
+
+
+def _write_record(folder: Path, record: Record) -> None:
+    config = record.config
+    contents = {
+        "format_version": FORMAT_VERSION,
+        "software": record.software,
+        "config": config.model_dump(mode="json", exclude=set(config.unused_blocks)),
+        "digests": record.digests,
+    }
+    work_folder(folder).mkdir(parents=True, exist_ok=True)
+    with replacing(folder / _CHECKPOINT / _RECORD) as file:
+        file.write(json.dumps(contents, indent=2).encode() + b"\n")
+
+
+def _check_same_run(folder: Path, problem: Problem, before: Record, now: Record) -> None:
+    changes = list(changed_settings(before.config, now.config))
+    if before.config.method == now.config.method:
+        changes[:0] = changed_data(problem, before.digests, now.digests)
+    if changes:
+        raise InputError(
+            f"{folder}: cannot be resumed, because\n"
+            + "".join(f"  {change}\n" for change in changes)
+            + f"Undo that; or leave out --resume, and {_AFRESH}"
+        )
+    for name, was in before.software.items():
+        if now.software.get(name, was) != was:
+            logger.warning(
+                "the run began with %s %s; it stays valid, but may not go on digit for digit",
+                name,
+                was,
+            )
+
+
+def _check_is_free(folder: Path, *, resume: bool, overwrite: bool) -> None:
+    checkpoint = folder / _CHECKPOINT
+    own = {_RECORD, _RECORD + UNFINISHED, _WORK}
+    if checkpoint.is_file() or {path.name for path in checkpoint.glob("*")} - own - {".DS_Store"}:
+        raise InputError(f"{checkpoint}: holds files that msnc did not write; move them away")
+    if overwrite:
+        return
+    results = earlier_results(folder)
+    if _has_work(folder):
+        what = f"{listing(results, 3)} and a checkpoint" if results else "an unfinished run"
+        raise InputError(f"{folder}: already holds {what}; go on with --resume, {_AFRESH}")
+    if results:
+        why = ", but no checkpoint to resume from" if resume else ""
+        raise InputError(f"{folder}: already holds {listing(results, 3)}{why}; {_AFRESH}")
+
+
+@contextmanager
+def _new_checkpoint(folder: Path, record: Record) -> Iterator[None]:
+    """An earlier one comes back if the run fails before it has saved anything."""
+    checkpoint = folder / _CHECKPOINT
+    with scratch(folder) as aside:
+        earlier = checkpoint.rename(aside / _CHECKPOINT) if checkpoint.exists() else None
+        try:
+            _write_record(folder, record)
+            yield
+        except BaseException:
+            if not _has_work(folder):
+                shutil.rmtree(checkpoint, ignore_errors=True)
+                if earlier:
+                    earlier.rename(checkpoint)
+            raise
+
+
+@contextmanager
+def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterator[Path]:
+    """The folder for the method's work. Raises `InputError` if anything would be lost or mixed."""
+    folder, now = problem.config.output, Record(problem.config, digests(problem), _software())
+    before = read_record(folder) if resume else None
+    goes_on = before is not None and bool(_has_work(folder) or earlier_results(folder))
+    if before and goes_on:
+        _check_same_run(folder, problem, before, now)
+    else:
+        _check_is_free(folder, resume=resume, overwrite=overwrite)
+    if resume and not _has_work(folder):
+        logger.warning("%s: no checkpoint was reached; starting afresh", folder)
+    if goes_on:
+        _write_record(folder, now)
+        yield work_folder(folder)
+    else:
+        with _new_checkpoint(folder, now):
+            yield work_folder(folder)

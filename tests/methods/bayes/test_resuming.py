@@ -1,0 +1,174 @@
+"""Stopping and resuming the sampler. The model is that of test_runs.py, compiled there."""
+
+import errno
+import json
+import shutil
+import signal
+from functools import wraps
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from msnc import InputError, load, run
+from msnc.mcmc.checkpoint import FORMAT_VERSION
+from msnc.mcmc.remote import Remote
+from msnc.methods.bayes.sequences.chains import Chains
+
+pytestmark = pytest.mark.xdist_group("runs")
+
+ROOT = Path(__file__).resolve().parents[3]
+DATA = {
+    "alignments": str(ROOT / "configs" / "quickstart" / "loci.phy"),
+    "species_map": str(ROOT / "configs" / "quickstart" / "imap.txt"),
+}
+
+
+def config(**mcmc):
+    return {"data": DATA, "mcmc": {"chains": 2, "warmup": 8, "draws": 8} | mcmc, "seed": 1}
+
+
+def draws(folder):
+    paths = [folder / "networks.nwk", *sorted((folder / "gene-tree-samples").iterdir())]
+    return [path.read_text() for path in paths]
+
+
+@pytest.fixture(autouse=True)
+def _no_report(monkeypatch):
+    """It takes longer than these runs, and has its own tests."""
+    monkeypatch.setattr("msnc.report.write_report", lambda *_: None)
+
+
+@pytest.fixture
+def command(msnc, write, tmp_path):
+    def command(settings, *flags):
+        path = write("config.yaml", yaml.safe_dump(settings))
+        return msnc("run", path, "--output", tmp_path / "out", *flags)
+
+    return command
+
+
+@pytest.fixture
+def sweeps(monkeypatch):
+    """Counts the sweeps `made`, and hands each batch's state to `hook`."""
+    sweep = Chains.sweep
+
+    @wraps(sweep)
+    def counting(self, state, count):
+        state, draws = sweep(self, state, count)
+        counting.made += count
+        return counting.hook(state) if count else state, draws
+
+    counting.made, counting.hook = 0, lambda state: state
+    monkeypatch.setattr(Chains, "sweep", counting)
+    return counting
+
+
+def test_a_run_stopped_in_every_stage_draws_what_one_left_alone_does(sweeps, monkeypatch, tmp_path):
+    monkeypatch.setattr("msnc.mcmc.clock.MOST_SWEEPS_PER_CALL", 10)
+    settings = config(warmup=160, draws=120)
+    alone = run(settings, output=tmp_path / "alone")
+    needed, sweeps.made, stops = sweeps.made, 0, 0
+    # The first stretch, the search, the end of warm-up, and sampling.
+    for budget in (30, needed // 3, needed - 400, needed - 100, np.inf):
+
+        def stop(state, budget=budget):
+            if sweeps.made > budget:
+                raise InterruptedError
+            return state
+
+        sweeps.hook = stop
+        try:
+            resumed = run(settings, output=tmp_path / "resumed", resume=True)
+        except InterruptedError:
+            stops += 1
+    assert stops == 4
+    assert draws(resumed.folder) == draws(alone.folder)
+    assert resumed.summary | {"cpu_seconds": 0} == alone.summary | {"cpu_seconds": 0}
+    # A stop costs each chain the batch that it was in, and no more.
+    assert sweeps.made <= needed + stops * 2 * 10
+
+
+def test_chains_on_a_cluster_that_loses_a_worker_draw_the_same(dask, sweeps, monkeypatch, tmp_path):
+    settings = config(warmup=160, draws=60)
+    here = run(settings, output=tmp_path / "here")
+    workers, sweep, sweeps.made = [dask.worker(), dask.worker()], Remote.sweep, 0
+
+    def killing(self, sampler, method, state, count):
+        if state.iteration > 100:
+            workers[0].kill()
+        return sweep(self, sampler, method, state, count)
+
+    monkeypatch.setattr(Remote, "sweep", killing)
+    there = run(settings | {"cluster": dask.address}, output=tmp_path / "there")
+    assert draws(there.folder) == draws(here.folder)
+    assert (workers[0].wait(), sweeps.made) == (-signal.SIGKILL, 0)
+
+
+def test_sigterm_summarises_and_a_finished_run_can_be_extended(command, msnc, sweeps, tmp_path):
+    def terminate(state):
+        if state.iteration > 20:
+            signal.raise_signal(signal.SIGTERM)
+        return state
+
+    folder, plain, sweeps.hook = tmp_path / "out", sweeps.hook, terminate
+    status, out, _ = command(config(draws=400))
+    assert (status, load(folder).summary["diagnostics"]["stopped_by"]) == (0, "interrupt")
+    assert "--resume" in out
+    sweeps.hook = plain
+    for count in (40, 60):
+        assert command(config(draws=count), "--resume")[0] == 0
+        assert load(folder).summary["draws"] == count
+    assert draws(folder) == draws(run(config(draws=60), output=tmp_path / "alone").folder)
+
+    before = {path: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    for name in ("summary.json", "best.nwk", "networks.nwk"):
+        (folder / name).unlink()
+    assert msnc("summarize", folder)[0] == 0
+    assert all(path.read_bytes() == old for path, old in before.items())
+
+
+@pytest.fixture
+def killed(tmp_path):
+    """A folder with nothing but a checkpoint, of 8 draws."""
+    stored = ROOT / "tests" / "data" / "checkpoints" / f"version-{FORMAT_VERSION}"
+    return Path(shutil.copytree(stored, tmp_path / "out" / "checkpoint")).parent
+
+
+def test_the_stored_checkpoint_is_summarised_and_resumed(killed, command, msnc):
+    assert msnc("summarize", killed)[0] == 0
+    first = load(killed).trace.posterior["theta"].values
+    status, _, err = command(config(draws=12), "--resume")
+    assert status == 0, err
+    longer = load(killed).trace.posterior["theta"].values
+    assert (first.shape, longer.shape) == ((2, 8), (2, 12))
+    np.testing.assert_array_equal(longer[:, :8], first)
+
+
+def test_damage_and_a_full_disk_leave_the_last_good_checkpoint(killed, command, monkeypatch):
+    latest = killed / "checkpoint" / "work" / "chains.zip"
+    good = latest.read_bytes()
+    previous = Path(shutil.copy(latest, latest.with_name("chains-previous.zip")))
+    latest.write_bytes(good[: len(good) // 2])
+    with pytest.raises(InputError, match=r"chains\.zip: this checkpoint is damaged\. Delete it"):
+        run(config(), output=killed, resume=True)
+    latest.unlink()
+
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("msnc.mcmc.checkpoint.write_archive", lambda file, _: full(file))
+    status, _, err = command(config(draws=12), "--resume")
+    assert (status, "Resuming after sweep 8" in err, "No space left" in err) == (2, True, True)
+    assert {path: path.read_bytes() for path in latest.parent.iterdir()} == {previous: good}
+
+
+def test_a_nan_is_diagnosed_and_never_saved(killed, command, msnc, sweeps):
+    sweeps.hook = lambda s: s._replace(log_likelihood=s.log_likelihood.at[2].set(np.nan))
+    status, out, err = command(config(draws=12), "--resume")
+    assert (status, out) == (1, "")
+    assert "chain 1 failed between sweeps 8 and 12 of sampling" in err
+    assert "log_likelihood is nan at locus loci-3." in err
+    assert msnc("summarize", killed)[0] == 0
+    assert json.loads((killed / "summary.json").read_text())["draws"] == 8

@@ -1,0 +1,101 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+from msnc.network import Network
+from msnc.network.newick import quote
+from msnc.report.drawing import annotated, result_svg
+
+ROOT = Path(__file__).parents[3]
+NETWORK = "((A:3,(B:1)#H1:2::0.7):1,(#H1:1::0.3,C:2):2);"
+GAMMA, DASH = "\N{GREEK SMALL LETTER GAMMA}", "\N{EN DASH}"
+
+
+def texts(svg):
+    return [element.text for element in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("n.svg", b"<?xml"), ("n.PDF", b"%PDF"), ("new/n.png", b"\x89PNG")]
+)
+def test_each_format_is_written_the_same_every_time(msnc, write, tmp_path, name, start):
+    pictures, settings = [], dict(matplotlib.rcParams.find_all("^(svg|font|text)"))
+    for _ in range(2):
+        assert msnc("plot", write("n.nwk", NETWORK), "--output", tmp_path / name) == (0, "", "")
+        pictures.append((tmp_path / name).read_bytes())
+    assert pictures[0].startswith(start) and pictures[0] == pictures[1]
+    assert dict(matplotlib.rcParams.find_all("^(svg|font|text)")) == settings
+
+
+def test_names_stay_text(msnc, write, tmp_path):
+    names = ["<script>&amp;", "$\\frac{a$", "_x 酵母", "bell\x07"]
+    network = write("n.nwk", "(({},{}),({},{}));".format(*map(quote, names)))
+    assert msnc("plot", network, "--output", tmp_path / "n.svg") == (0, "", "")
+    assert sorted(texts((tmp_path / "n.svg").read_bytes())) == sorted([*names[:3], "bell "])
+
+
+@pytest.mark.parametrize(
+    ("network", "expected"),
+    [
+        (NETWORK, {f"{GAMMA} = 0.30", "Time before present (Ma)", "0", "4"}),
+        (NETWORK.replace("A:3", "A"), {f"{GAMMA} = 0.30", "1 Ma; dotted lines are not to scale"}),
+    ],
+)
+def test_the_axis_suits_the_lengths(msnc, tmp_path, network, expected):
+    assert msnc("plot", network, "--output", tmp_path / "n.svg", "--unit", "Ma")[0] == 0
+    found = {text.removesuffix(".0") for text in texts((tmp_path / "n.svg").read_bytes())}
+    assert expected <= found
+
+
+def test_a_result_shows_intervals_support_and_years():
+    height = {"mean": 4.0, "hdi": [3.0, 5.0]}
+    parents = [{"name": "B+C", "gamma": {"hdi": [0.21, 0.39]}}]
+    summary = {
+        "network": NETWORK,
+        "nodes": [
+            {"name": "hybrid(B)", "height": {"hdi": [0.1, 1.9]}, "parents": parents},
+            {"name": "root", "height": height, "years": {"mean": 4e6}},
+        ],
+        "events": [{"node": "hybrid(B)", "support": 0.87}],
+        "clades": [{"species": ["A", "B"], "support": 0.93}],
+    }
+    found = " ".join(texts(result_svg(summary)))
+    for part in (f"0.30 (0.21{DASH}0.39)", "support 0.87", "0.93", "(years)", "5,000,000"):
+        assert part in found
+
+
+def test_a_point_estimate_shows_bootstrap_support_and_what_is_not_identified():
+    text = "(((A,(B)#H1:::0.7):20,(#H1:::0.3,C):1):2,D);"
+    edges = [
+        {"length_identified": edge.length in (1, 2), "support": 0.8 if edge.gamma == 0.3 else 0.6}
+        | ({"gamma_identified": False} if edge.gamma else {})
+        for edge in Network.from_newick(text).edges
+    ]
+    network, _ = annotated(summary := {"network": text, "unit": "coalescent", "edges": edges})
+    assert max(edge.length or 0 for edge in network.edges) == 2
+    found = " ".join(texts(result_svg(summary)))
+    assert "(not identified) support 0.80" in found and found.count("0.60") == 3
+
+
+def test_a_released_result_folder_is_drawn_with_its_warning(msnc, tmp_path):
+    folder = ROOT / "tests/data/results/version-1"
+    assert msnc("plot", folder, "--output", tmp_path / "n.svg")[0] == 0
+    # A and B are a clade in 14 of its 16 draws.
+    assert {"Not converged", "0.88", "A"} <= set(texts((tmp_path / "n.svg").read_bytes()))
+
+
+@pytest.mark.parametrize(
+    ("source", "output", "cause"),
+    [
+        (NETWORK, "n.jpg", "must end in .svg, .pdf or .png"),
+        (NETWORK, "file/n.svg", "cannot be written"),
+        ("missing.nwk", "n.svg", "missing.nwk"),
+        (".", "n.svg", "summary.json"),
+    ],
+)
+def test_bad_input(msnc, write, monkeypatch, source, output, cause):
+    monkeypatch.chdir(write("file", "").parent)
+    status, _, message = msnc("plot", source, "--output", output)
+    assert status == 2 and cause in message and not Path(output).exists()

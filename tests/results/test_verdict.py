@@ -1,0 +1,109 @@
+"""The words for constructed posteriors."""
+
+from collections import Counter
+
+import pytest
+
+from msnc.network import Network
+from msnc.report.sentences import describe_findings
+from msnc.results.events import Tally
+from msnc.results.sample import group_draws
+from msnc.results.verdict import verdict
+
+TREE = "(((A:2,B:2):2,C:4):2,D:6);"
+OTHER_TREE = "(((A:2,C:2):2,B:4):2,D:6);"
+HYBRID = "(((A:2,(B:0.5)#H1:1.5::0.7):2,(#H1:0.5::0.3,C:1):3):2,D:6);"
+REVERSED = "(((A:2,(B:1,#H1:0.5::0.3):1):2,(C:0.5)#H1:3.5::0.7):2,D:6);"
+SISTERS = "((((A:1,#H1:0.5::0.3):1,(B:0.5)#H1:1.5::0.7):2,C:4):2,D:6);"
+EXTRAS = [
+    HYBRID.replace(f"{donor}:{time}", f"({donor}:0.4,#H2:0.2::0.01):{time - 0.4}").replace(
+        "D:6", "(D:0.2)#H2:5.8::0.99"
+    )
+    for donor, time in (("A", 2), ("B", 0.5), ("C", 1))
+]
+
+
+def posterior(hundredths, problems=(), disagreement=0.01):
+    networks = {Network.from_newick(text): count for text, count in hundredths.items()}
+    texts = [network.to_newick() for network, count in networks.items() for _ in range(count)]
+    best, tally, counts = next(iter(networks)), Tally(group_draws(texts), 1, 100), Counter()
+    for network, count in networks.items():
+        counts[len(network.reticulations)] += count / 100
+    return {
+        "method": "bayes",
+        "network": best.to_newick(),
+        "converged": not problems,
+        "prior_only": False,
+        "topologies": [{"probability": networks[best] / 100}],
+        "reticulations": {str(k): counts[k] for k in range(4)},
+        "events": tally.events(best),
+        "clades": tally.clades(best),
+        "chains": 1,
+        "draws": 100,
+        "sweeps": {"sampling": 100},
+        "diagnostics": {
+            "problems": problems,
+            "stopped_by": "max_time",
+            "ess": {"theta": 500},
+            "rhat": {"theta": 1.0},
+            "chain_disagreement": {"topology": disagreement},
+        },
+    }
+
+
+def words(summary):
+    return " ".join(describe_findings(summary).split())
+
+
+def test_the_same_spread_is_blamed_on_the_run_or_on_the_data():
+    draws = {HYBRID: 60, REVERSED: 40}
+    settled, stuck = posterior(draws), posterior(draws, ["chains differ"], disagreement=1.0)
+    assert (verdict(settled).state, verdict(stuck).state) == ("undecided", "not converged")
+    for phrase in ("A longer run will not", "add loci", "The direction is not identified"):
+        assert phrase in words(settled) and phrase not in words(stuck)
+    for phrase in ("NOT CONVERGED", "mcmc.max_time", "sit in different networks"):
+        assert phrase in words(stuck) and phrase not in words(settled)
+
+
+def test_weak_extra_edges_leave_the_answer_clear_though_no_topology_dominates():
+    summary = posterior({HYBRID: 46} | dict.fromkeys(EXTRAS, 18))
+    assert "B is a hybrid (support 1.00): 0.70 (0.70 to 0.70) of its genome is from" in words(
+        summary
+    )
+    assert "They do not say whether there is a further reticulation" in words(summary)
+    assert verdict(posterior({HYBRID: 73} | dict.fromkeys(EXTRAS, 9))).state == "clear"
+
+
+@pytest.mark.parametrize(
+    ("draws", "phrase"),
+    [
+        ({HYBRID: 60, REVERSED: 40}, "whether B received genes or gave them"),
+        ({TREE: 55, HYBRID: 45}, "whether there is any reticulation (probability 0.45)"),
+        ({TREE: 70, OTHER_TREE: 30}, "whether A and B form a clade (support 0.70)"),
+        ({TREE: 100}, "It is a tree"),
+        ({SISTERS: 100}, "gene flow between sister lineages"),
+    ],
+)
+def test_what_is_open_is_named(draws, phrase):
+    assert phrase in words(posterior(draws))
+
+
+@pytest.mark.parametrize(("gap", "is_open"), [(0.5, True), (5.0, False)])
+def test_a_near_tie_leaves_the_direction_of_a_point_estimate_open(gap, is_open):
+    top = [{"network": HYBRID, "behind": 0}, {"network": REVERSED, "behind": gap}]
+    edge = {"gamma_identified": not is_open, "length_identified": False, "support": 0.8}
+    summary = {"method": "ml", "network": HYBRID, "edges": [edge] * 9}
+    text = words(summary | {"models": [top[0] | {"chosen": True, "top": top}]})
+    assert "(bootstrap support 0.80)" in text and "Its time is not identified" in text
+    for phrase in ("do not decide", "direction is not identified", "shares are not identified"):
+        assert (phrase in text) == is_open
+
+
+def test_a_point_estimate_claims_no_support_and_keeps_its_warnings():
+    network = "(((A,((B,E))#H1),(#H1,C)),D);"
+    text = words({"method": "mpl", "network": network, "warnings": ["Two searches disagree."]})
+    assert "no measure of its support" in text and "Two searches disagree." in text
+    assert (
+        "The ancestor of B and E is a hybrid in the best network, with parents from the side of A "
+        "and from the side of C."
+    ) in text
