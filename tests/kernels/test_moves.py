@@ -1,4 +1,4 @@
-"""Each move against a law that is known exactly: the quick part of scripts/verification/sequence_sampler.py."""
+"""Each move against a law that is known exactly: the quick part of scripts/verification."""
 
 import numpy as np
 import pytest

@@ -28,7 +28,7 @@ Linearised = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 @dataclass(frozen=True)
 class Fit:
-    """`upper_guess` is an optimistic guess at the maximum if fitting was given up, and else `value`."""
+    """`upper_guess` is `value`, or if fitting was given up, an optimistic guess at the maximum."""
 
     draft: Draft
     value: float
