@@ -16,7 +16,7 @@ from msnc._util.archive import DamagedError, plain, read_archive, replacing, wri
 from msnc._util.errors import InputError
 from msnc.executor import fingerprint
 from msnc.mcmc.clock import Clock
-from msnc.mcmc.description import Outline
+from msnc.mcmc.metadata import RunMetadata
 
 logger = logging.getLogger("msnc")
 
@@ -55,11 +55,15 @@ class Checkpoint:
     Without a folder, nothing is saved.
     """
 
-    def __init__(self, folder: Path | None, outline: Outline) -> None:
-        saved, mcmc = (folder and read_checkpoint(folder)) or {}, outline.config.mcmc
+    def __init__(self, folder: Path | None, metadata: RunMetadata) -> None:
+        saved, mcmc = (folder and read_checkpoint(folder)) or {}, metadata.config.mcmc
         self.clock = Clock(mcmc.max_time, saved.get("cpu_seconds", {}))
         self.is_resumed = bool(saved)
-        self._folder, self._outline, self._interval = folder, outline.saved(), mcmc.checkpoint_every
+        self._folder, self._metadata, self._interval = (
+            folder,
+            metadata.saved(),
+            mcmc.checkpoint_every,
+        )
         # One value, so that no interrupt can come between a change to each.
         self._progress = saved.get("snapshot"), saved.get("journal", {})
         self._is_saved, self._saved_at, self._saving = True, 0.0, threading.RLock()
@@ -85,7 +89,7 @@ class Checkpoint:
         snapshot, journal = self._progress
         return {
             "format_version": FORMAT_VERSION,
-            "outline": self._outline,
+            "outline": self._metadata,
             "cpu_seconds": self.clock.spent,
             "snapshot": plain(snapshot),
             "journal": journal,

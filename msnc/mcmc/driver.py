@@ -10,7 +10,7 @@ from contextlib import closing
 import numpy as np
 
 from msnc._util.progress import ProgressBar
-from msnc.mcmc.description import Outline
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import has_draws, judge
 from msnc.mcmc.recorder import Recorder
 from msnc.mcmc.sampler import Sampler
@@ -32,19 +32,19 @@ def _sample_draws(recorder: Recorder, count: int) -> str:
     )
 
 
-def _sample_to_convergence(outline: Outline, sampler: Sampler, recorder: Recorder) -> str:
-    fewest = 0 if outline.config.network.fixed_topology else _FEWEST_SWEEPS_WITH_TOPOLOGIES
+def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> str:
+    fewest = 0 if metadata.config.network.fixed_topology else _FEWEST_SWEEPS_WITH_TOPOLOGIES
     # A search looks in early, to see if chains have parted.
-    first = max(_FIRST_CHECK * outline.config.mcmc.thin, 0 if sampler.searches else fewest)
+    first = max(_FIRST_CHECK * metadata.config.mcmc.thin, 0 if sampler.searches else fewest)
     recorder.next_check = max(first, recorder.next_check, recorder.sweep)
     recorder.expected = fewest
     while recorder.advance(goal := recorder.next_check):
-        verdict = judge(outline, recorder.draws.stacked)
+        verdict = judge(metadata, recorder.draws.stacked)
         if not verdict.problems and goal >= fewest:
             return "convergence"
         if max(verdict.rhat.values(), default=np.inf) > _APART:
             # A chain that arrived late spoils the early draws for all.
-            if goal >= 2 * fewest and not judge(outline, recorder.later_half()).problems:
+            if goal >= 2 * fewest and not judge(metadata, recorder.later_half()).problems:
                 recorder.drop_first_half()
                 return "convergence"
             if sampler.searches and sampler.clock.is_early() and sampler.reconcile(recorder):
@@ -59,7 +59,7 @@ def _sample_to_convergence(outline: Outline, sampler: Sampler, recorder: Recorde
     return "max_time"
 
 
-def _run(outline: Outline, sampler: Sampler, recorder: Recorder) -> None:
+def _run(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> None:
     sampler.start()
     if snapshot := sampler.checkpoint.snapshot:
         recorder.resume(snapshot)
@@ -68,19 +68,19 @@ def _run(outline: Outline, sampler: Sampler, recorder: Recorder) -> None:
             logger.info("Resuming in warm-up.")
         sampler.warm_up(recorder)
         recorder.begin_sampling()
-    if count := outline.config.mcmc.draws:
+    if count := metadata.config.mcmc.draws:
         recorder.finish(_sample_draws(recorder, count))
     else:
-        recorder.finish(_sample_to_convergence(outline, sampler, recorder))
+        recorder.finish(_sample_to_convergence(metadata, sampler, recorder))
 
 
-def run_chains(outline: Outline, sampler: Sampler, bar: ProgressBar) -> None:
+def run_chains(metadata: RunMetadata, sampler: Sampler, bar: ProgressBar) -> None:
     """Leaves the draws in the sampler's checkpoint. An interrupt passes only if there are none."""
     checkpoint = sampler.checkpoint
     bar.show("Compiling", note="up to a minute the first time")
     with closing(sampler):
         try:
-            _run(outline, sampler, Recorder(sampler, outline, bar))
+            _run(metadata, sampler, Recorder(sampler, metadata, bar))
         except KeyboardInterrupt:
             if not has_draws(checkpoint.snapshot):
                 raise

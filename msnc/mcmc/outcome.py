@@ -8,8 +8,8 @@ import numpy as np
 from msnc._util.archive import blank, rebuild
 from msnc._util.statistics import scalars
 from msnc.mcmc.convergence import Convergence, assess
-from msnc.mcmc.description import Outline
 from msnc.mcmc.draws import Draw, Store, stack, take
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.topologies import Topologies
 from msnc.mcmc.trace import posterior_dataset
 from msnc_kernels.model import Position
@@ -42,13 +42,13 @@ class Outcome:
     cpu_seconds: dict[str, float]
 
 
-def judge(outline: Outline, draws: Draw) -> Convergence:
-    values = scalars(posterior_dataset(outline, draws))
+def judge(metadata: RunMetadata, draws: Draw) -> Convergence:
+    values = scalars(posterior_dataset(metadata, draws))
     values["log_likelihood"] = draws.log_likelihood
     topology = np.zeros(draws.log_likelihood.shape, int)
-    if not outline.config.network.fixed_topology:
-        topology = Topologies(draws, outline.species).index
-    return assess(values, topology, outline.config.mcmc.target_ess)
+    if not metadata.config.network.fixed_topology:
+        topology = Topologies(draws, metadata.species).index
+    return assess(values, topology, metadata.config.mcmc.target_ess)
 
 
 def has_draws(snapshot: dict[str, Any] | None) -> bool:
@@ -65,15 +65,15 @@ def _positions(snapshot: dict[str, Any]) -> Position:
     return take(stack(latest), np.s_[:, None])
 
 
-def outcome_of(outline: Outline, snapshot: dict[str, Any]) -> Outcome:
+def outcome_of(metadata: RunMetadata, snapshot: dict[str, Any]) -> Outcome:
     store = Store[Draw]()
     store.restore(Draw, snapshot["draws"])
     dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
     tally = np.sum([state["tally"] for state in snapshot["states"]], axis=0).tolist()
     return Outcome(
         draws=store.stacked,
-        positions=_positions(snapshot) if outline.loci else None,
-        convergence=judge(outline, store.stacked),
+        positions=_positions(snapshot) if metadata.loci else None,
+        convergence=judge(metadata, store.stacked),
         stopped_by=snapshot["stopped_by"],
         sweeps={
             "warmup": snapshot["warmup_sweeps"] + dropped,

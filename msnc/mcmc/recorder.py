@@ -8,9 +8,9 @@ import numpy as np
 from msnc._util.progress import ProgressBar
 from msnc.mcmc.checkpoint import step_key
 from msnc.mcmc.clock import Pace
-from msnc.mcmc.description import Outline
 from msnc.mcmc.draws import Draw, Store, stack, take
 from msnc.mcmc.health import check_health
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.sampler import Sampler
 from msnc_kernels.model import Position
 
@@ -34,10 +34,10 @@ class Recorder:
         For the progress bar: the sweep at which the run may end, and a remark.
     """
 
-    def __init__(self, sampler: Sampler, outline: Outline, bar: ProgressBar) -> None:
+    def __init__(self, sampler: Sampler, metadata: RunMetadata, bar: ProgressBar) -> None:
         self._sampler, self._clock, self._checkpoint = sampler, sampler.clock, sampler.checkpoint
-        self._mcmc, self._bar, self._pace = outline.config.mcmc, bar, Pace()
-        self._loci = [locus.name for locus in outline.loci]
+        self._mcmc, self._bar, self._pace = metadata.config.mcmc, bar, Pace()
+        self._loci = [locus.name for locus in metadata.loci]
         self._was_cut_short = False
         self.sweep = self.next_check = self.expected = self.warmup_sweeps = 0
         self.note = ""

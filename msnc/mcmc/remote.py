@@ -48,7 +48,7 @@ class _Twin:
             if self._sampler is not None:
                 return self._sampler, 0.0
             use_persistent_cache()
-            sampler = self._kind(self._problem, Checkpoint(None, self._problem.outline))
+            sampler = self._kind(self._problem, Checkpoint(None, self._problem.metadata))
             sampler.start()
             self._sampler = sampler
             return sampler, sampler.clock.spent["compile"]

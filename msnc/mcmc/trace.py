@@ -4,8 +4,8 @@ import numpy as np
 import xarray
 
 from msnc.likelihoods.packing import edge_slots, node_slots
-from msnc.mcmc.description import Outline
 from msnc.mcmc.draws import Draw
+from msnc.mcmc.metadata import RunMetadata
 from msnc.network.names import edge_names, node_names
 from msnc_kernels.network import ROOT, UNUSED
 
@@ -22,9 +22,9 @@ def _variable(
     return xarray.DataArray(values, coords=coordinates | ({axis: labels} if axis else {}))
 
 
-def posterior_dataset(outline: Outline, draws: Draw) -> xarray.Dataset:
+def posterior_dataset(metadata: RunMetadata, draws: Draw) -> xarray.Dataset:
     """The variables that mean the same in every draw."""
-    config, start = outline.config, outline.start
+    config, start = metadata.config, metadata.start
     parent, height = np.asarray(draws.network.parent), np.asarray(draws.network.height)
     reticulation_edges = parent[..., draws.network.first_reticulation :] != UNUSED
     variables = {
@@ -33,7 +33,7 @@ def posterior_dataset(outline: Outline, draws: Draw) -> xarray.Dataset:
         "reticulations": _variable(reticulation_edges.sum(axis=-1) // 2),
     }
     root_theta = draws.theta[parent == ROOT].reshape(*parent.shape[:2], 1)
-    branches, branch_names = list(range(len(outline.species))), [*outline.species, "root"]
+    branches, branch_names = list(range(len(metadata.species))), [*metadata.species, "root"]
     if config.network.fixed_topology and start:
         names, slots = node_names(start), node_slots(start)
         inner = start.canonical_order[len(start.species) :]

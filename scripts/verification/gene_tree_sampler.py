@@ -113,7 +113,7 @@ def _check_decision(sampler: TreeSampler, before: Draws) -> Iterator[tuple[str, 
 
 def check_moves(scenario: Scenario, replicates: int, folder: Path) -> Iterator[tuple[str, Result]]:
     problem = prepare(load_config(config(scenario, prior_only=True)))
-    sampler = TreeSampler(problem, Checkpoint(folder, problem.outline))
+    sampler = TreeSampler(problem, Checkpoint(folder, problem.metadata))
     sampler.start()
     before = draw_positions(scenario, replicates, seed=1)
     before = before._replace(lineages=None, flags=None, locus_rate=None)

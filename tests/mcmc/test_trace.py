@@ -8,8 +8,8 @@ import pytest
 from msnc._util.statistics import arviz, read_trace
 from msnc.config import load_config
 from msnc.likelihoods.packing import pack_network
-from msnc.mcmc.description import Outline
 from msnc.mcmc.draws import Draw, stack
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.trace import posterior_dataset
 from msnc.methods.bayes.posterior.files import write_trace
 from msnc.network import Network
@@ -25,7 +25,7 @@ def trace(tmp_path):
     )
     arrays = stack([stack([pack_network(network)] * 10)] * 2)
     draws = Draw(arrays, rng.random(arrays.parent.shape), {}, rng.random((2, 10)))
-    posterior = posterior_dataset(Outline(config, network.species, network, {}), draws)
+    posterior = posterior_dataset(RunMetadata(config, network.species, network, {}), draws)
     path, outcome = tmp_path / "trace.nc", SimpleNamespace(draws=draws)
     write_trace(path, outcome, posterior, np.zeros((2, 10), int))
     return read_trace(path)

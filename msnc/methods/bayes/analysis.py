@@ -9,8 +9,8 @@ from msnc.config import Config, Distribution
 from msnc.executor import Executor
 from msnc.mcmc.checkpoint import Checkpoint, read_checkpoint
 from msnc.mcmc.compilation import use_persistent_cache
-from msnc.mcmc.description import Outline
 from msnc.mcmc.driver import run_chains
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import has_draws, outcome_of
 from msnc.mcmc.remote import Kind, Remote
 from msnc.mcmc.topologies import Topologies
@@ -22,9 +22,9 @@ from msnc.methods.job import Job
 logger = logging.getLogger("msnc")
 
 
-def _announce(outline: Outline, default_priors: tuple[str, ...]) -> None:
-    config, size = outline.config, ", ".join(f"{n} {what}" for what, n in outline.size.items())
-    logger.info("%d species, %s; seed %d.", len(outline.species), size, config.seed)
+def _announce(metadata: RunMetadata, default_priors: tuple[str, ...]) -> None:
+    config, size = metadata.config, ", ".join(f"{n} {what}" for what, n in metadata.size.items())
+    logger.info("%d species, %s; seed %d.", len(metadata.species), size, config.seed)
     for name in default_priors:
         prior = getattr(config.prior, name)
         text = prior if isinstance(prior, Distribution) else f"Dirichlet{prior}"
@@ -32,32 +32,32 @@ def _announce(outline: Outline, default_priors: tuple[str, ...]) -> None:
             logger.info("Default prior: %s ~ %s", name, text)
 
 
-def _write(folder: Path, outline: Outline, snapshot: Any) -> dict[str, Any]:
-    outcome = outcome_of(outline, snapshot)
-    posterior = posterior_dataset(outline, outcome.draws)
-    topologies = Topologies(outcome.draws, outline.species)
+def _write(folder: Path, metadata: RunMetadata, snapshot: Any) -> dict[str, Any]:
+    outcome = outcome_of(metadata, snapshot)
+    posterior = posterior_dataset(metadata, outcome.draws)
+    topologies = Topologies(outcome.draws, metadata.species)
     outputs.write_trace(folder / "trace.nc", outcome, posterior, topologies.index)
     outputs.write_networks(folder / "networks.nwk", topologies)
-    if outline.loci:
-        outputs.write_gene_trees(folder, outline, outcome, topologies)
-    return summarise(outline, outcome, posterior, topologies)
+    if metadata.loci:
+        outputs.write_gene_trees(folder, metadata, outcome, topologies)
+    return summarise(metadata, outcome, posterior, topologies)
 
 
 def analyse(problem: Any, kind: Kind, job: Job) -> dict[str, Any]:
     """Run chains of that `kind`, and write the method's own files. Returns the summary."""
     use_persistent_cache()
-    outline = problem.outline
-    cluster = outline.config.cluster
+    metadata = problem.metadata
+    cluster = metadata.config.cluster
     with Executor(cluster) as executor, ProgressBar(visible=job.progress) as bar:
         # Before the checkpoint starts the clock, since workers may first wait in a queue.
         remote = Remote(executor, kind, problem) if cluster.uses_dask else None
-        checkpoint = Checkpoint(job.checkpoint, outline)
+        checkpoint = Checkpoint(job.checkpoint, metadata)
         sampler = kind(problem, checkpoint)
         sampler.remote = remote
-        _announce(outline, problem.default_priors)
-        run_chains(outline, sampler, bar)
+        _announce(metadata, problem.default_priors)
+        run_chains(metadata, sampler, bar)
         bar.show("Summarising")
-        return _write(job.folder, outline, checkpoint.snapshot)
+        return _write(job.folder, metadata, checkpoint.snapshot)
 
 
 def recover(config: Config, job: Job) -> dict[str, Any] | None:
@@ -66,4 +66,4 @@ def recover(config: Config, job: Job) -> dict[str, Any] | None:
         return None
     with ProgressBar(visible=job.progress) as bar:
         bar.show("Summarising")
-        return _write(job.folder, Outline.restored(config, saved["outline"]), saved["snapshot"])
+        return _write(job.folder, RunMetadata.restored(config, saved["outline"]), saved["snapshot"])

@@ -11,7 +11,7 @@ from msnc.config import Config, DataConfig, ModelConfig, PriorConfig
 from msnc.config.section import Section
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.cost import check_topologies
-from msnc.mcmc.description import Outline, most_reticulations
+from msnc.mcmc.metadata import RunMetadata, most_reticulations
 from msnc.methods.bayes.defaults import filled, network_priors, rounded_prior
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.start_networks import given_heights
@@ -50,8 +50,10 @@ class GeneTreeProblem(NetworkProblem):
     products: float
 
     @property
-    def outline(self) -> Outline:
-        return Outline(self.config, self.data.species, self.start, {"loci": len(self.data.loci)})
+    def metadata(self) -> RunMetadata:
+        return RunMetadata(
+            self.config, self.data.species, self.start, {"loci": len(self.data.loci)}
+        )
 
 
 def _without_sequence_keys(config: Config) -> Config:

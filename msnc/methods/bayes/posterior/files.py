@@ -10,7 +10,7 @@ import numpy as np
 import xarray
 
 from msnc._util.spreadsheet import as_text
-from msnc.mcmc.description import Outline
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import Outcome
 from msnc.mcmc.topologies import Topologies
 from msnc.methods.bayes.posterior.gene_trees import edge_probabilities, locus_trees
@@ -54,10 +54,10 @@ def _file_name(number: int, name: str, count: int) -> str:
 
 
 def write_gene_trees(
-    folder: Path, outline: Outline, outcome: Outcome, topologies: Topologies
+    folder: Path, metadata: RunMetadata, outcome: Outcome, topologies: Topologies
 ) -> None:
     positions = jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), outcome.positions)
-    loci, summaries = outline.loci, []
+    loci, summaries = metadata.loci, []
     (folder / "gene-tree-samples").mkdir(exist_ok=True)
     for number, trees in enumerate(locus_trees(positions, loci), start=1):
         path = folder / "gene-tree-samples" / _file_name(number, loci[number - 1].name, len(loci))
@@ -65,8 +65,8 @@ def write_gene_trees(
         summaries.append(trees.summary + "\n")
     (folder / "gene-trees.nwk").write_text("".join(summaries), encoding="utf-8")
 
-    best: Network = labelled(outline, topologies.best).network
-    chances = edge_probabilities(positions, outline.tip_species, best)
+    best: Network = labelled(metadata, topologies.best).network
+    chances = edge_probabilities(positions, metadata.tip_species, best)
     columns = {"rate": np.asarray(positions.locus_rate).mean(axis=0)} | {
         name: chance
         for edge, name, chance in zip(best.edges, edge_names(best), chances, strict=False)

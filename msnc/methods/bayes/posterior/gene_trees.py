@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from msnc.mcmc.description import LocusOutline
 from msnc.mcmc.draws import take
+from msnc.mcmc.metadata import LocusMetadata
 from msnc.mcmc.topologies import shape_of
 from msnc.network import Network
 from msnc.network.newick import quote
@@ -60,7 +60,7 @@ def _summary(trees: list[Tree], names: list[str]) -> str:
     return _newick([(a, b, mean_height(a | b)) for a, b, _ in best], names, support)
 
 
-def locus_trees(positions: Position, loci: tuple[LocusOutline, ...]) -> Iterator[LocusTrees]:
+def locus_trees(positions: Position, loci: tuple[LocusMetadata, ...]) -> Iterator[LocusTrees]:
     """From `positions` [draws, ...]."""
     for index, locus in enumerate(loci):
         names = [quote(name) for name in locus.individuals]

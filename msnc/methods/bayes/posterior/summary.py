@@ -7,7 +7,7 @@ import numpy as np
 import xarray
 
 from msnc._util.statistics import describe, mcse, scalars
-from msnc.mcmc.description import Outline, most_reticulations
+from msnc.mcmc.metadata import RunMetadata, most_reticulations
 from msnc.mcmc.outcome import Outcome
 from msnc.mcmc.topologies import Sample, Topologies
 from msnc.network import Network
@@ -16,10 +16,10 @@ from msnc.network.names import edge_names, node_names
 DIGITS = 10
 
 
-def labelled(outline: Outline, sample: Sample) -> Sample:
+def labelled(metadata: RunMetadata, sample: Sample) -> Sample:
     """With the user's labels of inner nodes, if this is the fixed topology."""
-    start = outline.start
-    if not (outline.config.network.fixed_topology and start and start.labels):
+    start = metadata.start
+    if not (metadata.config.network.fixed_topology and start and start.labels):
         return sample
     labels = tuple(start.labels[node] for node in start.canonical_order)
     return replace(sample, network=replace(sample.network, labels=labels))
@@ -33,10 +33,10 @@ def _in_coalescent_units(sample: Sample) -> Network:
     return replace(sample.network, edges=tuple(scaled), unit="coalescent")
 
 
-def _nodes(outline: Outline, sample: Sample) -> list[dict[str, Any]]:
-    network, data, names = sample.network, outline.config.data, node_names(sample.network)
+def _nodes(metadata: RunMetadata, sample: Sample) -> list[dict[str, Any]]:
+    network, data, names = sample.network, metadata.config.data, node_names(sample.network)
     units: dict[str, Any] = {"height": 1.0}
-    if outline.config.model.theta != "per-branch":
+    if metadata.config.model.theta != "per-branch":
         units["coalescent_units"] = 2 / sample.theta[:, 0]
     if data.mutation_rate:
         units["generations"] = 1 / data.mutation_rate
@@ -75,11 +75,11 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
 
 
 def summarise(
-    outline: Outline, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
+    metadata: RunMetadata, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
 ) -> dict[str, Any]:
-    config, best = outline.config, labelled(outline, topologies.best)
+    config, best = metadata.config, labelled(metadata, topologies.best)
     counts = posterior["reticulations"].values
-    cap = most_reticulations(config, outline.start)
+    cap = most_reticulations(config, metadata.start)
     shares = np.bincount(counts.ravel(), minlength=cap + 1) / counts.size
     summary = {
         "method": "bayes",
@@ -96,13 +96,13 @@ def summarise(
         ],
         "reticulations": {str(count): share for count, share in enumerate(shares.tolist())},
         "network_coalescent_units": _in_coalescent_units(best).to_newick(digits=DIGITS),
-        "nodes": _nodes(outline, best),
+        "nodes": _nodes(metadata, best),
         "parameters": {
             name: describe(values) | {"mcse": float(np.nan_to_num(mcse(values)))}
             for name, values in scalars(posterior).items()
         },
         "diagnostics": _diagnostics(outcome),
-        "data": {"species": list(outline.species), **outline.size},
+        "data": {"species": list(metadata.species), **metadata.size},
         "prior_only": config.mcmc.prior_only,
         "seed": config.seed,
         "chains": counts.shape[0],

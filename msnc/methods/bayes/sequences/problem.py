@@ -7,7 +7,7 @@ import numpy as np
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import Config
 from msnc.data.loci import Loci
-from msnc.mcmc.description import LocusOutline, Outline
+from msnc.mcmc.metadata import LocusMetadata, RunMetadata
 from msnc.methods.bayes.defaults import with_defaults
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
@@ -29,13 +29,13 @@ class SequenceProblem(NetworkProblem):
     ploidy: np.ndarray
 
     @property
-    def outline(self) -> Outline:
+    def metadata(self) -> RunMetadata:
         config, data = self.config, self.data
-        loci = tuple(LocusOutline(x.name, x.individuals, x.sites) for x in data.loci)
+        loci = tuple(LocusMetadata(x.name, x.individuals, x.sites) for x in data.loci)
         size = {"loci": len(loci), "sites": sum(locus.sites for locus in loci)}
         if config.mcmc.prior_only:
-            return Outline(config, data.species, self.start, size)
-        return Outline(config, data.species, self.start, size, loci, self.divergence.species)
+            return RunMetadata(config, data.species, self.start, size)
+        return RunMetadata(config, data.species, self.start, size, loci, self.divergence.species)
 
 
 def _ploidy(config: Config, data: Loci) -> np.ndarray:

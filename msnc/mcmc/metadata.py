@@ -9,14 +9,14 @@ from msnc.config import Config
 from msnc.network import Edge, Network
 
 
-class LocusOutline(NamedTuple):
+class LocusMetadata(NamedTuple):
     name: str
     individuals: tuple[str, ...]
     sites: int
 
 
 @dataclass(frozen=True)
-class Outline:
+class RunMetadata:
     """Only the topology and labels of `start` count.
 
     Attributes
@@ -31,7 +31,7 @@ class Outline:
     species: tuple[str, ...]
     start: Network | None
     size: dict[str, int]
-    loci: tuple[LocusOutline, ...] = ()
+    loci: tuple[LocusMetadata, ...] = ()
     tip_species: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.int32))
 
     def saved(self) -> dict[str, Any]:
@@ -49,7 +49,7 @@ class Outline:
         if start := saved["start"]:
             edges = tuple(Edge(*edge) for edge in start["edges"])
             start = Network(start["species"], edges, start["labels"])
-        loci = tuple(LocusOutline(**locus) for locus in saved["loci"])
+        loci = tuple(LocusMetadata(**locus) for locus in saved["loci"])
         return cls(
             config, tuple(saved["species"]), start, saved["size"], loci, saved["tip_species"]
         )
