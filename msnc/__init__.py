@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from msnc.runs.running import run, summarize
     from msnc.simulate import Simulation, simulate
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Comparison",
     "InputError",

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from msnc import __version__
 from msnc._util.errors import InputError
 from msnc.cli import check, compare, convert, init, plot, run, score, simulate, summarize
 
@@ -22,9 +23,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"msnc {version('msnc')}")
+        print(f"msnc {__version__}")
         raise typer.Exit
 
 

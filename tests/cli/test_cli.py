@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+from msnc import __version__
 from msnc.config import load_config
 from msnc.readers import read_loci, read_network
 
@@ -10,7 +11,7 @@ SIMULATE = ("simulate", "--network", NETWORK, "--theta", 0.01, "--loci", 3, "--s
 
 def test_version(msnc):
     status, out, _ = msnc("--version")
-    assert (status, out.split()[0]) == (0, "msnc")
+    assert (status, out) == (0, f"msnc {__version__}\n")
 
 
 def test_help_imports_nothing_heavy():
