@@ -2,36 +2,27 @@
 
 import logging
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import lock_descriptor
 
 from msnc._util.errors import InputError
 
 logger = logging.getLogger("msnc")
 
 
-def _lock(descriptor: int) -> None:
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-
-
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    # Not `FileLock`: it leaves its file behind, and without locks makes one that outlives a kill.
     path = folder / ".lock"
     with open(path, "ab") as file:
         try:
-            _lock(file.fileno())
+            is_ours = lock_descriptor(file.fileno(), blocking=False)
             # A run that ended just now has removed the file that was opened here.
-            is_ours = os.path.samestat(os.fstat(file.fileno()), path.stat())
-        except (BlockingIOError, PermissionError, FileNotFoundError):
+            is_ours &= os.path.samestat(os.fstat(file.fileno()), path.stat())
+        except FileNotFoundError:
             is_ours = False
         except OSError as error:
             logger.warning("%s cannot be locked (%s); start no other run in it", folder, error)
