@@ -11,7 +11,7 @@ import numpy as np
 from msnc._util.errors import InputError
 from msnc.config.schema import ModelConfig
 from msnc.data.loci import Locus
-from msnc.executor import fingerprint
+from msnc.executor import fingerprint, saved_as
 
 # The engine treats every ambiguity as missing.
 _LETTERS = np.frombuffer(b"-AC-G---T-------", dtype=np.uint8)
@@ -46,6 +46,7 @@ def installed() -> metadata.Distribution:
         ) from None
 
 
+@saved_as("gene tree", revision=1)
 def estimate(settings: Settings, locus: Locus) -> list[str]:
     """Unrooted Newick with row numbers as tips: the best tree, or one per bootstrap replicate."""
     if not settings.replicates:

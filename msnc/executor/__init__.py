@@ -2,5 +2,6 @@
 
 from msnc.executor.executor import Executor
 from msnc.executor.fingerprint import fingerprint
+from msnc.executor.naming import saved_as
 
-__all__ = ["Executor", "fingerprint"]
+__all__ = ["Executor", "fingerprint", "saved_as"]

@@ -18,7 +18,7 @@ import distributed
 from msnc._util.errors import InputError
 from msnc.config.large import ClusterConfig, SlurmConfig
 from msnc.executor.fingerprint import code_digest
-from msnc.executor.worker import Function, Outcome, perform
+from msnc.executor.worker import Function, Reply, perform
 
 logger = logging.getLogger("msnc")
 
@@ -33,7 +33,7 @@ class Cluster:
 
     def __init__(self, config: ClusterConfig) -> None:
         self._config, self._is_closed = config, False
-        self._data: dict[str, Any] = {}
+        self._data: dict[str, distributed.Future] = {}
         with ExitStack() as stack:
             target = config.scheduler or _submit_jobs(config.slurm, stack)
             try:
@@ -59,7 +59,7 @@ class Cluster:
 
     def run(
         self, function: Function, token: str, shared: Any, tasks: Mapping[int, Any]
-    ) -> Generator[tuple[int, Outcome], None, None]:
+    ) -> Generator[tuple[int, Reply], None, None]:
         """Yield each task as it finishes."""
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         running: dict[Any, int] = {}
@@ -76,7 +76,7 @@ class Cluster:
                 future.add_done_callback(finished.put)
             while running:
                 future = self._next(finished)
-                yield running.pop(future), Outcome(*future.result())
+                yield running.pop(future), Reply(*future.result())
         except distributed.KilledWorker:
             raise InputError(
                 f"cluster: one task has killed several workers, perhaps for memory; {_RESUME}"
@@ -131,7 +131,7 @@ class Cluster:
                 has_warned = True
 
 
-def _perform(code: str, token: str, data: bytes, call: bytes) -> Outcome | None:
+def _perform(code: str, token: str, data: bytes, call: bytes) -> Reply | None:
     if code != code_digest():
         raise InputError("cluster: a worker has another version of msnc; install the same on all")
     function, task = pickle.loads(call)

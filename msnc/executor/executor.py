@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from msnc._util.errors import InputError
 from msnc._util.progress import ProgressBar
 from msnc.config.large import ClusterConfig
-from msnc.executor.fingerprint import code_digest, fingerprint
+from msnc.executor.fingerprint import fingerprint
 from msnc.executor.local import run_locally, usable_cores
-from msnc.executor.store import Store
-from msnc.executor.worker import Function, Outcome, encode, is_working
+from msnc.executor.naming import saved_name
+from msnc.executor.store import TaskStore
+from msnc.executor.worker import Function, Reply, encode, is_working
 
 if TYPE_CHECKING:
     from msnc.executor.cluster import Cluster
@@ -55,7 +56,7 @@ class Executor:
         progress: bool = False,
     ) -> None:
         self._cluster = cluster or ClusterConfig()
-        self._store = None if checkpoint is None else Store(checkpoint / "tasks")
+        self._store = None if checkpoint is None else TaskStore(checkpoint / "tasks")
         self._progress = progress
         self._dask: Cluster | None = None
         self.cpu_seconds = 0.0
@@ -96,23 +97,23 @@ class Executor:
         included) and leave them unchanged. The arguments must suit `fingerprint`. `shared` goes to
         each worker once. An exception in a task is raised here. `stage` names the progress bar.
         `saved_in` keeps the results in a folder that outlasts the run, instead of the checkpoint.
+        Saved results outlast edits to msnc if `function` is declared with `saved_as`.
         """
         tasks = list(tasks)
-        token = fingerprint(shared)
-        name = f"{code_digest()} {function.__module__}.{function.__qualname__}"
+        name, token = saved_name(function), fingerprint(shared)
         keys = [fingerprint((name, token, task)) for task in tasks]
-        store = self._store if saved_in is None else Store(saved_in)
+        store = self._store if saved_in is None else TaskStore(saved_in)
         results = store.find(keys) if store else {}
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         started, workers = time.monotonic(), self.workers
         with (
             ProgressBar(visible=self._progress and bool(stage and left)) as bar,
-            closing(self._run(function, token, shared, left)) as outcomes,
+            closing(self._run(function, token, shared, left)) as replies,
         ):
             bar.show(stage, note=f"{len(results)} of {len(tasks)}")
-            for done, (index, outcome) in enumerate(outcomes, 1):
-                results[index] = json.loads(outcome.text)
-                self.cpu_seconds += outcome.cpu_seconds
+            for done, (index, reply) in enumerate(replies, 1):
+                results[index] = json.loads(reply.text)
+                self.cpu_seconds += reply.cpu_seconds
                 if store:
                     store.save(keys[index], results[index])
                 spent = time.monotonic() - started
@@ -133,8 +134,8 @@ class Executor:
         dask.wait_for_worker()
 
         def call(task: Task) -> tuple[Any, float]:
-            ((_, outcome),) = dask.run(function, token, shared, {0: task})
-            return json.loads(outcome.text), outcome.cpu_seconds
+            ((_, reply),) = dask.run(function, token, shared, {0: task})
+            return json.loads(reply.text), reply.cpu_seconds
 
         return call
 
@@ -152,11 +153,11 @@ class Executor:
 
     def _run(
         self, function: Function, token: str, shared: Any, tasks: Mapping[int, Any]
-    ) -> Generator[tuple[int, Outcome], None, None]:
+    ) -> Generator[tuple[int, Reply], None, None]:
         if tasks and (dask := self._connected()):
             yield from dask.run(function, token, shared, tasks)
         elif len(tasks) > 1 and self.workers > 1:
             yield from run_locally(self.workers, function, token, shared, tasks)
         else:
             for index, task in tasks.items():
-                yield index, Outcome(encode(function(shared, task)), 0.0)
+                yield index, Reply(encode(function(shared, task)), 0.0)

@@ -13,14 +13,15 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from typing import Any
 
 import loky
 
 from msnc._util.errors import InputError
-from msnc.executor.worker import Function, Outcome, perform
+from msnc.executor.worker import Function, Reply, perform
 
 logger = logging.getLogger("msnc")
 
@@ -36,7 +37,7 @@ def usable_cores() -> int:
 
 def run_locally(
     workers: int, function: Function, token: str, shared: Any, tasks: Mapping[int, Any]
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, Reply], None, None]:
     """Yield each task as it finishes. Those of a worker that dies are run again."""
     pickled, left = pickle.dumps(shared), dict(tasks)
     for _ in range(_MOST_LOSSES):
@@ -47,10 +48,11 @@ def run_locally(
             initargs=(os.getpid(),),
             env=_ONE_THREAD,
         )
+        submit = partial(pool.submit, perform, function, token)
         try:
-            for index, outcome in _feed(pool, workers, function, token, pickled, left):
+            for index, reply in _feed(submit, workers, pickled, left):
                 del left[index]
-                yield index, outcome
+                yield index, reply
             return
         except loky.BrokenProcessPool:
             logger.warning("A worker process died, with %d tasks unfinished.", len(left))
@@ -64,28 +66,23 @@ def run_locally(
 
 
 def _feed(
-    pool: Any,
-    workers: int,
-    function: Function,
-    token: str,
-    pickled: bytes,
-    tasks: Mapping[int, Any],
-) -> Generator[tuple[int, Outcome], None, None]:
+    submit: Callable[..., Future], workers: int, pickled: bytes, tasks: Mapping[int, Any]
+) -> Generator[tuple[int, Reply], None, None]:
     """Keep every worker busy. The shared data go only to a worker that asks for them."""
     waiting: deque[tuple[int, bytes | None]] = deque((index, None) for index in tasks)
-    running: dict[Future[Outcome | None], int] = {}
+    running: dict[Future[Reply | None], int] = {}
     while waiting or running:
         while waiting and len(running) < workers:
             index, data = waiting.popleft()
-            running[pool.submit(perform, function, token, data, tasks[index])] = index
+            running[submit(data, tasks[index])] = index
         finished = wait(running, return_when=FIRST_COMPLETED).done
         # Failures last, so that what has finished is saved first.
         for future in sorted(finished, key=lambda future: future.exception() is not None):
             index = running.pop(future)
-            if (outcome := future.result()) is None:
+            if (reply := future.result()) is None:
                 waiting.appendleft((index, pickled))
             else:
-                yield index, outcome
+                yield index, reply
 
 
 def _start_worker(parent: int) -> None:

@@ -13,7 +13,7 @@ logger = logging.getLogger("msnc")
 FORMAT_VERSION = 1
 
 
-class Store:
+class TaskStore:
     """Results by key. A file that is damaged, or of another version, counts as absent."""
 
     def __init__(self, folder: Path) -> None:

@@ -11,12 +11,12 @@ Function = Callable[[Any, Any], Any]
 
 _MOST_KEPT = 4
 
-_shared: dict[str, Any] = {}
+_shared: dict[str, object] = {}
 _lock = threading.Lock()
 _thread = threading.local()
 
 
-class Outcome(NamedTuple):
+class Reply(NamedTuple):
     """A task's result as JSON, and what it cost."""
 
     text: str
@@ -38,7 +38,7 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"a task returned a {type(value).__name__}, which JSON cannot hold")
 
 
-def perform(function: Function, token: str, pickled: bytes | None, task: Any) -> Outcome | None:
+def perform(function: Function, token: str, pickled: bytes | None, task: Any) -> Reply | None:
     """Run one task on the shared data called `token`; None asks for those data to be sent."""
     started = time.process_time()
     with _lock:
@@ -53,6 +53,6 @@ def perform(function: Function, token: str, pickled: bytes | None, task: Any) ->
             del _shared[next(iter(_shared))]
     _thread.working = True
     try:
-        return Outcome(encode(function(shared, task)), time.process_time() - started)
+        return Reply(encode(function(shared, task)), time.process_time() - started)
     finally:
         _thread.working = False

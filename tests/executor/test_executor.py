@@ -9,8 +9,10 @@ import pytest
 
 from msnc._util.errors import InputError
 from msnc.config.large import ClusterConfig
-from msnc.executor import Executor, fingerprint
-from msnc.executor.store import Store
+from msnc.data.loci import Locus
+from msnc.estimation import engine
+from msnc.executor import Executor, fingerprint, naming, saved_as
+from msnc.executor.store import TaskStore
 from msnc.network import Network
 
 ONE, TWO = ClusterConfig(workers=1), ClusterConfig(workers=2)
@@ -63,10 +65,34 @@ def test_other_data_and_damaged_files_are_not_reused(tasks, tmp_path):
     assert calls(tmp_path) == [5, 5]
 
 
+def test_saved_tasks_outlast_edits_only_under_one_name_and_revision(tasks, tmp_path, monkeypatch):
+    def runs_again(code, revision=None):
+        def function(folder, task):
+            return tasks.logged(folder, task)
+
+        monkeypatch.setattr(naming, "code_digest", lambda: code)
+        if revision:
+            saved_as("square", revision=revision)(function)
+        (tmp_path / "calls").write_text("")
+        assert Executor(ONE, checkpoint=tmp_path).map(function, [5], shared=tmp_path) == [25]
+        return calls(tmp_path) == [5]
+
+    assert [runs_again(code) for code in "aab"] == [True, False, True]
+    assert [runs_again("a", 1), runs_again("b", 1), runs_again("b", 2)] == [True, False, True]
+
+
+def test_a_gene_tree_that_the_first_release_saved_is_found(write, tmp_path):
+    key = "9e5c66592b29b8afa6fc3c3a669283ff"
+    write(f"{key}.json", f'{{"format_version": 1, "key": "{key}", "result": ["saved"]}}')
+    locus, settings = Locus("x", ("a", "b"), [[1], [2]]), engine.Settings("4", ("-nocat",), 0)
+    found = Executor(ONE).map(engine.estimate, [locus], shared=settings, saved_in=tmp_path)
+    assert found == [["saved"]]
+
+
 def test_the_stored_format(write, tmp_path):
     write("a.json", '{"format_version": 1, "key": "a", "result": [1, -Infinity]}')
     write("b.json", '{"format_version": 2, "key": "b", "result": 0}')
-    assert Store(tmp_path).find(["b", "a", "c"]) == {1: [1, -np.inf]}
+    assert TaskStore(tmp_path).find(["b", "a", "c"]) == {1: [1, -np.inf]}
 
 
 def test_bad_input_in_a_worker_is_raised_here(tasks, tmp_path):

@@ -3,14 +3,14 @@
 import shutil
 from pathlib import Path
 
-from msnc.executor.store import Store
+from msnc.executor.store import TaskStore
 from msnc.runs.folder import earlier_results
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 
 
 def test_a_saved_task_of_version_1_is_found():
-    found = Store(DATA / "tasks" / "version-1").find(["absent", "0a1b"])
+    found = TaskStore(DATA / "tasks" / "version-1").find(["absent", "0a1b"])
     assert found == {1: {"fits": [[-1.5, [[2, 0, 1.0, 1.0]]]]}}
 
 

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from msnc._util.errors import InputError, listing
 from msnc.config.large import DistanceConfig
-from msnc.executor import Executor
+from msnc.executor import Executor, saved_as
 from msnc.methods.distance.clustering import Solution, infer_networks
 from msnc.methods.distance.coalescences import Coalescences
 from msnc.methods.distance.matrix import DistanceMatrix
@@ -88,6 +88,7 @@ def _check_connected(matrix: DistanceMatrix, outgroup: str | None) -> None:
         raise InputError(f"no time is known between {listing(apart)} and the other species")
 
 
+@saved_as("distance bootstrap", revision=1)
 def _replicate(settings: _Settings, times: np.ndarray) -> str:
     return _solve(settings, times).networks[0].topology
 

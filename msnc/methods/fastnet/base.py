@@ -8,7 +8,7 @@ import numpy as np
 
 from msnc.data.observed_trees import GeneTrees, ObservedTree
 from msnc.estimation.shaping import clock_like
-from msnc.executor import Executor
+from msnc.executor import Executor, saved_as
 from msnc.likelihoods import Kind, Likelihood, PseudoLikelihood, TooCostly, likelihood_of
 from msnc.likelihoods.cost import check_densities, check_topologies
 from msnc.likelihoods.start_tree import start_tree
@@ -47,6 +47,7 @@ def solve(
     ]
 
 
+@saved_as("subproblem", revision=1)
 def _search(base: Base, task: tuple[list[str], np.ndarray]) -> list[Stored]:
     species, counts = task
     if len(species) == 2:

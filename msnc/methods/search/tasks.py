@@ -6,6 +6,7 @@ from random import Random
 from typing import Any
 
 from msnc.data.observed_trees import GeneTrees
+from msnc.executor import saved_as
 from msnc.likelihoods import Kind, Likelihood, PseudoLikelihood, TopologyLikelihood, likelihood_of
 from msnc.methods.search.bootstrap import draw_like
 from msnc.methods.search.climbing import Plan
@@ -30,6 +31,7 @@ class Workspace:
         return Workspace, (self.data, self.kind, self.theta)
 
 
+@saved_as("climb", revision=1)
 def climb(workspace: Workspace, task: Climb) -> dict[str, Any]:
     return run_climb(workspace.likelihood, task)
 
@@ -42,6 +44,7 @@ class Fold:
     seed: int
 
 
+@saved_as("cross-validation", revision=1)
 def validate(workspace: Workspace, task: Fold) -> list[float] | None:
     likelihood, data = workspace.likelihood, workspace.data
     assert isinstance(likelihood, TopologyLikelihood | PseudoLikelihood)
@@ -57,6 +60,7 @@ class Replicate:
     number: int
 
 
+@saved_as("parametric bootstrap", revision=1)
 def bootstrap(workspace: Workspace, task: Replicate) -> str:
     """Search afresh, up to the network's number of reticulations, on gene trees drawn from it."""
     draft = restore(task.network, len(workspace.data.species)).draft
