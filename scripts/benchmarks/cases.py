@@ -1,4 +1,4 @@
-"""The data sets for which BPP's posteriors are on record, as configs with the same model."""
+"""BPP's model and priors for the data sets on which it is compared, as configs of msnc."""
 
 import json
 import re
@@ -6,33 +6,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
+from scripts.benchmarks.data_sets import DATA, DataSet, data_set
 
 
 @dataclass(frozen=True)
 class Case:
-    """`record` is the case's entry in `reference/bpp-posteriors.json`."""
+    """`record` is the case's entry in data/bpp-posteriors.json."""
 
-    name: str
-    shared: Path
+    data: DataSet
     record: dict[str, Any]
 
-    @property
-    def folder(self) -> Path:
-        return self.shared / "data" / self.record["data"]
-
-    @property
-    def control_file(self) -> Path:
-        return self.shared / "reference" / self.record["control_file"]
+    def prior(self, name: str) -> tuple[float, float]:
+        """The shape and rate of the gamma prior on `theta` or `tau_root`."""
+        shape, rate = map(float, re.findall(r"[\d.]+", self.record["priors"][name]))
+        return shape, rate
 
     def config(self, *, fixed: bool, seed: int, **mcmc: Any) -> dict[str, Any]:
-        priors = self.record["priors"]
+        priors = {"theta": self.prior("theta"), "root_height": self.prior("tau_root")}
         config = {
-            "data": {
-                "alignments": str(self.folder / "loci.phy"),
-                "species_map": str(self.folder / "imap.txt"),
+            "data": self.data.alignments,
+            "prior": {
+                name: {"distribution": "Gamma", "concentration": shape, "rate": rate}
+                for name, (shape, rate) in priors.items()
             },
-            "prior": {"theta": _gamma(priors["theta"]), "root_height": _gamma(priors["tau_root"])},
             "mcmc": mcmc,
             "seed": seed,
         }
@@ -42,11 +38,7 @@ class Case:
         return config
 
 
-def _gamma(text: str) -> dict[str, Any]:
-    shape, rate = map(float, re.findall(r"[\d.]+", text))
-    return {"distribution": "Gamma", "concentration": shape, "rate": rate}
-
-
-def load_case(name: str, shared: Path = SHARED) -> Case:
-    runs = json.loads((shared / "reference" / "bpp-posteriors.json").read_text())["runs"]
-    return Case(name, shared, runs[name])
+def load_case(name: str) -> Case:
+    """`name` is that of a record, or the path of a folder that is named after one."""
+    record = json.loads((DATA / "bpp-posteriors.json").read_text())["runs"][Path(name).name]
+    return Case(data_set(record["data"] if name == Path(name).name else name), record)

@@ -3,12 +3,11 @@
 import argparse
 import itertools
 import re
-from pathlib import Path
 
 import msnc
+from scripts.benchmarks.data_sets import data_set
 from scripts.benchmarks.programs import run_bpp, run_msnc
-from scripts.benchmarks.tables import chosen, median, over_seeds, row, table
-from scripts.studies.designs import DESIGNS
+from scripts.benchmarks.tables import median, over_seeds, row, table
 
 # BPP's iterations after burn-in. It is given a short burn-in, which is in its favour.
 BPP_DRAWS = {"net-128": 12_000, "tree": 10_000, "six-species": 10_000, "above-a-clade": 6000}
@@ -22,55 +21,28 @@ def _bpp_newick(network: msnc.Network) -> str:
     return re.sub(r"\)(?!H)", lambda _: f"){next(names)}", newick)
 
 
-def _bpp_control(data: Path) -> str:
-    network = msnc.Network.from_newick((data / "true-network.nwk").read_text())
-    species = (data / "imap.txt").read_text().split()[1::2]
-    loci = len((data / "true-gene-trees.nwk").read_text().splitlines())
-    lines = [
-        f"species&tree = {len(network.species)} {' '.join(network.species)}",
-        " ".join(str(species.count(name)) for name in network.species),
-        _bpp_newick(network),
-        f"nloci = {loci}",
-        *("usedata = 1", "cleandata = 0", "model = JC69", "clock = 1", "thetamodel = linked-all"),
-        *("thetaprior = gamma 2 100", "tauprior = gamma 2 100", "phiprior = 1 1"),
-        *("finetune = 1", "print = 1 0 0 0", ""),
-    ]
-    return "\n".join(lines)
-
-
-def _data(name: str, seed: int, folder: Path, shared: Path) -> Path:
-    if name not in DESIGNS:
-        return shared.resolve() / "data" / name
-    DESIGNS[name].simulate(seed).write(folder)
-    # BPP wants each individual's tag after a caret.
-    loci = folder / "loci.phy"
-    loci.write_text(re.sub(r"(?m)^(?=[A-Za-z][^\s^]*\s)", "^", loci.read_text()))
-    return folder
-
-
 def convergence(options: argparse.Namespace) -> None:
     table(
         "Default settings, no start: CPU seconds until four chains agree",
         *("Data", "Converged", "True network first", "Its probability", "Chains differ by"),
         *("msnc, in all", "Of which compiling", f"BPP, to ESS {TARGET_ESS}", "Ratio", "Peak MB"),
     )
-    for name in chosen(BPP_DRAWS, options):
+    for name in options.data or BPP_DRAWS:
         ours, theirs, summaries, first = [], [], [], 0
         for seed, folder in over_seeds(options.seeds):
-            data = _data(name, seed, folder, options.shared)
-            files = {"alignments": str(data / "loci.phy"), "species_map": str(data / "imap.txt")}
+            data = data_set(name, seed)
             if options.bpp:
-                control, draws = _bpp_control(data), BPP_DRAWS[name]
-                theirs.append(run_bpp(options.bpp, control, data, folder, seed, BPP_BURNIN, draws))
-            run, result = run_msnc({"data": files, "seed": seed}, folder)
-            truth = msnc.Network.from_newick((data / "true-network.nwk").read_text())
-            first += result.network.is_isomorphic(truth)
+                newick = _bpp_newick(data.true_network)
+                length = {"burnin": BPP_BURNIN, "draws": BPP_DRAWS.get(data.name, 10_000)}
+                theirs.append(run_bpp(options.bpp, data, newick, folder, seed=seed, **length))
+            run, result = run_msnc({"data": data.alignments, "seed": seed}, folder)
+            first += result.network.is_isomorphic(data.true_network)
             ours.append(run)
             summaries.append(result.summary)
         seconds = median(ours, lambda run: run.total)
         budget = median(theirs, lambda run: TARGET_ESS / run.rate()) if theirs else None
         row(
-            name,
+            data.name,
             f"{sum(summary['converged'] for summary in summaries)} of {options.seeds}",
             f"{first} of {options.seeds}",
             median(summaries, lambda summary: summary["topologies"][0]["probability"]),

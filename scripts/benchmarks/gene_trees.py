@@ -11,8 +11,6 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-import yaml
-
 import msnc
 from msnc.likelihoods import Kind, likelihood_of
 from msnc.likelihoods.score import score
@@ -20,8 +18,9 @@ from msnc.methods.search.networks import fit_network
 from msnc.network.comparison import compare
 from msnc.readers import gene_trees_from, read_network
 from msnc.simulate import simulate_gene_trees
-from scripts.benchmarks.tables import chosen, median, over_seeds, row, scratch, table
-from scripts.benchmarks.usage import timed
+from scripts.benchmarks.data_sets import chosen, data_set
+from scripts.benchmarks.tables import median, over_seeds, row, scratch, table
+from scripts.benchmarks.usage import timed, timed_run
 
 SIX_TAXA = (
     "(((A:1.2,(B:0.5)#H1:0.7::0.6):1.3,((#H1:0.4::0.4,C:0.9):0.9,(D:0.6)#H2:1.2::0.3):0.7):1,"
@@ -38,17 +37,17 @@ class Case:
     runs: int
     outgroup: str | None = None
 
-    def load(self, shared: Path) -> tuple[msnc.Network, list[str]]:
-        """The true network, and the topologies of the gene trees."""
-        if self.name == "six-taxa":
-            truth = read_network(SIX_TAXA, unit="coalescent")
-            labels = dict(enumerate(truth.species))
-            drawn = simulate_gene_trees(truth, theta=2, loci=200, seed=1)
-            trees = [tree.as_newick(node_labels=labels) for tree in drawn]
-        else:
-            truth = read_network(shared / "data" / self.name / "true-network.nwk")
-            trees = (shared / "data" / self.name / "true-gene-trees.nwk").read_text().split()
-        return truth, [re.sub(r":[^,);]+", "", tree) for tree in trees]
+
+def _load(name: str) -> tuple[msnc.Network, list[str]]:
+    """The true network, and the topologies of the gene trees."""
+    if name == "six-taxa":
+        truth = read_network(SIX_TAXA, unit="coalescent")
+        labels = dict(enumerate(truth.species))
+        drawn = simulate_gene_trees(truth, theta=2, loci=200, seed=1)
+        trees = [tree.as_newick(node_labels=labels) for tree in drawn]
+    else:
+        truth, trees = data_set(name).true_network, data_set(name).true_gene_trees
+    return truth, [re.sub(r":[^,);]+", "", tree) for tree in trees]
 
 
 @dataclass(frozen=True)
@@ -87,9 +86,8 @@ def run_msnc(case: Case, method: str, trees: list[str], seed: int, folder: Path)
         "seed": seed,
     }
     (folder / "trees.nwk").write_text("\n".join(trees) + "\n")
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    cost = timed([sys.executable, "-m", "msnc", "run", "config.yaml"], folder)
-    return Found(msnc.load(folder / "results").network, *cost)
+    result, *cost = timed_run(config, folder)
+    return Found(result.network, *cost)
 
 
 def _compare(options: argparse.Namespace, method: str, kind: Kind, cases: tuple[Case, ...]) -> None:
@@ -98,9 +96,9 @@ def _compare(options: argparse.Namespace, method: str, kind: Kind, cases: tuple[
         *("Data", "Program", "Score", "Refitted", "Tripartition error", "CPU, s"),
         *("PhyloNet's CPU over it", "Peak MB"),
     )
-    names = chosen((case.name for case in cases), options)
-    for case in (case for case in cases if case.name in names):
-        (truth, trees), runs = case.load(options.shared), {}
+    by_name = {case.name: case for case in cases}
+    for source in chosen(by_name, options.data):
+        case, (truth, trees), runs = by_name[Path(source).name], _load(source), {}
         peer = options.phylonet and run_phylonet(options.phylonet, case, method, trees)
         if peer:
             runs[f"PhyloNet -x {case.runs}"] = [peer]

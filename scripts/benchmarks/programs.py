@@ -1,14 +1,13 @@
 """Timed runs of msnc, BPP and PhyloNet, each in its own process."""
 
 import re
-import shutil
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 import msnc
 from msnc._util.statistics import ess, scalars
@@ -16,7 +15,8 @@ from msnc.config import load_config
 from msnc.data.loci import IUPAC
 from msnc.readers import read_loci
 from scripts.benchmarks.cases import Case
-from scripts.benchmarks.usage import timed
+from scripts.benchmarks.data_sets import DataSet
+from scripts.benchmarks.usage import timed, timed_run
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,7 @@ def _ess(draws: dict[str, np.ndarray]) -> dict[str, float]:
 def run_msnc(
     config: dict[str, Any], folder: Path, python: str = sys.executable
 ) -> tuple[Run, msnc.Result]:
-    shutil.rmtree(folder / "results", ignore_errors=True)
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    total, megabytes = timed([python, "-m", "msnc", "run", "config.yaml"], folder)
-    result = msnc.load(folder / "results")
+    result, total, megabytes = timed_run(config, folder, python)
     draws = scalars(result.trace["posterior"])
     draws["log_likelihood"] = result.trace["sample_stats"]["log_likelihood_total"].values
     cpu, sweeps = result.summary["cpu_seconds"], result.summary["sweeps"]
@@ -65,21 +62,45 @@ def run_msnc(
 
 
 def run_bpp(
-    program: Path, control: str, data: Path, folder: Path, seed: int, burnin: int, draws: int
+    program: Path,
+    data: DataSet,
+    newick: str,
+    folder: Path,
+    *,
+    seed: int,
+    burnin: int,
+    draws: int,
+    theta: tuple[float, float] = (2, 100),
+    root: tuple[float, float] = (2, 100),
 ) -> Run:
-    """`control` is the text of a control file, and `data` holds loci.phy and imap.txt."""
+    """JC69 and one theta on a network in BPP's Newick. Priors are a gamma's shape and rate."""
+    sizes = Counter((data.folder / "imap.txt").read_text().split()[1::2])
+    # BPP wants each individual's tag after a caret.
+    loci = re.sub(r"(?m)^(?=[A-Za-z][^\s^]*\s)", "^", (data.folder / "loci.phy").read_text())
+    (folder / "bpp.phy").write_text(loci)
+    counts = " ".join(map(str, sizes.values()))
     settings = {
         "seed": seed,
-        "seqfile": data / "loci.phy",
-        "Imapfile": data / "imap.txt",
+        "seqfile": "bpp.phy",
+        "Imapfile": data.folder / "imap.txt",
         "jobname": "bpp",
+        "species&tree": f"{len(sizes)} {' '.join(sizes)}\n  {counts}\n  {newick}",
+        "usedata": 1,
+        "nloci": len(re.findall(r"(?m)^ *\d+ +\d+ *$", loci)),
+        "cleandata": 0,
+        "model": "JC69",
+        "clock": 1,
+        "thetamodel": "linked-all",
+        "thetaprior": "gamma {:g} {:g}".format(*theta),
+        "tauprior": "gamma {:g} {:g}".format(*root),
+        "phiprior": "1 1",
+        "finetune": 1,
+        "print": "1 0 0 0",
         "burnin": burnin,
         "sampfreq": 1,
         "nsample": draws,
     }
-    control = re.sub(rf"(?m)^({'|'.join(settings)}) =.*\n", "", control)
-    control += "".join(f"{key} = {value}\n" for key, value in settings.items())
-    (folder / "bpp.ctl").write_text(control)
+    (folder / "bpp.ctl").write_text("".join(f"{key} = {x}\n" for key, x in settings.items()))
     seconds, megabytes = timed([str(program.resolve()), "--cfile", "bpp.ctl"], folder)
     header, *lines = (folder / "bpp.mcmc.txt").read_text().splitlines()
     columns = dict(zip(header.split()[1:], np.loadtxt(lines).T[1:], strict=True))

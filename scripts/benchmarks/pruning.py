@@ -34,8 +34,7 @@ def _microseconds(function: Callable[[], object]) -> float:
 def time_pruning(case: Case) -> dict[str, float]:
     """Microseconds per locus. BEAGLE's include the three Python calls that each locus needs."""
     loci = read_loci(load_config(case.config(fixed=False, seed=0)).data).loci
-    lines = (case.folder / "true-gene-trees.nwk").read_text().splitlines()
-    trees = [GeneTree.from_newick(line) for line in lines]
+    trees = [GeneTree.from_newick(line) for line in case.data.true_gene_trees]
     arrays = jax.device_put(pack_gene_trees(trees, [locus.individuals for locus in loci]))
     times = {}
     for name, model in (("JAX, JC69", None), ("JAX, GTR", gtr(_EXCHANGEABILITIES, _FREQUENCIES))):

@@ -21,6 +21,7 @@ from pathlib import Path
 from msnc._util.errors import InputError
 from msnc.config import DataConfig, load_config
 from msnc.readers import read_gene_trees, read_loci, read_network
+from scripts.benchmarks.tables import parser_for
 
 CAP = 2 * 2**30
 NAMES = [f"species{index}" for index in range(10)]
@@ -172,9 +173,14 @@ def oversized() -> bool:
     return is_good
 
 
+def main() -> int:
+    parts = {"large": large, "oversized": oversized}
+    parser = parser_for(__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="both by default")
+    asked = parser.parse_args().part
+    outcomes = [part() for name, part in parts.items() if asked in (name, None)]
+    return 0 if all(outcomes) else 1
+
+
 if __name__ == "__main__":
-    parts = [part for part in (large, oversized) if part.__name__ in sys.argv or not sys.argv[1:]]
-    if not parts:
-        sys.exit(__doc__)
-    outcomes = [part() for part in parts]
-    sys.exit(not all(outcomes))
+    sys.exit(main())

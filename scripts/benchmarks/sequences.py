@@ -5,10 +5,12 @@ import statistics
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 from scripts.benchmarks.cases import load_case
+from scripts.benchmarks.data_sets import chosen
 from scripts.benchmarks.programs import Run, run_bpp, run_msnc, run_phylonet
-from scripts.benchmarks.tables import chosen, median, over_seeds, row, scratch, table
+from scripts.benchmarks.tables import median, over_seeds, row, scratch, table
 from scripts.studies.designs import DESIGNS
 
 # msnc's sweeps after its default warm-up, and BPP's iterations of burn-in and after it.
@@ -28,20 +30,21 @@ def fixed_topology(options: argparse.Namespace) -> None:
         *("Data", "Python", "msnc", "BPP", "Ratio", "ms per sweep", "Compile, s"),
         *("Start-up and output, s", "Peak MB"),
     )
-    for name in chosen(FIXED, options):
-        case, (sweeps, burnin, draws) = load_case(name, options.shared), FIXED[name]
+    for name in chosen(FIXED, options.data):
+        case, (sweeps, burnin, draws) = load_case(name), FIXED[Path(name).name]
         by_python, theirs = {python: [] for python in (sys.executable, *options.python)}, []
         for seed, folder in over_seeds(options.seeds):
             config = case.config(fixed=True, seed=seed, chains=1, draws=sweeps)
             for python, ours in by_python.items():
                 ours.append(run_msnc(config, folder, python)[0])
             if bpp := options.bpp:
-                control = case.control_file.read_text()
-                theirs.append(run_bpp(bpp, control, case.folder, folder, seed, burnin, draws))
+                settings = {"seed": seed, "burnin": burnin, "draws": draws}
+                settings |= {"theta": case.prior("theta"), "root": case.prior("tau_root")}
+                theirs.append(run_bpp(bpp, case.data, case.record["network"], folder, **settings))
         for python, ours in by_python.items():
             rate, peer = median(ours, Run.rate), theirs and median(theirs, Run.rate)
             row(
-                name,
+                case.data.name,
                 subprocess.check_output([python, "--version"], text=True).split()[1],
                 rate,
                 *((peer, rate / peer) if peer else ("-", "-")),
@@ -57,8 +60,8 @@ def free_topology(options: argparse.Namespace) -> None:
         "Free topology: ESS per CPU second, warm-up included",
         *("Data", "Quantity", "msnc", "PhyloNet", "Ratio", "PhyloNet's ESS", "msnc's compile, s"),
     )
-    for name in chosen(FREE, options):
-        case, (sweeps, iterations) = load_case(name, options.shared), FREE[name]
+    for name in chosen(FREE, options.data):
+        case, (sweeps, iterations) = load_case(name), FREE[Path(name).name]
         ours, theirs = [], []
         for seed, folder in over_seeds(options.seeds):
             config = case.config(fixed=False, seed=seed, chains=1, draws=sweeps)
@@ -73,7 +76,7 @@ def free_topology(options: argparse.Namespace) -> None:
                 their_ess = statistics.median(run.ess[quantity] for run in theirs)
                 peer = [their_rate, round(rate / their_rate), their_ess]
             compiling = f"{ours[0].compiling:.0f} first, {ours[-1].compiling:.0f} last"
-            row(name, quantity, rate, *peer, compiling)
+            row(case.data.name, quantity, rate, *peer, compiling)
 
 
 def scaling(options: argparse.Namespace) -> None:
@@ -103,9 +106,7 @@ def growth(options: argparse.Namespace) -> None:
     # The two sizes take turns, so that a busy machine slows both alike.
     runs = [("net-128", True, 5), ("net-1280", True, 1)] * 2
     for name, fixed, thin in runs + [("net-128", False, thin) for thin in (1, 1, 20)]:
-        config = load_case(name, options.shared).config(
-            fixed=fixed, seed=1, chains=1, draws=1000, thin=thin
-        )
+        config = load_case(name).config(fixed=fixed, seed=1, chains=1, draws=1000, thin=thin)
         with scratch() as folder:
             run, result = run_msnc(config, folder)
         sweeps = result.summary["sweeps"]["sampling"]
@@ -119,8 +120,8 @@ def pruning(options: argparse.Namespace) -> None:
     table(
         "Likelihood alone: microseconds per locus", "Data", "JAX, JC69", "JAX, GTR", "BEAGLE, GTR"
     )
-    for name in chosen(("net-128", "net-4each"), options):
-        row(name, *time_pruning(load_case(name, options.shared)).values())
+    for name in chosen(("net-128", "net-4each"), options.data):
+        row(Path(name).name, *time_pruning(load_case(name)).values())
 
 
 PARTS = {

@@ -1,38 +1,37 @@
 """The speed of msnc beside BPP and PhyloNet, on one core. Prints Markdown.
 
-python -m scripts.benchmarks.speed --bpp PATH [--phylonet JAR] [--parts fixed free ...]
+    python -m scripts.benchmarks.speed --bpp PATH [--phylonet JAR] [--parts fixed free ...]
 
 msnc and BPP run the same model with the same priors. ArviZ gives the bulk ESS of every program.
 Each figure is the median over seeds. Run it on a quiet machine.
+
+docs/data.md lists the data sets. Those that are not simulated are left out unless --data gives
+their folders.
 """
 
-import argparse
 import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
 
 from scripts.benchmarks import convergence, forecasts, gene_trees, sequences
-from scripts.benchmarks.cases import SHARED
-from scripts.benchmarks.tables import scratch
+from scripts.benchmarks.tables import parser_for, scratch
 
 PARTS = sequences.PARTS | convergence.PARTS | gene_trees.PARTS | forecasts.PARTS
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
     parser.add_argument("--bpp", type=Path, help="the BPP executable")
     parser.add_argument("--phylonet", type=Path, help="PhyloNet's jar file")
-    parser.add_argument("--shared", type=Path, default=SHARED, help="the folder of benchmark data")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=["fixed"])
-    parser.add_argument("--data", nargs="+", help="only these of the parts' data sets")
+    parser.add_argument("--data", nargs="+", help="names of data sets, or their folders")
     parser.add_argument(
         "--python", nargs="+", default=[], help="for `fixed`: other interpreters that have msnc"
     )
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
-    for path in (options.bpp, options.phylonet, options.shared):
+    for path in (options.bpp, options.phylonet):
         if path is not None and not path.exists():
             parser.error(f"{path} does not exist")
     if hasattr(os, "sched_setaffinity"):

@@ -1,4 +1,4 @@
-"""What the parts of the benchmark share: scratch folders, medians and Markdown tables."""
+"""What the scripts share: their help, scratch folders, medians and Markdown tables."""
 
 import argparse
 import statistics
@@ -24,9 +24,10 @@ def over_seeds(count: int) -> Iterator[tuple[int, Path]]:
             yield seed, folder
 
 
-def chosen(names: Iterable[str], options: argparse.Namespace) -> list[str]:
-    """Those of a part's data sets that --data asks for."""
-    return [name for name in names if options.data is None or name in options.data]
+def parser_for(docstring: str | None) -> argparse.ArgumentParser:
+    """A parser whose help is the script's docstring, as it is laid out."""
+    formatter = argparse.RawDescriptionHelpFormatter
+    return argparse.ArgumentParser(description=docstring, formatter_class=formatter)
 
 
 def median(runs: Iterable[Run], value: Callable[[Run], float]) -> float:

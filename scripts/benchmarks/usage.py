@@ -1,8 +1,14 @@
 """What a command costs, in a process of its own."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
+
+import yaml
+
+import msnc
 
 # A process inherits the peak memory of the one that starts it, so a small one stands between.
 _LAUNCHER = """
@@ -22,3 +28,13 @@ def timed(command: list[str], folder: Path) -> tuple[float, float]:
     if status:
         raise RuntimeError(f"{command[0]} failed:\n{(folder / 'output.txt').read_text()[-2000:]}")
     return seconds, megabytes
+
+
+def timed_run(
+    config: dict[str, Any], folder: Path, python: str = sys.executable
+) -> tuple[msnc.Result, float, float]:
+    """The result of `msnc run` in `folder`, its CPU seconds and its peak megabytes."""
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    seconds, megabytes = timed([python, "-m", "msnc", "run", "config.yaml"], folder)
+    return msnc.load(folder / "results"), seconds, megabytes

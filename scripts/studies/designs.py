@@ -1,10 +1,12 @@
 """The networks that the studies simulate on, in substitutions per site."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import msnc
 from msnc.simulate import Simulation, simulate
 
+_NETWORKS = Path(__file__).with_name("networks")
 # Wen and Nakhleh's Fig. 7 at s = 1, and their Fig. 3.
 _FIGURE_7 = (
     "(((A:0.006)#H1:0.002::0.3,B:0.008):0.008,"
@@ -32,6 +34,7 @@ class Design:
     loci: int
     scale: float = 1.0
     individuals: int = 1
+    theta: float = 0.016
 
     @property
     def network(self) -> msnc.Network:
@@ -42,7 +45,7 @@ class Design:
     def simulate(self, seed: int) -> Simulation:
         return simulate(
             self.network,
-            theta=0.016,
+            theta=self.theta,
             loci=self.loci,
             sites=500,
             individuals=self.individuals,
@@ -59,4 +62,7 @@ DESIGNS = {
     "six-species": Design(_SIX_SPECIES, 200),
     "above-a-clade": Design(_ABOVE_A_CLADE, 100, individuals=3),
     "ten-species": Design(_TEN_SPECIES, 50, individuals=3),
+    "net-1280": Design(_FIGURE_7, 1280),
+    "trees-20": Design((_NETWORKS / "trees-20.nwk").read_text(), 1000, theta=0.01),
+    "trees-50": Design((_NETWORKS / "trees-50.nwk").read_text(), 1000, theta=0.01),
 }

@@ -1,18 +1,15 @@
 """The simulations of Yu and Nakhleh's distance method, with their sigma and range of epsilon.
 
-python -m scripts.studies.distance [exact accuracy noise pruning speed] [--replicates 10]
+    python -m scripts.studies.distance [exact accuracy noise pruning speed] [--replicates 10]
 
 Errors are hardwired cluster distances, averaged over ties. Prints Markdown.
 """
 
-import argparse
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -25,6 +22,7 @@ from msnc.methods.distance.inference import infer
 from msnc.methods.distance.support import without_weak_reticulations
 from msnc.network import Network
 from msnc.network.comparison import compare
+from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.studies.exact_distances import OUTCOMES, outcome
 from scripts.studies.random_networks import midpoint_network, true_gene_trees
 
@@ -104,28 +102,29 @@ def speed(_: int) -> Rows:
     """A whole run from a file, on one core: 20 taxa, 5 reticulations and 5000 gene trees."""
     yield "Bootstrap replicates", "CPU s"
     loci = true_gene_trees(midpoint_network(20, 5, np.random.default_rng(0)), 5000, 0).loci
-    with tempfile.TemporaryDirectory() as folder:
-        trees = Path(folder, "trees.nwk")
+    with scratch() as folder:
+        trees = folder / "trees.nwk"
         trees.write_text("\n".join(locus.trees[0].to_newick(digits=8) for locus in loci))
         config = {"method": "distance", "data": {"gene_trees": trees}, "cluster": {"workers": 1}}
         for count in (0, 100):
             started = time.process_time()
-            msnc.run(config | {"distance": {"bootstrap": count}}, output=Path(folder, str(count)))
+            msnc.run(config | {"distance": {"bootstrap": count}}, output=folder / str(count))
             yield count, f"{time.process_time() - started:.1f}"
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (exact, accuracy, noise, pruning, speed)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser = parser_for(__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--replicates", type=int, default=10)
     arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {', '.join(sorted(unknown))}")
     for name in arguments.parts:
-        print(f"\n{parts[name].__doc__}\n")
-        for number, row in enumerate(parts[name](arguments.replicates)):
-            print("|", " | ".join(map(str, row)), "|", flush=True)
-            if not number:
-                print("|" + " --- |" * len(row))
+        rows = parts[name](arguments.replicates)
+        table(parts[name].__doc__, *next(rows))
+        for cells in rows:
+            row(*cells)
 
 
 if __name__ == "__main__":

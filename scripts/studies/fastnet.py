@@ -1,6 +1,6 @@
 """FastNet on networks simulated as in its paper, told the true number of reticulations.
 
-python -m scripts.studies.fastnet recent-20-1 ancestral-50-1 [--replicates 5 --loci 1000]
+    python -m scripts.studies.fastnet recent-20-1 ancestral-50-1 [--replicates 5 --loci 1000]
 
 A design is the kind of gene flow, the taxa beside the outgroup, and the reticulations. With
 --estimated, gene trees come from 1000 sites each; with --choose, FastNet finds the number itself.
@@ -9,22 +9,20 @@ Prints Markdown.
 """
 
 import argparse
-import json
 import statistics
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import msnc
 from msnc.config import load_config
 from msnc.estimation import gene_trees_of
 from msnc.network import Network
 from msnc.network.comparison import compare
 from msnc.simulate import simulate
-from scripts.benchmarks.usage import timed
+from scripts.benchmarks.tables import parser_for, row, scratch, table
+from scripts.benchmarks.usage import timed_run
 from scripts.studies.random_networks import OUTGROUP, gene_flow_network, true_gene_trees
 
 COLUMNS = ("Design", "Loci", "Error", "Standard error", "Exact", "Number right", "CPU s", "MB")
@@ -42,11 +40,9 @@ def data_set(design: str, seed: int, options: argparse.Namespace) -> tuple[Netwo
     if path.exists():
         return truth, path
     if options.estimated:
-        with tempfile.TemporaryDirectory() as folder:
-            simulate(truth, theta=THETA, loci=options.loci, sites=SITES, seed=seed).write(
-                Path(folder)
-            )
-            keys = {"alignments": Path(folder, "loci.phy"), "outgroup": OUTGROUP}
+        with scratch() as folder:
+            simulate(truth, theta=THETA, loci=options.loci, sites=SITES, seed=seed).write(folder)
+            keys = {"alignments": folder / "loci.phy", "outgroup": OUTGROUP}
             config = {"method": "fastnet", "data": keys, "estimation": {"folder": folder}}
             data = gene_trees_of(load_config(config))
     else:
@@ -64,11 +60,9 @@ def replicate(truth: Network, trees: Path, options: argparse.Namespace) -> dict[
         "cluster": {"workers": 1},
         "seed": 1,
     }
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "config.yaml").write_text(json.dumps(config))
-        command = [sys.executable, "-m", "msnc", "run", "config.yaml"]
-        seconds, megabytes = timed(command, Path(folder))
-        found = msnc.load(Path(folder, "results")).network
+    with scratch() as folder:
+        result, seconds, megabytes = timed_run(config, folder)
+    found = result.network
     run = {
         "error": compare(truth, found).tripartition,
         "exact": truth.is_isomorphic(found),
@@ -81,7 +75,7 @@ def replicate(truth: Network, trees: Path, options: argparse.Namespace) -> dict[
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("designs", nargs="+")
     parser.add_argument("--replicates", type=int, default=5)
     parser.add_argument("--loci", type=int, default=1000)
@@ -90,16 +84,16 @@ def main() -> None:
     parser.add_argument("--raw", action="store_true", help="without the polish")
     parser.add_argument("--folder", type=Path, help="keeps the gene trees for the next time")
     options = parser.parse_args()
-    print(f"| {' | '.join(COLUMNS)} |\n|{' --- |' * len(COLUMNS)}")
-    with tempfile.TemporaryDirectory() as scratch:
-        options.folder = (options.folder or Path(scratch)).resolve()
+    table(f"{options.replicates} replicates", *COLUMNS)
+    with scratch() as temporary:
+        options.folder = (options.folder or temporary).resolve()
         options.folder.mkdir(parents=True, exist_ok=True)
         for design in options.designs:
             seeds = range(options.replicates)
             runs = [replicate(*data_set(design, seed, options), options) for seed in seeds]
             values = {key: [run[key] for run in runs] for key in runs[0]}
             errors = values["error"]
-            cells = (
+            row(
                 design,
                 options.loci,
                 f"{statistics.mean(errors):.3f}",
@@ -108,7 +102,6 @@ def main() -> None:
                 f"{statistics.mean(values['seconds']):.0f}",
                 f"{max(values['megabytes']):.0f}",
             )
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

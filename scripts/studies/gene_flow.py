@@ -1,12 +1,11 @@
 """Wen and Nakhleh's Table 2: one pulse of gene flow, and an epoch of migration read as a pulse.
 
-python -m scripts.studies.gene_flow --replicates 20 [--chains 2 --draws 2000]
+    python -m scripts.studies.gene_flow --replicates 20 [--chains 2 --draws 2000]
 
 The tree is ((A,B),C), and B receives from C. Times are in coalescent units. Each cell is the mean
 and standard deviation over the draws of all replicates, as in the paper. Prints Markdown.
 """
 
-import argparse
 import math
 import sys
 from collections import defaultdict
@@ -18,7 +17,7 @@ import msprime
 import numpy as np
 
 import msnc
-from scripts.benchmarks.tables import over_seeds, row, table
+from scripts.benchmarks.tables import over_seeds, parser_for, row, table
 
 THETA, LOCI, SITES = 0.02, 200, 1000
 ROOT, SPLIT = 2.5, 1.5
@@ -83,8 +82,7 @@ def quantities(network: msnc.Network) -> Iterator[tuple[str, float]]:
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
     parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--chains", type=int, default=4)
     parser.add_argument("--draws", type=int)

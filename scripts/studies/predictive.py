@@ -6,7 +6,6 @@ Data come from msprime. The check is given the true parameters, or those of a cl
 a posterior's spread, which would only make it more lenient.
 """
 
-import argparse
 from collections import Counter
 
 import numpy as np
@@ -17,6 +16,7 @@ from msnc.readers import read_gene_trees
 from msnc.results.predictive import Fit, predictive_check
 from msnc.results.sample import Draws
 from msnc.simulate import simulate
+from scripts.benchmarks.tables import parser_for
 
 THETA = 0.01
 TRUTH = Network.from_newick(
@@ -35,7 +35,7 @@ def fails(network: Network, data: object, seed: int) -> bool:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser = parser_for(__doc__)
     parser.add_argument("--replicates", type=int, default=20)
     count, failures = parser.parse_args().replicates, Counter()
     for seed in range(count):

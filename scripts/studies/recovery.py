@@ -1,19 +1,18 @@
 """Infer networks from simulated data, without a start, and compare with the truth.
 
-python -m scripts.studies.recovery s1-128 tree --replicates 10 [--chains 2 --draws 2000]
+    python -m scripts.studies.recovery s1-128 tree --replicates 10 [--chains 2 --draws 2000]
 
 The designs s1, s0.5 and s0.25 are Wen and Nakhleh's, with 32 or 128 loci. Without --draws, each
 run has the default settings and goes on until it converges. Prints Markdown.
 """
 
-import argparse
 import statistics
 import sys
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import msnc
+from scripts.benchmarks.data_sets import DataSet
+from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.studies.designs import DESIGNS, Design
 
 COLUMNS = (
@@ -30,10 +29,9 @@ COLUMNS = (
 
 
 def replicate(design: Design, seed: int, mcmc: dict[str, Any]) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with scratch() as folder:
         design.simulate(seed).write(folder)
-        data = {"alignments": folder / "loci.phy", "species_map": folder / "imap.txt"}
+        data = DataSet(folder).alignments
         result = msnc.run({"data": data, "mcmc": mcmc, "seed": seed}, output=folder / "results")
     summary, truth = result.summary, design.network
     root, theta = (summary["parameters"][name]["hdi"] for name in ("root_height", "theta"))
@@ -47,14 +45,14 @@ def replicate(design: Design, seed: int, mcmc: dict[str, Any]) -> dict[str, Any]
         "probability": next(matches, 0.0),
         "reticulations": min(2, len(result.network.reticulations)),
         "root": root[0] <= max(truth.heights() or ()) <= root[1],
-        "theta": theta[0] <= 0.016 <= theta[1],
+        "theta": theta[0] <= design.theta <= theta[1],
         "converged": summary["converged"],
         "disagreement": summary["diagnostics"]["chain_disagreement"]["topology"],
         "seconds": summary["cpu_seconds"]["warmup"] + summary["cpu_seconds"]["sampling"],
     }
 
 
-def table_row(name: str, runs: list[dict[str, Any]]) -> str:
+def print_row(name: str, runs: list[dict[str, Any]]) -> None:
     def count(key: str) -> str:
         return f"{sum(run[key] for run in runs)} of {len(runs)}"
 
@@ -62,7 +60,7 @@ def table_row(name: str, runs: list[dict[str, Any]]) -> str:
         return statistics.median(run[key] for run in runs)
 
     sizes = [run["reticulations"] for run in runs]
-    cells = (
+    row(
         name,
         count("first"),
         f"{median('probability'):.2f}",
@@ -71,12 +69,10 @@ def table_row(name: str, runs: list[dict[str, Any]]) -> str:
         f"{median('disagreement'):.3f}",
         f"{median('seconds'):.0f}",
     )
-    return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
     parser.add_argument("designs", nargs="+", choices=DESIGNS)
     parser.add_argument("--replicates", type=int, default=10, help="their seeds are 1, 2, ...")
     parser.add_argument("--chains", type=int, default=4)
@@ -84,13 +80,13 @@ def main() -> None:
     parser.add_argument("--max-time", default="2h", help="for each run")
     options = parser.parse_args()
     mcmc = {"chains": options.chains, "draws": options.draws, "max_time": options.max_time}
-    print(f"| {' | '.join(COLUMNS)} |\n|{' --- |' * len(COLUMNS)}")
+    table(f"{options.replicates} replicates", *COLUMNS)
     for name in options.designs:
         runs = []
         for seed in range(1, options.replicates + 1):
             runs.append(replicate(DESIGNS[name], seed, mcmc))
             print(name, seed, runs[-1], file=sys.stderr, flush=True)
-        print(table_row(name, runs), flush=True)
+        print_row(name, runs)
 
 
 if __name__ == "__main__":

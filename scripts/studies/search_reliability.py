@@ -1,6 +1,6 @@
 """How often the search reaches the score of the true network, on random ones. Prints Markdown.
 
-python -m scripts.studies.search_reliability [--designs NAME ...] [--replicates N] [--restarts N]
+    python -m scripts.studies.search_reliability [--designs NAME ...] [--replicates N]
 
 A search that ends below the fitted true topology has missed the optimum for certain. Whether it
 finds the true topology, and the rule its number of reticulations, also depends on the data.
@@ -26,7 +26,7 @@ from msnc.methods.search.selection import (
 )
 from msnc.network.draft import ABOVE_ROOT, Branch, Draft
 from msnc.readers.rooting import collapse
-from scripts.benchmarks.tables import row, table
+from scripts.benchmarks.tables import parser_for, row, table
 
 
 @dataclass(frozen=True)
@@ -129,8 +129,7 @@ def trial(design: Design, seed: int, options: argparse.Namespace) -> tuple[bool,
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS)[:-1])
     parser.add_argument("--replicates", type=int, default=5)
     parser.add_argument("--restarts", type=int, default=4)

@@ -1,16 +1,15 @@
 """Wen and Nakhleh's analysis of seven yeast species, under their model and under a fuller one.
 
-python -m scripts.studies.yeast7 [--models paper] [--max-time 2h]
+    python -m scripts.studies.yeast7 LOCI [--models paper] [--max-time 2h]
 
-The data are Rokas, Williams, King and Carroll's 106 loci, in ../shared/data/yeast7. Result
-folders are kept under --output.
+The data are Rokas, Williams, King and Carroll's 106 loci; docs/data.md says where to get them.
+Result folders are kept under --output.
 """
 
-import argparse
 from pathlib import Path
 
 import msnc
-from scripts.benchmarks.cases import SHARED
+from scripts.benchmarks.tables import parser_for
 
 MODELS = {
     "paper": {"substitution": "JC69"},
@@ -20,16 +19,17 @@ MODELS = {
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
+    parser.add_argument("loci", type=Path, help="the alignments, as PhyloNet's NEXUS")
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
     parser.add_argument("--max-time", default="2h", help="for each run")
-    parser.add_argument("--shared", type=Path, default=SHARED, help="the folder of benchmark data")
     parser.add_argument("--output", type=Path, default=Path("results/yeast7"))
     options = parser.parse_args()
+    if not options.loci.exists():
+        parser.error(f"{options.loci} does not exist")
     for name in options.models:
         config = {
-            "data": {"alignments": options.shared / "data" / "yeast7" / "loci.nex"},
+            "data": {"alignments": options.loci},
             "model": MODELS[name],
             "mcmc": {"max_time": options.max_time},
             "seed": 1,

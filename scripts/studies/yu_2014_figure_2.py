@@ -1,13 +1,11 @@
 """Fig. 2 of Yu, Dong, Liu and Nakhleh (2014), from true gene trees. Prints Markdown.
 
-python -m scripts.studies.yu_2014_figure_2 [--replicates 30] [--loci 10 20 40 80 160]
+    python -m scripts.studies.yu_2014_figure_2 [--replicates 30] [--loci 10 20 40 80 160]
 
 Counts the data sets whose best network with one reticulation is the true one. The network is that
 of the supplement's ms command, whose times are doubled to give coalescent units, with the gamma of
 0.1 that the text gives. Gene trees come from msprime.
 """
-
-import argparse
 
 from msnc import Network
 from msnc.data.observed_trees import GeneTrees
@@ -15,7 +13,7 @@ from msnc.likelihoods import Kind, likelihood_of
 from msnc.methods.search.networks import Plan, search
 from msnc.readers import gene_trees_from
 from msnc.simulate import simulate_gene_trees
-from scripts.benchmarks.tables import row, table
+from scripts.benchmarks.tables import parser_for, row, table
 
 TRUTH = Network.from_newick(
     "((A:3,(B:2,#H1:0::0.1):1):1,((C:1,D:1):1)#H1:2::0.9);", unit="coalescent"
@@ -34,8 +32,7 @@ def is_recovered(data: GeneTrees, kind: Kind) -> bool:
 
 
 def main() -> None:
-    formatter = argparse.RawDescriptionHelpFormatter
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=formatter)
+    parser = parser_for(__doc__)
     parser.add_argument("--replicates", type=int, default=30)
     parser.add_argument("--loci", type=int, nargs="+", default=[10, 20, 40, 80, 160])
     options = parser.parse_args()

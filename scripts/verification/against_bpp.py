@@ -1,16 +1,18 @@
 """Check msnc's posteriors against those that BPP gave. Exits with 1 if any is 4 errors off.
 
-python -m scripts.verification.against_bpp [CASE ...]
+    python -m scripts.verification.against_bpp [CASE ...]
+
+For the case `yeast`, give the path of a folder of that name; see docs/data.md.
 """
 
-import argparse
 import sys
-import tempfile
 from pathlib import Path
 
 import msnc
 from scripts.benchmarks.agreement import compare_means, compare_trees
-from scripts.benchmarks.cases import SHARED, load_case
+from scripts.benchmarks.cases import load_case
+from scripts.benchmarks.data_sets import chosen
+from scripts.benchmarks.tables import parser_for, scratch
 
 # Sweeps for each of two chains, and how many of them make a draw.
 LENGTHS = {
@@ -23,18 +25,20 @@ LENGTHS = {
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(LENGTHS), metavar="CASE")
-    parser.add_argument("--shared", type=Path, default=SHARED, help="the folder of reference data")
-    options = parser.parse_args()
+    parser = parser_for(__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(LENGTHS))
+    asked = parser.parse_args().cases
+    names = chosen(LENGTHS, asked or None)
+    if asked and names != asked:
+        parser.error("unknown case")
     agrees = True
-    for name in options.cases:
-        case, (sweeps, thin) = load_case(name, options.shared), LENGTHS[name]
+    for name in names:
+        case, (sweeps, thin) = load_case(name), LENGTHS[Path(name).name]
         fixed = "network" in case.record
         config = case.config(fixed=fixed, seed=1, chains=2, draws=sweeps // thin, thin=thin)
         if not fixed:
             config["model"] = {"max_reticulations": 0}
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch() as folder:
             rows = (compare_means if fixed else compare_trees)(
                 case, msnc.run(config, output=folder)
             )

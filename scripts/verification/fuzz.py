@@ -7,7 +7,6 @@ The first inputs are the dialect files in tests/data. What fails, or takes over 
 kept in the folder, once for each place in the code, and the exit status is then 1.
 """
 
-import argparse
 import logging
 import os
 import random
@@ -18,6 +17,8 @@ import traceback
 from pathlib import Path
 
 import atheris
+
+from scripts.benchmarks.tables import parser_for
 
 with atheris.instrument_imports(include=["msnc"]):
     import msnc.importers.bpp
@@ -205,7 +206,7 @@ class Campaign:
 
 def main() -> None:
     names = {target.__name__: target for target in TARGETS}
-    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser = parser_for(__doc__)
     parser.add_argument("target", choices=names)
     parser.add_argument("--cpu-seconds", type=float, default=600)
     parser.add_argument("--folder", type=Path, required=True, help="for the corpus and failures")

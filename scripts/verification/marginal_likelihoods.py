@@ -1,6 +1,6 @@
 """Check the probabilities of topologies against marginal likelihoods computed without MCMC.
 
-python -m scripts.verification.marginal_likelihoods
+    python -m scripts.verification.marginal_likelihoods
 
 Three species and 16 short loci leave several networks in doubt. Gene trees are integrated out on a
 quasi-random grid, and networks by exact draws from the prior. Exits with 1 if a probability is 4
@@ -8,9 +8,7 @@ standard errors off.
 """
 
 import sys
-import tempfile
 from collections import defaultdict
-from pathlib import Path
 
 import jax
 import numpy as np
@@ -22,6 +20,7 @@ from msnc.likelihoods.packing import unpack_network
 from msnc.mcmc.draws import take
 from msnc.simulate import Simulation, simulate
 from msnc_kernels import GeneTreeArrays, log_density, log_likelihood, site_patterns
+from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.verification.distributions import Beta, Gamma
 from scripts.verification.draws import draw_positions
 from scripts.verification.network_laws import RankedUniform
@@ -79,16 +78,17 @@ def evidence(simulation: Simulation, seed: int) -> dict[str, float]:
 
 
 def main() -> int:
+    parser_for(__doc__).parse_args()
     simulation = simulate(msnc.Network.from_newick(TRUTH), theta=0.01, loci=16, sites=200, seed=1)
-    with tempfile.TemporaryDirectory() as name:
-        simulation.write(Path(name))
+    with scratch() as folder:
+        simulation.write(folder)
         result = msnc.run(
-            CONFIG | {"data": {"alignments": Path(name, "loci.phy")}}, output=Path(name, "out")
+            CONFIG | {"data": {"alignments": folder / "loci.phy"}}, output=folder / "out"
         )
         ranks = result.trace.sample_stats["topology"].values
     batches = [evidence(simulation, seed) for seed in range(BATCHES)]
     totals = np.array([sum(batch.values()) for batch in batches])
-    print("| Topology | MCMC | Integration | z |\n| --- | --- | --- | --- |")
+    table("Probabilities of networks", "Topology", "MCMC", "Integration", "z")
     scores = []
     for rank, entry in enumerate(result.summary["topologies"][:4], start=1):
         topology = msnc.Network.from_newick(entry["network"]).topology
@@ -97,9 +97,11 @@ def main() -> int:
         error = np.std(shares - chance * totals / totals.mean(), ddof=1) / np.sqrt(BATCHES)
         own_error = mcse(ranks == rank)
         scores.append((entry["probability"] - chance) / np.hypot(error, own_error))
-        print(
-            f"| `{topology}` | {entry['probability']:.3f} ± {own_error:.3f} "
-            f"| {chance:.3f} ± {error:.3f} | {scores[-1]:+.1f} |"
+        row(
+            f"`{topology}`",
+            f"{entry['probability']:.3f} ± {own_error:.3f}",
+            f"{chance:.3f} ± {error:.3f}",
+            f"{scores[-1]:+.1f}",
         )
     return 0 if max(map(abs, scores)) < 4 else 1
 

@@ -14,6 +14,7 @@ import nbformat
 import numpy as np
 
 from msnc._util.statistics import mcse
+from scripts.benchmarks.tables import parser_for
 
 NOTEBOOK = Path(__file__).parents[2] / "docs/notebook.ipynb"
 
@@ -32,6 +33,7 @@ def execute(notebook):
 
 
 def main():
+    parser_for(__doc__).parse_args()
     nbformat.validate(notebook := nbformat.read(NOTEBOOK, as_version=4))
     plt.switch_backend("agg")
     with tempfile.TemporaryDirectory() as tempfile.tempdir:

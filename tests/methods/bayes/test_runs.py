@@ -193,8 +193,8 @@ def test_the_whole_model_recovers_what_was_simulated(tmp_path):
     assert node["years"]["mean"] == pytest.approx(node["height"]["mean"] * 5e8)
 
 
-def test_posterior_means_agree_with_bpp(shared, tmp_path):
-    case = load_case("net-128", shared)
+def test_posterior_means_agree_with_bpp(tmp_path):
+    case = load_case("net-128")
     result = msnc.run(case.config(fixed=True, seed=1, chains=2, draws=5000), output=tmp_path)
     comparisons = compare_means(case, result)
     assert len(comparisons) == 9
