@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from msnc.likelihoods.score import Score, score
     from msnc.methods.bayes.sequences.numpyro_kernel import network_kernel
     from msnc.network import Network
-    from msnc.network.comparison import Comparison, compare
+    from msnc.network.comparison import Comparison
     from msnc.readers.ete import to_ete3
+    from msnc.results.comparison import compare
     from msnc.runs.result import Result, load
     from msnc.runs.running import run, summarize
     from msnc.simulate import Simulation, simulate
@@ -46,7 +47,7 @@ _MODULES = {
     "Result": "runs.result",
     "Score": "likelihoods.score",
     "Simulation": "simulate",
-    "compare": "network.comparison",
+    "compare": "results.comparison",
     "load": "runs.result",
     "network_kernel": "methods.bayes.sequences.numpyro_kernel",
     "run": "runs.running",

@@ -1,5 +1,5 @@
-"""A released import path; the code is in `msnc.network.comparison`."""
+"""A released import path; the code is in `msnc.results.comparison`."""
 
-from msnc.network.comparison import Comparison, compare, edge_clusters, softwired_clusters
+from msnc.results.comparison import Comparison, compare
 
-__all__ = ["Comparison", "compare", "edge_clusters", "softwired_clusters"]
+__all__ = ["Comparison", "compare"]

@@ -7,6 +7,7 @@ from typing import ClassVar
 import jax
 import numpy as np
 
+from msnc._util.cache import use_persistent_cache
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.exact import ExactLikelihood
@@ -20,7 +21,6 @@ from msnc.likelihoods.packing import (
 )
 from msnc.likelihoods.surface import TooCostly, bucket
 from msnc.likelihoods.timed_trees import timed_trees
-from msnc.mcmc.compilation import use_persistent_cache
 from msnc.network import Network
 from msnc.network.draft import Draft, bit_rows
 from msnc_kernels import GeneTreeArrays, NetworkArrays, log_density

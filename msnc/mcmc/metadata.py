@@ -53,9 +53,3 @@ class RunMetadata:
         return cls(
             config, tuple(saved["species"]), start, saved["size"], loci, saved["tip_species"]
         )
-
-
-def most_reticulations(config: Config, start: Network | None) -> int:
-    if config.network.fixed_topology and start:
-        return len(start.reticulations)
-    return config.model.max_reticulations

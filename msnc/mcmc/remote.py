@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import jax
 
 from msnc._util.archive import plain, read_archive, write_archive
+from msnc._util.cache import use_persistent_cache
 from msnc.executor import Executor
 from msnc.mcmc.checkpoint import Checkpoint
-from msnc.mcmc.compilation import use_persistent_cache
 from msnc_kernels.kernel import State
 
 if TYPE_CHECKING:

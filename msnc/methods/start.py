@@ -59,8 +59,8 @@ def _check_hybrids(config: Config, species: tuple[str, ...]) -> None:
 
 
 def _check_start(config: Config, start: Network) -> None:
-    count, cap = len(start.reticulations), config.model.max_reticulations
-    if count > cap and not config.network.fixed_topology:
+    count, cap = len(start.reticulations), most_reticulations(config, start)
+    if count > cap:
         raise InputError(
             f"network.start has {count} reticulations, but model.max_reticulations is {cap}"
         )
@@ -81,3 +81,9 @@ def checked_start(config: Config, species: tuple[str, ...]) -> Network | None:
     if start := read_start(config, species):
         _check_start(config, start)
     return start
+
+
+def most_reticulations(config: Config, start: Network | None) -> int:
+    if config.network.fixed_topology and start:
+        return len(start.reticulations)
+    return config.model.max_reticulations

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from msnc._util.errors import InputError, suggestion
 from msnc.network import rich_newick
-from msnc.network.graph import Graph
+from msnc.network.major_tree import major_tree
 from msnc.network.network import Network
 
 
@@ -16,17 +16,13 @@ def _beast(network: Network) -> str:
         pairs = [f"{key}={float(value)!r}" for key, value in values.items() if value is not None]
         return f"[&{','.join(pairs)}]" if pairs else ""
 
-    graph, edges = Graph(network.species, network.edges, network.labels), network.edges
-    major = {
-        max(graph.edges_above[node], key=lambda index: edges[index].gamma or 0)
-        for node in network.reticulations
-    }
+    major = major_tree(network).kept.values()
     fields = [
         comment(edge.gamma if index in major else None, edge.theta)
         + ("" if edge.length is None else f":{float(edge.length)!r}")
-        for index, edge in enumerate(edges)
+        for index, edge in enumerate(network.edges)
     ]
-    text = rich_newick.write(graph, network.canonical_order, fields, network.labels)
+    text = rich_newick.write(network._graph, network.canonical_order, fields, network.labels)
     return text.removesuffix(";") + comment(None, network.root_theta) + ";"
 
 

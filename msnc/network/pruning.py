@@ -28,12 +28,6 @@ def without_lengths(network: Network) -> Network:
     return replace(network, edges=tuple(replace(edge, length=None) for edge in network.edges))
 
 
-def major_tree(network: Network) -> Network:
-    """Each reticulation keeps the parent that gave it most; of equals, the first."""
-    pairs = (network.parent_edges(node)[::-1] for node in network.reticulations)
-    return without_edges(network, [min(pair, key=lambda edge: edge.gamma or 0) for pair in pairs])
-
-
 def _tidied(network: Network, leaves: dict[int, str], given: Iterable[Edge]) -> Network:
     """Remove dead ends, nodes that are only passed through, and one of two parallel edges."""
     below: dict[int, list[Edge]] = {

@@ -4,7 +4,8 @@ from typing import Any
 
 from msnc._util.errors import InputError
 from msnc.data.gene_trees import GeneTree
-from msnc.network import Network, pruning
+from msnc.network import Network
+from msnc.network.major_tree import major_tree as major_tree_of
 from msnc.readers import parse_trees
 
 
@@ -21,7 +22,7 @@ def to_ete3(tree: str | GeneTree | Network, *, major_tree: bool = False) -> Any:
     if isinstance(tree, Network) and tree.reticulations:
         if not major_tree:
             raise InputError("the network has reticulations; pass major_tree=True to drop them")
-        tree = pruning.major_tree(tree)
+        tree = major_tree_of(tree).to_network()
     trees = parse_trees(tree if isinstance(tree, str) else tree.to_newick())
     if len(trees) != 1:
         raise InputError(f"expected one tree, but found {len(trees)}")

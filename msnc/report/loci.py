@@ -14,9 +14,9 @@ from msnc._util.errors import InputError
 from msnc._util.spreadsheet import as_text, printable
 from msnc._util.text import read_text
 from msnc.network import Network
+from msnc.network.major_tree import major_tree
 from msnc.network.names import edge_names
 from msnc.report.drawing.figure import reticulation_colours
-from msnc.results.major_tree import major_tree
 from msnc.results.phrases import lineage
 
 _LIKELY = 0.9

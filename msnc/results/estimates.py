@@ -3,7 +3,7 @@
 from typing import Any
 
 from msnc.network import Network
-from msnc.results.major_tree import Placed, major_tree
+from msnc.network.major_tree import Placed, major_tree
 
 # In log likelihood; the usual limit for a difference worth no mention.
 NEAR_TIE = 2.0

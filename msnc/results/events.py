@@ -8,8 +8,8 @@ import numpy as np
 
 from msnc._util.statistics import describe, hdi
 from msnc.network import Network
+from msnc.network.major_tree import Clade, Event, MajorTree, Placed, edges_into, major_tree
 from msnc.network.names import node_names
-from msnc.results.major_tree import Clade, Event, MajorTree, Placed, edges_into, major_tree
 from msnc.results.sample import Draws
 
 _LEAST_SUPPORT = 0.02

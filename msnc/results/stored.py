@@ -8,9 +8,9 @@ import yaml
 from msnc._util.errors import InputError
 from msnc._util.text import read_text
 from msnc.network import Network
+from msnc.network.major_tree import major_tree
 from msnc.network.names import node_names
 from msnc.results.estimates import estimate_doubts
-from msnc.results.major_tree import major_tree
 
 
 def best_network(summary: dict[str, Any]) -> Network:

@@ -15,8 +15,8 @@ import msnc
 from msnc.likelihoods import Kind, likelihood_of
 from msnc.likelihoods.score import score
 from msnc.methods.search.networks import fit_network
-from msnc.network.comparison import compare
 from msnc.readers import gene_trees_from, read_network
+from msnc.results.comparison import compare
 from msnc.simulate import simulate_gene_trees
 from scripts.benchmarks.data_sets import chosen, data_set
 from scripts.benchmarks.tables import median, over_seeds, row, scratch, table

@@ -21,7 +21,7 @@ from msnc.methods.distance.coalescences import Coalescences, coalescences_of
 from msnc.methods.distance.inference import infer
 from msnc.methods.distance.support import without_weak_reticulations
 from msnc.network import Network
-from msnc.network.comparison import compare
+from msnc.results.comparison import compare
 from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.studies.exact_distances import OUTCOMES, outcome
 from scripts.studies.random_networks import midpoint_network, true_gene_trees

@@ -19,7 +19,7 @@ import numpy as np
 from msnc.config import load_config
 from msnc.estimation import gene_trees_of
 from msnc.network import Network
-from msnc.network.comparison import compare
+from msnc.results.comparison import compare
 from msnc.simulate import simulate
 from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.benchmarks.usage import timed_run

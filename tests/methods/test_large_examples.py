@@ -4,7 +4,7 @@ import pytest
 
 from msnc.config import load_config
 from msnc.methods.registry import method_named
-from msnc.network.comparison import compare
+from msnc.results.comparison import compare
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from msnc.network import Network
-from msnc.network.comparison import compare, edge_clusters
+from msnc.network.clusters import edge_clusters
+from msnc.results.comparison import compare
 
 CASES = json.loads((Path(__file__).parents[1] / "data/network-distances.json").read_text())
 NETWORKS = [case[key] for case in CASES for key in ("network", "other")]

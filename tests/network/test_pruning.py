@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from msnc.network import Network
-from msnc.network.comparison import softwired_clusters
-from msnc.network.pruning import major_tree, restricted, without_edges
+from msnc.network.clusters import softwired_clusters
+from msnc.network.major_tree import major_tree
+from msnc.network.pruning import restricted, without_edges
 from scripts.studies.random_networks import midpoint_network
 
 NETWORKS = [midpoint_network(7, 4, np.random.default_rng(seed)) for seed in range(15)]
@@ -31,8 +32,9 @@ def test_dropping_one_parent_of_each_reticulation_gives_the_displayed_trees(netw
 
 def test_the_major_tree():
     network = Network.from_newick("((A:2,(B:1)#H1:1::0.3):1,(#H1:0.5::0.7,C:1.5):1.5);")
-    assert major_tree(network).to_newick() == "(A:3.0,(B:1.5,C:1.5):1.5);"
+    assert major_tree(network).to_network().to_newick() == "(A:3.0,(B:1.5,C:1.5):1.5);"
 
 
 def test_without_gammas_the_major_tree_is_the_tree_as_written():
-    assert major_tree(Network.from_newick("((A,(B)#H1),(#H1,C));")).topology == "((A,B),C);"
+    network = Network.from_newick("((A,(B)#H1),(#H1,C));")
+    assert major_tree(network).to_network().topology == "((A,B),C);"

@@ -4,11 +4,11 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from msnc._util.cache import use_persistent_cache
 from msnc._util.progress import ProgressBar
 from msnc.config import Config, Distribution
 from msnc.executor import Executor
 from msnc.mcmc.checkpoint import Checkpoint, read_checkpoint
-from msnc.mcmc.compilation import use_persistent_cache
 from msnc.mcmc.driver import run_chains
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import has_draws, outcome_of

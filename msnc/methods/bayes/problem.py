@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from msnc.config import Config
-from msnc.mcmc.metadata import most_reticulations
+from msnc.methods.start import most_reticulations
 from msnc.network import Network
 
 

@@ -21,7 +21,7 @@ from msnc.methods.search.tasks import Workspace
 from msnc.methods.start import check_same_species
 from msnc.network import Network
 from msnc.network.draft import Draft
-from msnc.network.pruning import major_tree
+from msnc.network.major_tree import major_tree
 from msnc.readers import read_network
 
 logger = logging.getLogger("msnc")
@@ -54,7 +54,7 @@ def prepare(config: Config) -> FastNetProblem:
             f"method: fastnet takes at most {MOST_SPECIES} species, and the data have "
             f"{len(species)}. Use method: distance"
         )
-    guide = _read_guide(config, species) or (common.start and major_tree(common.start))
+    guide = _read_guide(config, species) or (common.start and major_tree(common.start).to_network())
     return FastNetProblem(common.config, common.data, common.start, guide)
 
 
@@ -62,7 +62,7 @@ def _read_guide(config: Config, species: tuple[str, ...]) -> Network | None:
     if config.fastnet.guide_tree is None:
         return None
     outgroup = config.data.outgroup
-    guide = major_tree(read_network(config.fastnet.guide_tree, outgroup=outgroup))
+    guide = major_tree(read_network(config.fastnet.guide_tree, outgroup=outgroup)).to_network()
     check_same_species(guide, species, key="fastnet.guide_tree")
     sides = [guide.cluster(edge.child) for edge in guide.child_edges(guide.root)]
     if outgroup is not None and frozenset([outgroup]) not in sides:

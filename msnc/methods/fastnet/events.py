@@ -20,7 +20,7 @@ class Event(NamedTuple):
 
 
 def major_edge(draft: Draft, node: int) -> int:
-    """The edge above `node` that most lineages take."""
+    """The edge above `node` that most lineages take. `MajorTree` would need a slow `Network`."""
     return max(draft.above[node], key=lambda edge: draft.edges[edge].inheritance)
 
 

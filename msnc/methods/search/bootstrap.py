@@ -8,7 +8,7 @@ from random import Random
 from msnc.data.observed_trees import GeneTrees, ObservedTree
 from msnc.likelihoods.mixtures import locus_copies, locus_weights, tip_species
 from msnc.network import Network
-from msnc.network.comparison import edge_clusters
+from msnc.network.clusters import edge_clusters
 from msnc.network.draft import ABOVE_ROOT, Draft
 
 

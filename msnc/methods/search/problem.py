@@ -15,7 +15,7 @@ from msnc.likelihoods.timed_trees import timed_trees
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.cross_validation import is_informative
 from msnc.methods.search.selection import default_selection
-from msnc.methods.start import checked_start
+from msnc.methods.start import checked_start, most_reticulations
 from msnc.network import Network
 
 # Even two lineages take a median of 0.69 coalescent units to coalesce.
@@ -36,9 +36,7 @@ class SearchProblem:
 
     @property
     def max_reticulations(self) -> int:
-        if self.config.network.fixed_topology and self.start:
-            return len(self.start.reticulations)
-        return self.config.model.max_reticulations
+        return most_reticulations(self.config, self.start)
 
     @property
     def plan(self) -> Plan:

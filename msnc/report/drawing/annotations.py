@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from msnc.network import Network
+from msnc.network.major_tree import major_tree
 from msnc.network.names import node_names
-from msnc.results.major_tree import major_tree
 from msnc.results.phrases import UNITS
 from msnc.results.stored import best_network, calendar
 

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from msnc._util.spreadsheet import printable
 from msnc.network import Edge, Network
+from msnc.network.major_tree import major_tree
 from msnc.report.drawing.annotations import Annotations
 from msnc.report.drawing.labels import LINE_SPACING, Box, Page, Point, text_size
 from msnc.report.drawing.layout import lay_out
 from msnc.report.drawing.style import BAR, COLOURS, GREY, INK
-from msnc.results.major_tree import major_tree
 from msnc.results.phrases import share
 
 _GAMMA, _DASH = "\N{GREEK SMALL LETTER GAMMA}", "\N{EN DASH}"

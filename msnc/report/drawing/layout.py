@@ -11,7 +11,7 @@ from typing import Literal
 
 from msnc._util.errors import InputError
 from msnc.network import Network
-from msnc.results.major_tree import major_tree
+from msnc.network.major_tree import major_tree
 
 Scale = Literal["time", "length", "none"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.network import Network
-from msnc.results.major_tree import major_tree
+from msnc.network.major_tree import major_tree
 from msnc.results.predictive import frequencies
 from msnc.results.predictive.frequencies import TESTS, Frequencies
 from msnc.results.predictive.observed import Observed, Tip, observed_sites, observed_trees

@@ -3,7 +3,7 @@ import pytest
 import msnc
 from msnc._util.errors import InputError
 from msnc.network import Network
-from msnc.network.pruning import major_tree
+from msnc.network.major_tree import major_tree
 from scripts.studies.random_networks import true_gene_trees
 
 TRUTH = Network.from_newick(
@@ -53,7 +53,7 @@ def test_the_result_does_not_depend_on_the_workers(run):
 
 
 def test_a_tree_is_left_a_tree(run):
-    tree = major_tree(TRUTH)
+    tree = major_tree(TRUTH).to_network()
     assert run(
         data={"gene_trees": newicks(tree, 200), "outgroup": None, "rooting": "auto"}
     ).network.is_isomorphic(tree)

@@ -15,7 +15,8 @@ from msnc.methods.search.climbing import Climber, Plan
 from msnc.methods.search.fitting import Fit
 from msnc.network import Network
 from msnc.network.draft import Draft
-from msnc.network.pruning import major_tree, restricted
+from msnc.network.major_tree import major_tree
+from msnc.network.pruning import restricted
 from msnc.readers import gene_trees_from
 from scripts.studies.random_networks import gene_flow_network, true_gene_trees
 
@@ -94,7 +95,7 @@ def test_true_solutions_merge_into_the_true_network(size, monkeypatch):
         names = [whole.species[leaf] for leaf in problem.leaves]
         counts = whole.counts[np.ix_(*[problem.leaves] * 3)]
         truth = part(TRUTH, problem.leaves)
-        fits = [Fit(draft_of(major_tree(truth)), 0, 0)]
+        fits = [Fit(draft_of(major_tree(truth).to_network()), 0, 0)]
         if len(names) > 2:
             climber = Climber(PseudoLikelihood(names, counts), Plan())
             fits = [climber.fit(draft_of(truth))]
@@ -106,7 +107,7 @@ def test_true_solutions_merge_into_the_true_network(size, monkeypatch):
     monkeypatch.delattr(Climber, "climb")
     merger = Merger(
         whole,
-        draft_of(major_tree(TRUTH)),
+        draft_of(major_tree(TRUTH).to_network()),
         lambda problems: list(map(oracle, problems)),
         Plan(max_reticulations=3, outgroup="O"),
         FastNetConfig(subproblem_size=size, polish=False),

@@ -11,11 +11,11 @@ from msnc.config import Config, DataConfig, ModelConfig, PriorConfig
 from msnc.config.section import Section
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.cost import check_topologies
-from msnc.mcmc.metadata import RunMetadata, most_reticulations
+from msnc.mcmc.metadata import RunMetadata
 from msnc.methods.bayes.defaults import filled, network_priors, rounded_prior
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.start_networks import given_heights
-from msnc.methods.start import checked_start
+from msnc.methods.start import checked_start, most_reticulations
 from msnc.readers import read_gene_trees
 
 logger = logging.getLogger("msnc")

@@ -7,9 +7,10 @@ import numpy as np
 import xarray
 
 from msnc._util.statistics import describe, mcse, scalars
-from msnc.mcmc.metadata import RunMetadata, most_reticulations
+from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import Outcome
 from msnc.mcmc.topologies import Sample, Topologies
+from msnc.methods.start import most_reticulations
 from msnc.network import Network
 from msnc.network.names import edge_names, node_names
 

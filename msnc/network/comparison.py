@@ -1,20 +1,13 @@
 """How far apart two networks on the same species are."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 
 from msnc._util.errors import InputError, listing
 from msnc.network import Network
-from msnc.network.comparison.clusters import (
-    Cluster,
-    hardwired_clusters,
-    softwired_clusters,
-    tripartitions,
-)
-from msnc.readers import read_network
+from msnc.network.clusters import Cluster, hardwired_clusters, softwired_clusters, tripartitions
 
 
 @dataclass(frozen=True)
@@ -37,6 +30,13 @@ class Comparison:
         For trees with lengths: the Euclidean distance between the lengths above their clusters.
     normalised_rooted_branch_score
         That, over the total length of the shorter tree.
+
+    Examples
+    --------
+    >>> import msnc
+    >>> found = msnc.compare("((A,B),C);", "((A,(B)#H1),(#H1,C));")
+    >>> found.isomorphic, found.softwired_cluster, found.robinson_foulds
+    (False, 0.25, None)
     """
 
     isomorphic: bool
@@ -50,24 +50,8 @@ class Comparison:
     normalised_rooted_branch_score: float | None = None
 
 
-def compare(
-    first: Network | str | os.PathLike[str],
-    second: Network | str | os.PathLike[str],
-    *,
-    outgroup: str | None = None,
-) -> Comparison:
-    """Compare two networks, each a `Network`, a file or a Newick string.
-
-    `outgroup` roots a network that is written unrooted. Raises `InputError` if the species differ.
-
-    >>> found = compare("((A,B),(C,D));", "(((A,B),C),D);")
-    >>> found.isomorphic, found.tripartition, found.robinson_foulds
-    (False, 0.5, 2)
-    """
-    one, other = (
-        given if isinstance(given, Network) else read_network(given, outgroup=outgroup)
-        for given in (first, second)
-    )
+def distances(one: Network, other: Network) -> Comparison:
+    """Raises `InputError` if the species differ."""
     _check_species(one, other)
     splits = tripartitions(one), tripartitions(other)
     clusters = hardwired_clusters(one), hardwired_clusters(other)

@@ -4,14 +4,14 @@ An event is named by clades of that tree, not by all the descendants of a node. 
 elsewhere therefore does not change its name.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from msnc.network import Network
-from msnc.results.sample import Draws
+from msnc.network.network import Network
+from msnc.network.pruning import without_edges
 
 Clade = frozenset[str]
 
@@ -65,10 +65,16 @@ class MajorTree:
             self.clade[self.up[node]] |= self.clade[node]
 
     @classmethod
-    def of(cls, network: Network, gamma: np.ndarray) -> "MajorTree":
+    def of(cls, network: Network, gamma: Sequence[float] | np.ndarray) -> "MajorTree":
         """With the larger `gamma` [edges] kept; of equals, the first."""
         pairs = {node: edges_into(network, node) for node in network.reticulations}
         return cls(network, {n: max(pair, key=gamma.__getitem__) for n, pair in pairs.items()})
+
+    def to_network(self) -> Network:
+        """The tree by itself, without the nodes that it only passes through."""
+        edges = self.network.edges
+        minor = [edge for at, edge in enumerate(edges) if self.kept.get(edge.child, at) != at]
+        return without_edges(self.network, minor)
 
     def switched(self, node: int) -> "MajorTree":
         (other,) = set(edges_into(self.network, node)) - {self.kept[node]}
@@ -108,4 +114,5 @@ def edges_into(network: Network, node: int) -> list[int]:
 
 
 def major_tree(network: Network) -> MajorTree:
-    return MajorTree.of(network, Draws.of(network).gamma[0])
+    """By the network's own gammas; without them, the tree as written."""
+    return MajorTree.of(network, [edge.gamma or 0 for edge in network.edges])
