@@ -57,6 +57,17 @@ def log_density(
     Returns
     -------
     [loci] Natural logarithms; -inf for a gene tree that does not fit in the network.
+
+    Examples
+    --------
+    Two species split at 1, and their lineages coalesce at 1.5:
+
+    >>> from msnc.network import Network
+    >>> from msnc.packing import pack_gene_trees, pack_network
+    >>> network = pack_network(Network.from_newick("(A:1,B:1);"))
+    >>> trees = pack_gene_trees(["(a:1.5,b:1.5);"], [("a", "b")])
+    >>> jax.jit(log_density)(network, trees, species=np.array([0, 1]), theta=2.0).tolist()
+    [-0.5]
     """
     network = NetworkArrays(
         jnp.asarray(network.parent, jnp.int32),

@@ -25,9 +25,16 @@ class GeneTreeArrays(NamedTuple):
     Attributes
     ----------
     children
-        [N - 1, 2, loci]
+        [N - 1, 2, loci] The two children of each inner node.
     height
-        [N - 1, loci]
+        [N - 1, loci] The height of each inner node.
+
+    Examples
+    --------
+    >>> children = np.array([[0, 1], [3, 2]])[..., None]  # one locus, with the tree ((0,1),2)
+    >>> trees = GeneTreeArrays(children, height=np.array([[0.1], [0.3]]))
+    >>> trees.height[-1].tolist()  # of the root
+    [0.3]
     """
 
     children: Array

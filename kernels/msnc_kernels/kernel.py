@@ -264,6 +264,21 @@ class NetworkKernel(MCMCKernel):
         Where chains start, unless `MCMC.run` is given `init_params`.
     schedule
         The default suits the model.
+
+    Examples
+    --------
+    `msnc.network_kernel` builds one from a config. Running it compiles for some seconds.
+
+    >>> import msnc
+    >>> from numpyro.infer import MCMC
+    >>> tree = "((A:0.01,B:0.01):0.01,C:0.02);"
+    >>> msnc.simulate(tree, theta=0.01, loci=2, sites=20, seed=1).write("data")
+    >>> built = msnc.network_kernel("data/config.yaml")
+    >>> kernel = NetworkKernel(built.posterior, built.start)
+    >>> mcmc = MCMC(kernel, num_warmup=100, num_samples=100)
+    >>> mcmc.run(jax.random.key(1))  # doctest: +SKIP
+    >>> mcmc.get_samples().network.root_height.shape  # doctest: +SKIP
+    (100,)
     """
 
     def __init__(self, model: Model, start: Position, schedule: Schedule | None = None) -> None:

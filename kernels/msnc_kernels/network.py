@@ -23,7 +23,7 @@ _LEAST_GAMMA = 1e-15
 
 
 class NetworkArrays(NamedTuple):
-    """A timed network.
+    """A timed network. `msnc.packing.pack_network` makes one from a `Network`.
 
     Attributes
     ----------
@@ -33,6 +33,15 @@ class NetworkArrays(NamedTuple):
         [edges] The height of each edge's lower end.
     gamma
         [K] The chance that a lineage at each reticulation takes its first edge. K is at least 1.
+
+    Examples
+    --------
+    Two species that split at 0.1, with room for one reticulation:
+
+    >>> parent = np.array([2, 2, ROOT, UNUSED, UNUSED, UNUSED])
+    >>> network = NetworkArrays(parent, np.array([0, 0, 0.1, 0, 0, 0]), gamma=np.array([0.5]))
+    >>> network.species_count, network.capacity, float(network.root_height)
+    (2, 1, 0.1)
     """
 
     parent: Array

@@ -74,6 +74,14 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
     jc69_only
         Also merge patterns that differ by a renaming of bases. That leaves several times fewer,
         but is right under JC69 alone.
+
+    Examples
+    --------
+    >>> alignment = np.array([[1, 1, 2], [1, 1, 2]])  # AAC, twice
+    >>> site_patterns([alignment]).weights[0, :3].tolist()
+    [2.0, 1.0, 0.0]
+    >>> site_patterns([alignment], jc69_only=True).weights[0, :3].tolist()
+    [3.0, 0.0, 0.0]
     """
     loci = []
     for alignment in alignments:

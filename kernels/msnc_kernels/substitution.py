@@ -27,7 +27,21 @@ class SubstitutionModel(NamedTuple):
 
 
 def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
-    """GTR, with exchangeabilities in the order AC, AG, AT, CG, CT, GT. Only their ratios matter."""
+    """The general time-reversible model, for `log_likelihood`.
+
+    Parameters
+    ----------
+    exchangeabilities
+        [6] In the order AC, AG, AT, CG, CT, GT. Only their ratios matter.
+    frequencies
+        [4] Of A, C, G and T. They are scaled to a sum of 1.
+
+    Examples
+    --------
+    >>> model = gtr([1, 2, 1, 1, 2, 1], [0.25, 0.25, 0.25, 0.25])
+    >>> model.rate_matrix[0].tolist()  # from A
+    [-1.0, 0.25, 0.5, 0.25]
+    """
     pi = jnp.asarray(frequencies, float)
     pi = pi / pi.sum()
     changes = jnp.asarray(exchangeabilities, float)[_PAIRS] * (1 - np.eye(4)) * pi
@@ -41,7 +55,20 @@ def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionMod
 
 
 def hky(kappa: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
-    """HKY85, where transitions are `kappa` times as exchangeable as transversions."""
+    """The HKY85 model, for `log_likelihood`.
+
+    Parameters
+    ----------
+    kappa
+        Transitions are so many times as exchangeable as transversions.
+    frequencies
+        [4] Of A, C, G and T. They are scaled to a sum of 1.
+
+    Examples
+    --------
+    >>> hky(2.0, [0.25, 0.25, 0.25, 0.25]).rate_matrix[0].tolist()  # from A
+    [-1.0, 0.25, 0.5, 0.25]
+    """
     return gtr(jnp.where(np.array([0, 1, 0, 0, 1, 0], bool), kappa, 1.0), frequencies)
 
 
@@ -79,7 +106,20 @@ def _transition_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
 
 
 def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:
-    """Mean rates of equally likely classes of a gamma distribution with mean 1 (Yang 1994)."""
+    """Mean rates of equally likely classes of a gamma distribution with mean 1 (Yang 1994).
+
+    Parameters
+    ----------
+    alpha
+        The shape. The smaller it is, the more the rates differ.
+    categories
+        The number of classes; static under `jit`.
+
+    Examples
+    --------
+    >>> [round(rate, 4) for rate in discrete_gamma(0.5, 4).tolist()]
+    [0.0334, 0.2519, 0.8203, 2.8944]
+    """
     shape = jnp.asarray(alpha, float)
     levels = np.arange(1, categories) / categories
 

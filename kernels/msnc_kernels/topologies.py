@@ -29,10 +29,24 @@ class CircuitArrays(NamedTuple):
         [blocks, width]
     rates, coefficients, entering
         The series for the chance that so many lineages enter an edge and so many leave it.
+    root_edge
+        The edge above the root, in which all lineages coalesce.
     value, share, locus
         For each tree of each distinct locus: its probability's place, its weight, and that locus.
     weights
         Of the distinct loci.
+
+    Examples
+    --------
+    >>> from msnc.likelihoods import likelihood_of
+    >>> from msnc.network import Network
+    >>> from msnc.network.draft import Draft
+    >>> from msnc.readers import gene_trees_from
+    >>> data = gene_trees_from(["((A,B),C);"])
+    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> arrays = likelihood_of(data, "topology").surface(draft).arrays()
+    >>> float(arrays.weights.sum())  # one locus
+    1.0
     """
 
     places: ArrayLike
@@ -58,6 +72,18 @@ class TripletArrays(NamedTuple):
         [terms] The factor on each term, and the probability that it is part of.
     weights
         The count of triplets for each probability.
+
+    Examples
+    --------
+    >>> from msnc.likelihoods import likelihood_of
+    >>> from msnc.network import Network
+    >>> from msnc.network.draft import Draft
+    >>> from msnc.readers import gene_trees_from
+    >>> data = gene_trees_from(["((A,B),C);"])
+    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> arrays = likelihood_of(data, "pseudo").surface(draft).arrays(len(draft.lengths))
+    >>> float(arrays.weights.sum())  # one triplet
+    1.0
     """
 
     passed: ArrayLike
@@ -68,7 +94,32 @@ class TripletArrays(NamedTuple):
 
 
 def log_topology_likelihood(arrays: CircuitArrays, lengths: Array, inheritance: Array) -> Array:
-    """The log likelihood of all loci. Works under `jit`, `vmap` and `grad`."""
+    """The log likelihood of all loci. Works under `jit`, `vmap` and `grad`.
+
+    Parameters
+    ----------
+    arrays
+        The data and one network topology, from ``surface.arrays()``.
+    lengths
+        [edges] In coalescent units.
+    inheritance
+        [edges] Gamma on an edge into a reticulation, and 1 elsewhere.
+
+    Examples
+    --------
+    A gene tree matches a species tree whose inner edge is 1 long with chance 1 - 2/3 exp(-1):
+
+    >>> from msnc.likelihoods import likelihood_of
+    >>> from msnc.network import Network
+    >>> from msnc.network.draft import Draft
+    >>> from msnc.readers import gene_trees_from
+    >>> data = gene_trees_from(["((A,B),C);"])
+    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> arrays = likelihood_of(data, "topology").surface(draft).arrays()
+    >>> value = log_topology_likelihood(arrays, draft.lengths, draft.inheritance)
+    >>> round(float(jnp.exp(value)), 4)
+    0.7547
+    """
     rates, constant = jnp.asarray(arrays.rates), jnp.asarray(arrays.constant)
     is_root = jnp.arange(len(lengths))[:, None] == arrays.root_edge
     decay = jnp.where(is_root, rates == 0, jnp.exp(-lengths[:, None] * rates))
@@ -88,7 +139,32 @@ def log_topology_likelihood(arrays: CircuitArrays, lengths: Array, inheritance: 
 
 
 def log_pseudo_likelihood(arrays: TripletArrays, lengths: Array, inheritance: Array) -> Array:
-    """The log pseudo-likelihood of all loci. Works under `jit`, `vmap` and `grad`."""
+    """The log pseudo-likelihood of all loci. Works under `jit`, `vmap` and `grad`.
+
+    Parameters
+    ----------
+    arrays
+        The data and one network topology, from ``surface.arrays()``.
+    lengths
+        [edges] In coalescent units.
+    inheritance
+        [edges] Gamma on an edge into a reticulation, and 1 elsewhere.
+
+    Examples
+    --------
+    A gene tree matches a species tree whose inner edge is 1 long with chance 1 - 2/3 exp(-1):
+
+    >>> from msnc.likelihoods import likelihood_of
+    >>> from msnc.network import Network
+    >>> from msnc.network.draft import Draft
+    >>> from msnc.readers import gene_trees_from
+    >>> data = gene_trees_from(["((A,B),C);"])
+    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> arrays = likelihood_of(data, "pseudo").surface(draft).arrays(len(draft.lengths))
+    >>> value = log_pseudo_likelihood(arrays, draft.lengths, draft.inheritance)
+    >>> round(float(jnp.exp(value)), 4)
+    0.7547
+    """
     exponents = jnp.dot(arrays.taken, _log(inheritance)) - jnp.dot(arrays.passed, lengths)
     return _weighted_logs(jnp.exp(exponents) * arrays.sign, arrays.cell, arrays.weights)
 
