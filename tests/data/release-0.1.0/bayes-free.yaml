@@ -1,0 +1,15 @@
+data:
+  alignments: mirrored.phy
+model:
+  max_reticulations: 1
+prior:
+  theta:
+    distribution: LogNormal
+    loc: -4.6
+    scale: 0.01
+mcmc:
+  chains: 2
+  warmup: 100
+  draws: 20
+seed: 1
+output: bayes-free
