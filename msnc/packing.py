@@ -6,7 +6,6 @@ from msnc.likelihoods.packing import (
     pack_gene_trees,
     pack_network,
     pack_species,
-    tip_rows,
     unpack_network,
 )
 
@@ -16,6 +15,5 @@ __all__ = [
     "pack_gene_trees",
     "pack_network",
     "pack_species",
-    "tip_rows",
     "unpack_network",
 ]

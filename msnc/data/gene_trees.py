@@ -12,8 +12,6 @@ from msnc.network.graph import Graph
 from msnc.network.heights import node_heights
 from msnc.network.newick import NewickNode, parse_newick, syntax_error
 
-__all__ = ["GeneTree", "as_gene_tree", "parse_gene_trees"]
-
 
 @dataclass(frozen=True)
 class GeneTree:
@@ -101,11 +99,6 @@ def parse_gene_trees(text: str, *, source: str = "gene trees") -> tuple[GeneTree
     if not trees:
         raise InputError(f"{source}: no tree was found")
     return trees
-
-
-def as_gene_tree(tree: GeneTree | str, source: str) -> GeneTree:
-    """Parse `tree` if it is still Newick."""
-    return GeneTree.from_newick(tree, source=source) if isinstance(tree, str) else tree
 
 
 def _build(root: NewickNode, text: str, source: str) -> GeneTree:

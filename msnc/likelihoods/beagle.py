@@ -8,12 +8,10 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from msnc._util.errors import InputError
 from msnc.data.gene_trees import GeneTree
-
-__all__ = ["gamma_rates", "load", "log_likelihood", "scorer"]
+from msnc.likelihoods.site_model import SiteModel
 
 _HOW_TO_INSTALL = """On Debian or Ubuntu:
   sudo apt-get install libhmsbeagle-dev pkg-config g++ python3-dev
@@ -36,34 +34,15 @@ def load() -> Any:
     return bindings
 
 
-def gamma_rates(shape: float, categories: int) -> np.ndarray:
-    """The means of equally likely slices of a gamma distribution with mean 1."""
-    cuts = special.gammaincinv(shape, np.linspace(0, 1, categories + 1))
-    return categories * np.diff(special.gammainc(shape + 1, cuts))
-
-
-def log_likelihood(
-    states: np.ndarray,
-    tree: GeneTree,
-    exchangeabilities: np.ndarray,
-    frequencies: np.ndarray,
-    site_rates: np.ndarray,
-) -> float:
-    """Score one alignment under GTR. Row i of `states` belongs to ``tree.tips[i]``."""
-    with scorer(states, tree, exchangeabilities, frequencies, site_rates) as score:
-        return score()
-
-
 @contextmanager
 def scorer(
-    states: np.ndarray,
-    tree: GeneTree,
-    exchangeabilities: np.ndarray,
-    frequencies: np.ndarray,
-    site_rates: np.ndarray,
+    states: np.ndarray, tree: GeneTree, model: SiteModel, locus_rate: float = 1.0
 ) -> Iterator[Callable[[], float]]:
-    """Load an alignment into BEAGLE, and give a function that makes one full pass over its tree."""
-    beagle = load()
+    """Load an alignment into BEAGLE, and give a function that makes one full pass over its tree.
+
+    Row i of `states` belongs to ``tree.tips[i]``.
+    """
+    beagle, frequencies, site_rates = load(), model.frequencies, locus_rate * model.rates()
     patterns, weights = np.unique(states, axis=1, return_counts=True)
     partials = (patterns[..., None] >> np.arange(4) & 1).astype(float)
     tips, categories = len(tree.tips), len(site_rates)
@@ -107,7 +86,7 @@ def scorer(
         call("set_state_frequencies", 0, frequencies.tolist())
         call("set_category_rates", site_rates.tolist())
         call("set_category_weights", 0, [1 / categories] * categories)
-        call("set_eigen_decomposition", 0, *_eigensystem(exchangeabilities, frequencies))
+        call("set_eigen_decomposition", 0, *model.eigensystem())
         yield score
     finally:
         beagle.finalize_instance(instance)
@@ -116,15 +95,3 @@ def scorer(
 def _check(code: int, name: str) -> None:
     if code < 0:
         raise RuntimeError(f"BEAGLE's {name} failed with code {code}")
-
-
-def _eigensystem(exchangeabilities: np.ndarray, frequencies: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Eigenvectors, their inverse and eigenvalues, at one substitution per unit of time."""
-    rates = np.zeros((4, 4))
-    rates[np.triu_indices(4, 1)] = exchangeabilities
-    rates = (rates + rates.T) * frequencies
-    rates -= np.diag(rates.sum(axis=1))
-    rates /= -frequencies @ np.diag(rates)
-    root = np.sqrt(frequencies)
-    values, vectors = np.linalg.eigh(root[:, None] * rates / root)
-    return vectors / root[:, None], vectors.T * root, values

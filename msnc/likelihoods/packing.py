@@ -5,20 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from msnc._util.errors import InputError, listing, suggestion
-from msnc.data.gene_trees import GeneTree, as_gene_tree
+from msnc.data.gene_trees import GeneTree
 from msnc.network import Edge, Network
 from msnc_kernels import GeneTreeArrays, NetworkArrays
 from msnc_kernels.network import ROOT, UNUSED
-
-__all__ = [
-    "edge_slots",
-    "node_slots",
-    "pack_gene_trees",
-    "pack_network",
-    "pack_species",
-    "tip_rows",
-    "unpack_network",
-]
 
 
 def _capacity(network: Network, capacity: int | None) -> int:
@@ -85,8 +75,19 @@ def _tip_count(tip_names_per_locus: Sequence[Sequence[str]]) -> int:
     return max(2, *map(len, tip_names_per_locus))
 
 
-def tip_rows(tree: GeneTree, names: Sequence[str], source: str) -> list[int]:
-    """Where each tip of `tree` stands in `names`, which must hold just the same names."""
+def match_tips(
+    trees: Sequence[GeneTree | str], names: Sequence[Sequence[str]], sources: Sequence[str]
+) -> list[tuple[GeneTree, list[int]]]:
+    """Each locus's tree, and where its tips stand among the locus's `names`, which must agree."""
+    if isinstance(trees, str):
+        raise InputError("give a list of gene trees, one per locus; parse_gene_trees splits a text")
+    if len(trees) != len(names):
+        raise InputError(f"there are {len(trees)} gene trees for {len(names)} loci")
+    return list(map(_matched, trees, names, sources))
+
+
+def _matched(tree: GeneTree | str, names: Sequence[str], source: str) -> tuple[GeneTree, list[int]]:
+    tree = GeneTree.from_newick(tree, source=source) if isinstance(tree, str) else tree
     row = {name: index for index, name in enumerate(names)}
     if len(row) < len(names):
         raise InputError(f"{source}: the names of its locus repeat: {listing(names)}")
@@ -94,7 +95,7 @@ def tip_rows(tree: GeneTree, names: Sequence[str], source: str) -> list[int]:
         raise InputError(f"{source}: its locus lacks {listing(extra)}{suggestion(extra[0], names)}")
     if lacking := sorted(row.keys() - tree.tips):
         raise InputError(f"{source}: the tree has no tip for {listing(lacking)}")
-    return [row[name] for name in tree.tips]
+    return tree, [row[name] for name in tree.tips]
 
 
 def pack_gene_trees(
@@ -111,18 +112,13 @@ def pack_gene_trees(
     [[1.0, 3.0], [0.0, 2.0]]
     """
     size, loci = _tip_count(tip_names_per_locus), len(tip_names_per_locus)
-    if isinstance(trees, str):
-        raise InputError("give a list of gene trees, one per locus; parse_gene_trees splits a text")
-    if len(trees) != loci:
-        raise InputError(f"there are {len(trees)} gene trees for {loci} loci")
+    sources = [f"gene tree {locus + 1}" for locus in range(loci)]
     children, height = np.zeros((size - 1, 2, loci), np.int32), np.zeros((size - 1, loci))
-    for locus, (given, names) in enumerate(zip(trees, tip_names_per_locus, strict=True)):
-        source = f"gene tree {locus + 1}"
-        tree = as_gene_tree(given, source)
-        nodes, absent = tip_rows(tree, names, source), size - len(names)
+    for locus, (tree, nodes) in enumerate(match_tips(trees, tip_names_per_locus, sources)):
+        absent = size - len(tree.tips)
         # Absent tips join the first tip at height zero, where they change neither kernel's value.
         for row in range(absent):
-            children[row, :, locus] = nodes[0], len(names) + row
+            children[row, :, locus] = nodes[0], len(tree.tips) + row
             nodes[0] = size + row
         nodes += range(size + absent, 2 * size - 1)
         children[absent:, :, locus] = np.reshape(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
+from msnc._util.arguments import check_positive
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import load_config
 from msnc.data.observed_trees import GeneTrees
@@ -61,11 +62,10 @@ def score(
     """
     if likelihood not in get_args(Kind):
         raise InputError(f"likelihood must be topology, density or pseudo, not {likelihood!r}")
-    if theta is not None and not 0 < theta < math.inf:
-        raise InputError(f"theta must be positive and finite, not {theta!r}")
-    if not isinstance(network, Network):
-        unit: Unit = "coalescent" if theta is None else "substitutions"
-        network = read_network(network, unit=unit, outgroup=outgroup)
+    if theta is not None:
+        check_positive("theta", theta)
+    unit: Unit = "coalescent" if theta is None else "substitutions"
+    network = read_network(network, unit=unit, outgroup=outgroup)
     if not isinstance(gene_trees, GeneTrees):
         given = gene_trees if isinstance(gene_trees, str | os.PathLike) else list(gene_trees)
         keys = {"species_map": species_map, "outgroup": outgroup, "rooting": rooting}

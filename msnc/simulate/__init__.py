@@ -1,6 +1,6 @@
 """Gene trees and alignments on a network, drawn with msprime.
 
-Nothing here is shared with the densities, so each can be checked against the other.
+Nothing here is shared with the kernels, so each can be checked against the other.
 """
 
 import os
@@ -10,18 +10,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-import msprime
 import numpy as np
 import yaml
 
+from msnc._util.arguments import check_positive
 from msnc.data.loci import Loci, Locus
 from msnc.data.phylip import write_phylip, write_species_map
+from msnc.likelihoods.site_model import site_model
 from msnc.network import Network
 from msnc.network.newick import quote
 from msnc.readers import read_network
-from msnc.simulate.arguments import check_positive
 from msnc.simulate.coalescent import in_substitutions, sampled_individuals, simulate_gene_trees
-from msnc.simulate.sequences import category_rates, evolve, mutation_model
+from msnc.simulate.sequences import mutate
 
 __all__ = ["Simulation", "sampled_individuals", "simulate", "simulate_gene_trees"]
 
@@ -75,13 +75,11 @@ def simulate(
     `rate_categories` classes, and `locus_rate_shape` gives loci gamma-distributed rates. Both have
     mean 1. `network` may also be a file or Rich Newick.
     """
-    if not isinstance(network, Network):
-        network = read_network(network)
+    network = read_network(network)
     trees = simulate_gene_trees(
         network, theta=theta, loci=loci, individuals=individuals, seed=seed, sites=sites
     )
-    model, event_rate = mutation_model(kappa, exchangeabilities, frequencies)
-    categories = category_rates(alpha, rate_categories)
+    model = site_model(kappa, exchangeabilities, frequencies, alpha, rate_categories)
     rng = np.random.default_rng([seed, 1])
     locus_rates = np.ones(loci)
     if locus_rate_shape is not None:
@@ -92,12 +90,7 @@ def simulate(
     labels = dict(enumerate(map(quote, names)))
     alignments, gene_trees = [], []
     for number, (tree, locus_rate) in enumerate(zip(trees, locus_rates, strict=True), 1):
-        rate = event_rate * locus_rate
-        if alpha is not None:
-            site_rates = rate * rng.choice(categories, sites)
-            rate = msprime.RateMap(position=np.arange(sites + 1), rate=site_rates)
-        states = evolve(tree, model, rate, rng)
-        alignments.append(Locus(f"locus-{number}", names, states))
+        alignments.append(Locus(f"locus-{number}", names, mutate(tree, model, locus_rate, rng)))
         gene_trees.append(tree.as_newick(node_labels=labels, precision=14))
     data = Loci(tuple(alignments), tuple(sorted(set(species_of.values()))), species_of)
     truth = in_substitutions(network, theta)

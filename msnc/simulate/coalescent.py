@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-import msprime
 import numpy as np
 
+from msnc._util.arguments import check_count, check_positive
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.network import Network
-from msnc.simulate.arguments import check_count, check_positive, msprime_seed
 
 
 def sampled_individuals(
@@ -54,11 +53,14 @@ def simulate_gene_trees(
     A pair of lineages coalesces at rate 2/theta; thetas on the network override `theta`. Samples
     are numbered as in `sampled_individuals`. `sites` sets only the span of each tree.
     """
+    import msprime  # slow to import, and the batch simulators do without it
+
     check_positive("theta", theta)
     check_count("loci", loci)
     check_count("sites", sites)
     check_count("seed", seed, least=0)
-    demography, above = _demography(network, theta)
+    demography = msprime.Demography()
+    above = _add_populations(demography, network, theta)
     populations = {name: above[leaf][0] for leaf, name in enumerate(network.species)}
     species_of = sampled_individuals(network, individuals)
     replicates = msprime.sim_ancestry(
@@ -73,6 +75,10 @@ def simulate_gene_trees(
     return (replicate.first() for replicate in replicates)
 
 
+def msprime_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(1, 2**32))
+
+
 def in_substitutions(network: Network, theta: float) -> Network:
     """A coalescent unit is theta/2 substitutions per site."""
     if network.unit == "substitutions" or (heights := network.heights()) is None:
@@ -85,8 +91,8 @@ def in_substitutions(network: Network, theta: float) -> Network:
     return replace(network, edges=edges, unit="substitutions")
 
 
-def _demography(network: Network, theta: float) -> tuple[Any, list[list[str]]]:
-    """Build a population for each edge, and name those above each node."""
+def _add_populations(demography: Any, network: Network, theta: float) -> list[list[str]]:
+    """Add a population for each edge, and name those above each node."""
     if (heights := network.heights()) is None:
         raise InputError("simulation needs a length on every edge of the network")
     scale = 1.0
@@ -94,7 +100,6 @@ def _demography(network: Network, theta: float) -> tuple[Any, list[list[str]]]:
         if network.root_theta or any(edge.theta for edge in network.edges):
             raise InputError("thetas on branches need lengths in substitutions per site")
         scale = theta / 2
-    demography = msprime.Demography()
     above: list[list[str]] = [[] for _ in heights]
     below: list[list[str]] = [[] for _ in heights]
     # A haploid population of size N coalesces at rate 1/N.
@@ -117,4 +122,4 @@ def _demography(network: Network, theta: float) -> tuple[Any, list[list[str]]]:
         for source in below[node]:
             for parent, share in zip(above[node], shares, strict=True):
                 demography.add_mass_migration(time, source=source, dest=parent, proportion=share)
-    return demography, above
+    return above

@@ -11,6 +11,7 @@ from msnc.config import load_config
 from msnc.data.gene_trees import GeneTree
 from msnc.likelihoods import beagle
 from msnc.likelihoods.packing import pack_gene_trees
+from msnc.likelihoods.site_model import SiteModel
 from msnc.mcmc.compilation import compiled
 from msnc.readers import read_loci
 from msnc_kernels import gtr, log_likelihood, site_patterns
@@ -46,7 +47,7 @@ def time_pruning(case: Case) -> dict[str, float]:
         scorers = []
         for locus, tree in zip(loci, trees, strict=True):
             states = locus.states[[locus.individuals.index(tip) for tip in tree.tips]]
-            scorer = beagle.scorer(states, tree, _EXCHANGEABILITIES, _FREQUENCIES, np.ones(1))
+            scorer = beagle.scorer(states, tree, SiteModel(_FREQUENCIES, _EXCHANGEABILITIES))
             scorers.append(stack.enter_context(scorer))
         times["BEAGLE, GTR"] = _microseconds(lambda: [score() for score in scorers])
     return {name: value / len(loci) for name, value in times.items()}

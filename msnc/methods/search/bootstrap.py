@@ -16,6 +16,7 @@ def draw_like(data: GeneTrees, draft: Draft, rng: Random) -> GeneTrees:
     """Binary trees in coalescent units: one on the tips of each locus, or as many as it weighs.
 
     Unlike msprime this takes networks that are not ultrametric; only topologies then count.
+    Unlike `simulate.batch_coalescent` it takes any number of tips, and others for each locus.
     """
     species, loci = tip_species(data), []
     for locus, copies in zip(data.loci, locus_copies(locus_weights(data)).tolist(), strict=True):

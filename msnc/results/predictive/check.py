@@ -13,8 +13,8 @@ from msnc.results.predictive import frequencies
 from msnc.results.predictive.frequencies import TESTS, Frequencies
 from msnc.results.predictive.observed import Observed, Tip, observed_sites, observed_trees
 from msnc.results.predictive.replicates import Fit
-from msnc.results.predictive.sequences import evolve
 from msnc.results.stored import best_network
+from msnc.simulate.batch_sequences import evolve
 
 _REPLICATES = 99
 _FAILING_DEVIATION = 4.0

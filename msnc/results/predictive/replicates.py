@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from msnc.likelihoods.site_model import SiteModel
 from msnc.network.names import edge_names
-from msnc.results.predictive.coalescent import Genealogies, draw_genealogies
-from msnc.results.predictive.sequences import SiteModel
 from msnc.results.sample import Draws
 from msnc.results.stored import best_network
+from msnc.simulate.batch_coalescent import Genealogies, draw_genealogies
 
 
 @dataclass(frozen=True)

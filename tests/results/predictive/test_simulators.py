@@ -6,12 +6,13 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.stats import chisquare, ks_2samp
 
+from msnc.likelihoods.site_model import SiteModel
 from msnc.network import Network
-from msnc.results.predictive.coalescent import Genealogies, draw_genealogies
 from msnc.results.predictive.frequencies import site_frequencies, triplets
-from msnc.results.predictive.sequences import SiteModel, evolve
 from msnc.results.sample import Draws
 from msnc.simulate import simulate_gene_trees
+from msnc.simulate.batch_coalescent import Genealogies, draw_genealogies
+from msnc.simulate.batch_sequences import evolve
 from msnc_kernels import discrete_gamma
 
 

@@ -1,46 +1,19 @@
 """Alignments on many gene trees at once, under GTR with discrete-gamma rates."""
 
-from dataclasses import dataclass
-from itertools import combinations
-
 import numpy as np
 
-from msnc.results.predictive.coalescent import Genealogies
-
-
-@dataclass(frozen=True)
-class SiteModel:
-    """`exchangeabilities` are for AC, AG, AT, CG, CT and GT; `alpha` is None for equal rates."""
-
-    frequencies: np.ndarray
-    exchangeabilities: np.ndarray
-    alpha: float | None = None
-    categories: int = 4
-
-    def rates(self) -> np.ndarray:
-        if self.alpha is None:
-            return np.ones(1)
-        from scipy import special  # slow to import, and not needed for gene trees
-
-        cuts = special.gammaincinv(self.alpha, np.linspace(0, 1, self.categories + 1))
-        return self.categories * np.diff(special.gammainc(self.alpha + 1, cuts))
-
-    def spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        """Eigenvalues [4], and matrices [4, 16] whose sum, weighted by exp(value * t), is P(t)."""
-        root, flow = np.sqrt(self.frequencies), np.zeros((4, 4))
-        for (i, j), exchange in zip(combinations(range(4), 2), self.exchangeabilities, strict=True):
-            flow[i, j] = flow[j, i] = exchange
-        leaving = flow @ self.frequencies
-        symmetric = (root[:, None] * flow * root - np.diag(leaving)) / (leaving @ self.frequencies)
-        values, vectors = np.linalg.eigh(symmetric)
-        return values, np.einsum("ik,jk,i,j->kij", vectors, vectors, 1 / root, root).reshape(4, 16)
+from msnc.likelihoods.site_model import SiteModel
+from msnc.simulate.batch_coalescent import Genealogies
 
 
 def evolve(
     trees: Genealogies, model: SiteModel, sites: int, rng: np.random.Generator
 ) -> np.ndarray:
     """[tips, trees, sites] Bases as 0 to 3."""
-    (count, steps), rates, (values, matrices) = trees.stays.shape, model.rates(), model.spectrum()
+    (count, steps), rates = trees.stays.shape, model.rates()
+    vectors, inverse, values = model.eigensystem()
+    # Their sum, weighted by exp(value * t), is P(t).
+    matrices = np.einsum("ik,kj->kij", vectors, inverse).reshape(4, 16)
     category = rng.integers(len(rates), size=count * sites, dtype=np.uint8)
 
     def descend(bases: np.ndarray, time: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Thousands of small gene trees at once.
 
 msprime takes a millisecond for a locus with its sequences, and a check needs ten thousand.
+The simulator that uses it stays for users' data, and as this one's independent check.
 """
 
 from typing import NamedTuple
