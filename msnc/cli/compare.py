@@ -29,7 +29,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Measure how far apart two networks are."""
-    from msnc.network import comparison
+    from msnc.results import comparison
 
     distances = asdict(comparison.compare(first, second, outgroup=outgroup))
     if as_json:
