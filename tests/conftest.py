@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from msnc.cli import main
+from msnc.results.posterior import NetworkPosterior
 
 settings.register_profile(
     "seeded",
@@ -46,6 +47,18 @@ def shared() -> Path:
 def dialects() -> Path:
     """One network and three alignments, in the forms that other programs write."""
     return TESTS / "data"
+
+
+@pytest.fixture(scope="session")
+def posterior_with():
+    """A small stored posterior, in which the given keys of its summary are replaced."""
+    summary = json.loads((TESTS / "data/results/version-1/summary.json").read_text())
+
+    def posterior_with(diagnostics=(), **keys):
+        keys["diagnostics"] = summary["diagnostics"] | dict(diagnostics)
+        return NetworkPosterior(**summary | keys)
+
+    return posterior_with
 
 
 @pytest.fixture

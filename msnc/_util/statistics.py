@@ -54,10 +54,6 @@ def hdi(values: np.ndarray, level: float = 0.95) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def describe(values: np.ndarray) -> dict[str, float | list[float]]:
-    return {"mean": float(np.mean(values)), "sd": float(np.std(values)), "hdi": list(hdi(values))}
-
-
 def scalars(dataset: xarray.Dataset) -> dict[str, np.ndarray]:
     """Each number in the data set as [chains, draws], under a name such as ``height[root]``."""
     found = {}

@@ -1,6 +1,5 @@
 """msnc check"""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +13,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Read a config and its data, and estimate time and memory."""
-    from msnc.runs.check import describe, preview
+    from msnc.runs.check import preview
 
     found = preview(config)
-    print(json.dumps(found, indent=2) if as_json else describe(found))
+    print(found.to_json() if as_json else found.describe())

@@ -30,10 +30,10 @@ def plot(
     from msnc.report.drawing import Annotations, annotated, save_drawing
 
     if isdir(source):
-        from msnc.results.posterior import with_posterior_summaries
-        from msnc.runs.result import load
+        from msnc.results.events import with_stored_support
+        from msnc.runs.result import load, typed
 
-        network, notes = annotated(with_posterior_summaries(Path(source), load(source).summary))
+        network, notes = annotated(with_stored_support(Path(source), typed(load(source))))
     else:
         from msnc.readers import read_network
 

@@ -52,7 +52,7 @@ def score(
         rooting=rooting,
     )
     if as_json:
-        answer: dict[str, Any] = {"total": _number(result.total)}
+        answer: dict[str, float | list[float | None] | None] = {"total": _number(result.total)}
         if result.log_values is not None:
             answer["log_values"] = [_number(value) for value in result.log_values]
         print(json.dumps(answer, indent=2))

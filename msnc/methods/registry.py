@@ -1,18 +1,28 @@
 """The inference methods, each imported only when it is used."""
 
 from importlib import import_module
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from msnc.config import Config
 from msnc.methods.cost import Cost
 from msnc.methods.job import Job
+from msnc.results.estimates import DistanceEstimate, FastNetEstimate, SearchEstimate
+from msnc.results.posterior import NetworkPosterior
+from msnc.results.stored import MethodResult
 
-_PACKAGES = {
-    "bayes": "msnc.methods.bayes",
-    "ml": "msnc.methods.search",
-    "mpl": "msnc.methods.search",
-    "fastnet": "msnc.methods.fastnet",
-    "distance": "msnc.methods.distance",
+
+class Registration(NamedTuple):
+    title: str
+    package: str
+    result: type[MethodResult]
+
+
+METHODS = {
+    "bayes": Registration("Bayesian inference", "bayes", NetworkPosterior),
+    "ml": Registration("Maximum likelihood", "search", SearchEstimate),
+    "mpl": Registration("Maximum pseudo-likelihood", "search", SearchEstimate),
+    "fastnet": Registration("FastNet", "fastnet", FastNetEstimate),
+    "distance": Registration("Distance method", "distance", DistanceEstimate),
 }
 
 
@@ -38,16 +48,12 @@ class Method(Protocol):
     def prepare(self, config: Config) -> Any:
         """Return a `Problem`. Raises `InputError` for whatever does not go together."""
 
-    def analyse(self, problem: Any, job: Job) -> dict[str, Any]:
-        """Write the method's own files, and return the contents of ``summary.json``."""
+    def analyse(self, problem: Any, job: Job) -> MethodResult:
+        """Write the method's own files, and return a result of its registered type."""
 
     def forecast(self, problem: Any) -> Cost:
         """What `analyse` is expected to cost."""
 
-    def describe(self, summary: dict[str, Any]) -> str:
-        """The answer in a few lines of text."""
-
 
 def method_named(name: str) -> Method:
-    method: Any = import_module(_PACKAGES[name])
-    return method
+    return cast(Method, import_module(f"msnc.methods.{METHODS[name].package}"))

@@ -1,7 +1,8 @@
-"""What each locus says, from ``loci.tsv`` or from the summary."""
+"""What each locus says, from ``loci.tsv`` or from the scores of a point estimate."""
 
 import csv
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,8 @@ from msnc.network import Network
 from msnc.network.major_tree import major_tree
 from msnc.network.names import edge_names
 from msnc.report.drawing.figure import reticulation_colours
-from msnc.results.phrases import lineage
+from msnc.report.phrases import lineage
+from msnc.results.estimates import LocusScore
 
 _LIKELY = 0.9
 
@@ -28,9 +30,9 @@ class LocusTable:
     rows: list[list[Any]]
 
 
-def read_locus_table(folder: Path, summary: dict[str, Any]) -> LocusTable | None:
-    if loci := summary.get("loci"):
-        return LocusTable(list(loci[0]), [list(locus.values()) for locus in loci])
+def read_locus_table(folder: Path, scores: Sequence[LocusScore]) -> LocusTable | None:
+    if scores:
+        return LocusTable(["name", "log_likelihood"], [[x.name, x.log_likelihood] for x in scores])
     if not (path := folder / "loci.tsv").exists():
         return None
     rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t"))

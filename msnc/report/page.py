@@ -1,6 +1,7 @@
 """report.html: one file without scripts, which asks the network for nothing."""
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,27 +9,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from msnc._util.text import read_text
+from msnc.methods.registry import METHODS
 from msnc.network import Network
 from msnc.network.names import node_names
 from msnc.network.pruning import without_lengths
+from msnc.report import phrases
 from msnc.report.drawing import Annotations, annotated, network_svg
 from msnc.report.drawing.figure import reticulation_colours
 from msnc.report.drawing.style import house_style, inline_svg, render
 from msnc.report.failures import optional
 from msnc.report.loci import locus_figure, read_locus_table
 from msnc.report.sentences import event_in_words, notable_events
-from msnc.results import phrases
+from msnc.results.estimates import PointEstimate
+from msnc.results.stored import MethodResult
 
 if TYPE_CHECKING:
-    from msnc.report.chains import Chains
+    from msnc.report.trace_table import TraceTable
 
-_METHODS = {
-    "bayes": "Bayesian inference",
-    "ml": "Maximum likelihood",
-    "mpl": "Maximum pseudo-likelihood",
-    "fastnet": "FastNet",
-    "distance": "Distance method",
-}
 _MOST_DRAWN, _MOST_TAXA_DRAWN = 6, 150
 _SMALL_WIDTH = 3.9  # inches
 
@@ -46,23 +43,23 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _gallery(entries: list[dict[str, Any]], best: Network, notes: Annotations) -> list[Markup]:
-    """Drawings of the first few `entries`, unless there is only the best network."""
+def _gallery(entries: Sequence[str], best: Network, notes: Annotations) -> list[Markup]:
+    """Drawings of the first few `entries` in Newick, unless there is only the best network."""
     count = min(_MOST_DRAWN, _MOST_TAXA_DRAWN // len(best.species)) if len(entries) > 1 else 0
     drawings, plain = [], Annotations(unit=notes.unit, like=best)
     for entry in entries[:count]:
-        network = Network.from_newick(entry["network"])
+        network = Network.from_newick(entry)
         if any(edge.length is None for edge in network.edges):  # clearer with none than with some
             network = without_lengths(network)
         drawings.append(Markup(network_svg(network, plain, _SMALL_WIDTH)))
     return drawings
 
 
-def _trace_image(chains: "Chains", summary: dict[str, Any]) -> str | None:
+def _trace_image(trace: "TraceTable", ess: dict[str, float]) -> str | None:
     with optional("the trace plots"):
         from msnc.report.trace_plots import trace_figure
 
-        if figure := trace_figure(chains.columns, summary["diagnostics"]["ess"]):
+        if figure := trace_figure(trace.columns, ess):
             return base64.b64encode(render(figure, "png", dpi=150)).decode()
     return None
 
@@ -75,31 +72,37 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("factor", "interval", "number", "share"):
+    for name in ("factor", "interval", "mean_in_range", "number", "share"):
         environment.filters[name] = getattr(phrases, name)
     environment.filters["cell"] = _cell
+    environment.filters["fields"] = lambda part: part.model_dump(exclude_unset=True) if part else {}
     return environment
 
 
-def render_page(folder: Path, summary: dict[str, Any], chains: "Chains | None") -> str:
-    best, notes = annotated(summary)
-    names, loci = node_names(best), read_locus_table(folder, summary)
+def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") -> str:
+    best, notes = annotated(result)
     with house_style():
+        if isinstance(result, PointEstimate):
+            template, scores, trace_plot = "estimate.html", result.loci, None
+            entries = [model.network for model in result.models]
+            if len(entries) * len(best.species) > _MOST_TAXA_DRAWN:
+                entries = []  # the first few would not reach the chosen one
+        else:
+            template, scores = "bayes.html", ()
+            entries = [topology.network for topology in result.topologies]
+            trace_plot = _trace_image(trace, result.diagnostics.ess) if trace else None
+        loci = read_locus_table(folder, scores)
         by_locus = locus_figure(loci, best) if loci else None
         locus_plot = Markup(inline_svg(by_locus)) if by_locus else None
-        trace_plot = _trace_image(chains, summary) if chains else None
-    entries = summary["topologies"] if chains else summary.get("models", [])
-    if not chains and len(entries) * len(best.species) > _MOST_TAXA_DRAWN:
-        entries = []  # the first few would not reach the chosen one
-    page = _environment().get_template("bayes.html" if chains else "estimate.html")
+    page, names = _environment().get_template(template), node_names(best)
     return page.render(
-        summary=summary,
-        method=_METHODS[summary["method"]],
+        result=result,
+        method=METHODS[result.method].title,
         best=best,
         unit=notes.unit,
         drawing=Markup(network_svg(best, notes)),
         gallery=_gallery(entries, best, notes),
-        findings=[(event, event_in_words(summary, event)) for event in notable_events(summary)],
+        findings=[(event, event_in_words(result, event)) for event in notable_events(result)],
         colours={names[node]: colour for node, colour in reticulation_colours(best).items()},
         trace_plot=trace_plot,
         loci=loci,

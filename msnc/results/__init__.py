@@ -1,1 +1,1 @@
-"""What the files of a run say: support for events and clades, the fit of the model, a verdict."""
+"""Typed results and their stored form; support for events and clades; the fit of the model."""

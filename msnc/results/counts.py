@@ -1,18 +1,26 @@
 """Prior against posterior for the number of reticulations."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
+
+from msnc.config import Config, Distribution
+from msnc.results.posterior import (
+    BayesFactor,
+    CountEvidence,
+    FactorKind,
+    NetworkPosterior,
+    ReticulationEvidence,
+)
 
 # Unseen in n independent draws, an event has a probability below 3/n with 95% confidence.
 _RULE_OF_THREE = 3
 _FEW_DRAWS = 10
 
 
-def _log_pmf(prior: dict[str, Any], counts: np.ndarray) -> np.ndarray:
+def _log_pmf(distribution: Distribution, counts: np.ndarray) -> np.ndarray:
     """As NumPyro's distribution of that name, which would take seconds to import."""
-    match prior["distribution"]:
+    prior = distribution.arguments
+    match distribution.distribution:
         case "Poisson":
             return stats.poisson.logpmf(counts, prior["rate"])
         case "Geometric":
@@ -25,54 +33,57 @@ def _log_pmf(prior: dict[str, Any], counts: np.ndarray) -> np.ndarray:
     return stats.nbinom.logpmf(counts, size, size / (size + prior["mean"]))
 
 
-def prior_of_counts(settings: dict[str, Any], species: int) -> np.ndarray | None:
+def prior_of_counts(config: Config, species: int) -> np.ndarray | None:
     """[max_reticulations + 1]; None where the prior on networks does not state it."""
-    if settings["prior"]["network"] != "ranked-uniform":
+    if config.prior.network != "ranked-uniform" or config.prior.reticulations is None:
         return None
-    counts = np.arange(settings["model"]["max_reticulations"] + 1)
-    is_possible = counts >= len(settings["network"]["hybrids"])
-    if species - (settings["data"]["outgroup"] is not None) < 2:
+    counts = np.arange(config.model.max_reticulations + 1)
+    is_possible = counts >= len(config.network.hybrids)
+    if species - (config.data.outgroup is not None) < 2:
         is_possible &= counts == 0
-    weights = np.where(is_possible, _log_pmf(settings["prior"]["reticulations"], counts), -np.inf)
+    weights = np.where(is_possible, _log_pmf(config.prior.reticulations, counts), -np.inf)
     weights = np.exp(weights - weights.max())
     return weights / weights.sum()
 
 
 def bayes_factor(
     posterior: tuple[float, float], prior: tuple[float, float], ess: float
-) -> dict[str, Any] | None:
-    """For the first of two hypotheses. `kind` is "estimate", "rough", "below" or "above"."""
+) -> BayesFactor | None:
+    """For the first of two hypotheses."""
     unseen = min(1.0, _RULE_OF_THREE / ess)
     if not all(prior) or not any(posterior) or (not all(posterior) and unseen > 0.5):
         return None
     first, second = posterior
-    kind = "rough" if min(posterior) * ess < _FEW_DRAWS else "estimate"
+    kind: FactorKind = "rough" if min(posterior) * ess < _FEW_DRAWS else "estimate"
     if not first:
         first, second, kind = unseen, second * (1 - unseen), "below"
     elif not second:
         first, second, kind = first * (1 - unseen), unseen, "above"
-    return {"value": first / second * prior[1] / prior[0], "kind": kind}
+    return BayesFactor(value=first / second * prior[1] / prior[0], kind=kind)
 
 
-def compare_counts(summary: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
-    """Each count against the most probable one, and any reticulation against none."""
-    posterior = list(summary["reticulations"].values())
-    best, ess = int(np.argmax(posterior)), summary["diagnostics"]["ess"]
+def compare_counts(result: NetworkPosterior, config: Config) -> ReticulationEvidence:
+    posterior = list(result.reticulations.values())
+    best, ess = int(np.argmax(posterior)), result.diagnostics.ess
     # A count that hardly varies has no ESS of its own; the slowest quantity stands in.
     size = ess.get("reticulations", min(ess.values(), default=1.0))
-    size = float(np.clip(size, 1, summary["chains"] * summary["draws"]))
-    rows: list[dict[str, Any]] = [
-        {"reticulations": count, "posterior": share, "prior": None, "bayes_factor": None}
+    size = float(np.clip(size, 1, result.chains * result.draws))
+    weights = prior_of_counts(config, len(result.data.species))
+    prior = [] if weights is None else weights.tolist()
+
+    def factor(first: slice, second: int) -> BayesFactor | None:
+        if not prior:
+            return None
+        pairs = (sum(posterior[first]), posterior[second]), (sum(prior[first]), prior[second])
+        return bayes_factor(*pairs, size)
+
+    rows = [
+        CountEvidence(
+            reticulations=count,
+            posterior=share,
+            prior=prior[count] if prior else None,
+            bayes_factor=None if count == best else factor(np.s_[count : count + 1], best),
+        )
         for count, share in enumerate(posterior)
     ]
-    found = {"against": best, "counts": rows, "any_against_none": None}
-    if (weights := prior_of_counts(settings, len(summary["data"]["species"]))) is None:
-        return found
-    prior = weights.tolist()
-    for count, row in enumerate(rows):
-        row["prior"] = prior[count]
-        if count != best:
-            pairs = (posterior[count], posterior[best]), (prior[count], prior[best])
-            row["bayes_factor"] = bayes_factor(*pairs, size)
-    pairs = (sum(posterior[1:]), posterior[0]), (sum(prior[1:]), prior[0])
-    return found | {"any_against_none": bayes_factor(*pairs, size)}
+    return ReticulationEvidence(against=best, counts=rows, any_against_none=factor(np.s_[1:], 0))

@@ -1,37 +1,152 @@
-"""What can be said of a point estimate, from the rivals and edges that its search recorded."""
+"""The results of the methods that give one best network."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar
 
 from msnc.network import Network
 from msnc.network.major_tree import Placed, major_tree
+from msnc.results.base import NetworkResult
+from msnc.results.parts import Part, ReticulationEvent
 
 # In log likelihood; the usual limit for a difference worth no mention.
 NEAR_TIE = 2.0
 
 
-def rivals(summary: dict[str, Any]) -> list[Network]:
-    """Other networks with as many reticulations that fit about as well as the best."""
-    return [
-        Network.from_newick(rival["network"])
-        for model in summary.get("models", ())
-        if model.get("chosen")
-        for rival in model.get("top", ())[1:]
-        if rival["behind"] < NEAR_TIE
-    ]
+class ClusterSupport(Part):
+    species: Sequence[str]
+    support: float
 
 
-def estimate_doubts(summary: dict[str, Any], placed: Placed, minor: int) -> dict[str, Any]:
-    """Keys for an event of the best network, whose minor edge has the index `minor`."""
-    if "edges" not in summary:
-        return {}
-    edge, others = summary["edges"][minor], [major_tree(n).events() for n in rivals(summary)]
-    return {
-        "bootstrap": edge.get("support"),
-        "gamma_identified": edge["gamma_identified"],
-        "time_identified": summary.get("likelihood") == "density" and edge["length_identified"],
-        "reverse_ties": any(
-            placed.event not in [one.event for one in events]
-            and any(one.event.reverses(placed.event) for one in events)
-            for events in others
-        ),
-    }
+class BootstrapSupport(Part):
+    """A search gives the share with the `same_topology`; distances, the reticulations `removed`."""
+
+    replicates: int
+    same_topology: float = 0.0
+    removed: int = 0
+    clusters: Sequence[ClusterSupport]
+
+
+class RankedNetwork(Part):
+    """In the chosen model, `behind` is the gap to the best, on the scale of a log likelihood."""
+
+    network: str
+    log_likelihood: float
+    behind: float | None = None
+
+
+class ComparedModel(Part):
+    """The best network with so many reticulations, and its criteria, of which less is better."""
+
+    reticulations: int
+    network: str
+    log_likelihood: float | None = None
+    parameters: int | None = None
+    aic: float | None = None
+    aicc: float | None = None
+    bic: float | None = None
+    adjusted_bic: float | None = None
+    cross_validation: float | None = None
+    chosen: bool = False
+    top: Sequence[RankedNetwork] = ()
+
+
+class LocusScore(Part):
+    name: str
+    log_likelihood: float | None
+
+
+class PointEstimate(NetworkResult):
+    """`blind_spots` are what the method cannot tell of a reticulation, in words."""
+
+    blind_spots: ClassVar[tuple[str, ...]] = ()
+
+    models: Sequence[ComparedModel] = ()
+    bootstrap: BootstrapSupport | None = None
+    loci: Sequence[LocusScore] = ()
+
+    @cached_property
+    def rivals(self) -> list[Network]:
+        """Other networks with as many reticulations that fit about as well as the best."""
+        others = (rival for model in self.models if model.chosen for rival in model.top[1:])
+        near = (one for one in others if one.behind is not None and one.behind < NEAR_TIE)
+        return [Network.from_newick(one.network) for one in near]
+
+    def ways_to_confirm(self) -> list[str]:
+        return []
+
+
+class SearchEstimate(PointEstimate):
+    """From `ml` or `mpl`."""
+
+    log_likelihood: float | None = None
+    likelihood: str | None = None
+    selection: str | None = None
+    cpu_seconds: dict[str, float] | None = None
+
+    def ways_to_confirm(self) -> list[str]:
+        measure = [] if self.bootstrap else ["Set search.bootstrap to measure support."]
+        return ["See whether another seed finds the same network.", *measure]
+
+    def node_support(self) -> dict[int, float]:
+        """That of the edge above a node; at a reticulation, of the minor one."""
+        kept = major_tree(self.best).kept
+        return {
+            edge.child: known.support
+            for index, (edge, known) in enumerate(zip(self.best.edges, self.edges, strict=False))
+            if known.support is not None
+            and edge.child >= len(self.best.species)
+            and kept.get(edge.child) != index
+        }
+
+    def _event(self, placed: Placed) -> ReticulationEvent:
+        if not self.edges:
+            return super()._event(placed)
+        major = major_tree(self.best).kept[placed.node]
+        (minor,) = (self.edges[parent.edge] for parent in placed.parents if parent.edge != major)
+        others = [[one.event for one in major_tree(rival).events()] for rival in self.rivals]
+        event, reverses = super()._event(placed), placed.event.reverses
+        return event.replace(
+            bootstrap=minor.support,
+            gamma_identified=minor.gamma_identified,
+            time_identified=self.likelihood == "density" and minor.length_identified,
+            reverse_ties=any(placed.event not in own and any(map(reverses, own)) for own in others),
+        )
+
+
+class SolvedSubproblem(Part):
+    species: Sequence[str]
+    log_likelihoods: Sequence[float]
+
+
+class FastNetSteps(Part):
+    base: str
+    guide_tree: str
+    subproblems: int
+    solved: Sequence[SolvedSubproblem]
+
+
+class FastNetEstimate(SearchEstimate):
+    """With a fixed topology there is nothing to divide, and `fastnet` is left out."""
+
+    fastnet: FastNetSteps | None = None
+
+    def ways_to_confirm(self) -> list[str]:
+        return ["See whether method: mpl, or another fastnet.subproblem_size, agrees."]
+
+
+class DistanceEstimate(PointEstimate):
+    blind_spots = ("Distances tell neither the time of a reticulation nor each parent's share.",)
+
+    sigma: float
+    epsilon: float
+    short_edges: int
+    misfit: float
+    unpruned: Sequence[str]
+
+    def node_support(self) -> dict[int, float]:
+        network, clusters = self.best, self.bootstrap.clusters if self.bootstrap else ()
+        support = {frozenset(one.species): one.support for one in clusters}
+        forks = set(range(len(network.species), network.node_count)) - set(network.reticulations)
+        below = {node: network.cluster(node) for node in sorted(forks - {network.root})}
+        return {node: support[cluster] for node, cluster in below.items() if cluster in support}

@@ -2,15 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
-from msnc._util.statistics import describe, hdi
+from msnc._util.statistics import hdi
+from msnc.config import Config
 from msnc.network import Network
 from msnc.network.major_tree import Clade, Event, MajorTree, Placed, edges_into, major_tree
 from msnc.network.names import node_names
-from msnc.results.sample import Draws
+from msnc.results.base import NetworkResult
+from msnc.results.counts import compare_counts
+from msnc.results.parts import Quantity
+from msnc.results.posterior import NetworkPosterior, SampledClade, SampledEvent, SampledParent
+from msnc.results.sample import TopologyDraws, read_draws
+from msnc.results.stored import read_config
 
 _LEAST_SUPPORT = 0.02
 # With a minor gamma above this, either parent may count as the major one when naming other events.
@@ -19,7 +25,7 @@ _BALANCED = 0.2
 _FLAT = 0.75
 
 
-def _by_major_tree(groups: list[Draws]) -> Iterator[Draws]:
+def _by_major_tree(groups: list[TopologyDraws]) -> Iterator[TopologyDraws]:
     for draws in groups:
         firsts = [edges_into(draws.network, node)[0] for node in draws.network.reticulations]
         choice = (draws.gamma[:, firsts] >= 0.5) @ (1 << np.arange(len(firsts)))
@@ -31,7 +37,7 @@ def _balanced(tree: MajorTree, gamma: np.ndarray) -> list[int]:
     return [node for node, kept in tree.kept.items() if 1 - gamma[kept] >= _BALANCED]
 
 
-def _values(draws: Draws, placed: Placed) -> np.ndarray:
+def _values(draws: TopologyDraws, placed: Placed) -> np.ndarray:
     """[draws, 6] Line, gamma, height, the recipient's crown and the two splits.
 
     Parents are ordered by their sisters, then by age; never by their place in the network, which
@@ -53,13 +59,13 @@ def _two_modes(gamma: np.ndarray) -> list[float] | None:
     return [float(gamma[third == side].mean()) for side in (0, 2)]
 
 
-class Tally:
+class SupportCounter:
     """What the draws of `chains` chains, each of `length` draws, have in common.
 
     The first of the `groups` is the topology that is drawn.
     """
 
-    def __init__(self, groups: list[Draws], chains: int, length: int) -> None:
+    def __init__(self, groups: list[TopologyDraws], chains: int, length: int) -> None:
         self._length, lines = length, np.concatenate([draws.lines for draws in groups])
         self._total, self._per_chain = len(lines), np.bincount(lines // length, minlength=chains)
         self._counts = Counter[Event]()
@@ -105,53 +111,79 @@ class Tally:
     def _lines(self, events: list[Event]) -> set[float]:
         return {line for event in events for line in self._values[event][:, 0].tolist()}
 
-    def _entry(self, event: Event) -> dict[str, Any]:
+    def _entry(self, event: Event, node: str | None) -> SampledEvent:
         lines, gamma, height, crown, *splits = self._values[event].T
         sisters = sorted(map(sorted, event.parents))
-        parents: list[dict[str, Any]] = [
-            {"sister_species": sister, "gamma": describe(share), "split": describe(split)}
+        parents = (
+            SampledParent(sister_species=sister, gamma=Quantity.of(share), split=Quantity.of(split))
             for sister, share, split in zip(
                 (sisters[0], sisters[-1]), (gamma, 1 - gamma), splits, strict=True
             )
-        ]
-        parents.sort(key=lambda parent: -parent["gamma"]["mean"])
+        )
+        major, minor = sorted(parents, key=lambda parent: -parent.gamma.mean)
         low, high = hdi((height - crown) / np.maximum(np.minimum(*splits) - crown, 1e-300))
         reverse = self._lines([e for e in self._values if e.reverses(event)]) - self._lines([event])
         alike = self._lines([e for e in self._values if e.recipient == event.recipient])
         by_chain = np.bincount(lines.astype(int) // self._length, minlength=len(self._per_chain))
-        return {
-            "recipient": sorted(event.recipient),
-            "support": len(lines) / self._total,
-            "by_chain": (by_chain / np.maximum(self._per_chain, 1)).tolist(),
-            "parents": parents,
-            "gamma_modes": _two_modes(gamma if gamma.mean() < 0.5 else 1 - gamma),
-            "height": describe(height),
-            "time_identified": high - low < _FLAT,
-            "recipient_support": len(alike) / self._total,
-            "reverse_support": len(reverse) / self._total,
-        }
+        return SampledEvent(
+            recipient=sorted(event.recipient),
+            support=len(lines) / self._total,
+            by_chain=(by_chain / np.maximum(self._per_chain, 1)).tolist(),
+            parents=(major, minor),
+            gamma_modes=_two_modes(gamma if gamma.mean() < 0.5 else 1 - gamma),
+            height=Quantity.of(height),
+            time_identified=high - low < _FLAT,
+            recipient_support=len(alike) / self._total,
+            reverse_support=len(reverse) / self._total,
+            node=node,
+        )
 
-    def events(self, best: Network) -> list[dict[str, Any]]:
+    def events(self, best: Network) -> list[SampledEvent]:
         """Those of the `best` network, with the name of their `node`, and others with support."""
         names = node_names(best)
-        _, placed = self._agreeing(major_tree(best), Draws.of(best).gamma[0])
+        _, placed = self._agreeing(major_tree(best), TopologyDraws.of(best).gamma[0])
         nodes = {one.event: names[one.node] for one in placed}
         return [
-            self._entry(event) | {"node": nodes.get(event)}
+            self._entry(event, nodes.get(event))
             for event, count in self._counts.most_common()
             if event in nodes or count >= _LEAST_SUPPORT * self._total
         ]
 
-    def clades(self, best: Network) -> list[dict[str, Any]]:
-        """`support_either_parent` does not count it against a clade that a gamma crosses a half."""
+    def clades(self, best: Network) -> list[SampledClade]:
         own = major_tree(best).clades()
         return [
-            {
-                "species": sorted(clade),
-                "support": self._clades[clade] / self._total,
-                "support_either_parent": self._held[clade] / self._total,
-                "in_best": clade in own,
-            }
+            SampledClade(
+                species=sorted(clade),
+                support=self._clades[clade] / self._total,
+                support_either_parent=self._held[clade] / self._total,
+                in_best=clade in own,
+            )
             for clade in sorted({*self._clades, *own}, key=lambda c: (-self._clades[c], sorted(c)))
             if clade in own or self._clades[clade] >= _LEAST_SUPPORT * self._total
         ]
+
+
+def sampled_networks(folder: Path, result: NetworkPosterior) -> list[TopologyDraws]:
+    return read_draws(folder / "networks.nwk", result.chains * result.draws)
+
+
+def with_support(
+    result: NetworkPosterior, config: Config, groups: list[TopologyDraws]
+) -> NetworkPosterior:
+    """With all that is worked out from the sampled networks."""
+    counter = SupportCounter(groups, result.chains, result.draws)
+    is_fixed = config.network.fixed_topology
+    return result.replace(
+        fixed_topology=is_fixed,
+        events=counter.events(result.best),
+        clades=counter.clades(result.best),
+        reticulation_evidence=None if is_fixed else compare_counts(result, config),
+    )
+
+
+def with_stored_support(folder: Path, result: NetworkResult) -> NetworkResult:
+    """A posterior that was stored without its events gains them, if its draws are there."""
+    is_sampled = (folder / "networks.nwk").exists()
+    if is_sampled and isinstance(result, NetworkPosterior) and result.events is None:
+        return with_support(result, read_config(folder), sampled_networks(folder, result))
+    return result

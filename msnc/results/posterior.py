@@ -1,34 +1,109 @@
-"""The keys that a summary gains from the sampled networks."""
+"""The result of a Bayesian run."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal
 
-from msnc.results.counts import compare_counts
-from msnc.results.events import Tally
-from msnc.results.sample import Draws, read_draws
-from msnc.results.stored import best_network, read_settings
+from pydantic import Field, PositiveInt
 
+from msnc.network.major_tree import major_tree
+from msnc.network.names import node_names
+from msnc.results.base import NetworkResult
+from msnc.results.parts import DataSize, EventParent, Part, Quantity, ReticulationEvent
 
-def sampled_networks(folder: Path, summary: dict[str, Any]) -> list[Draws]:
-    return read_draws(folder / "networks.nwk", summary["chains"] * summary["draws"])
-
-
-def posterior_summaries(
-    summary: dict[str, Any], settings: dict[str, Any], groups: list[Draws]
-) -> dict[str, Any]:
-    tally, best = Tally(groups, summary["chains"], summary["draws"]), best_network(summary)
-    is_fixed = settings["network"]["fixed_topology"]
-    return {
-        "fixed_topology": is_fixed,
-        "events": tally.events(best),
-        "clades": tally.clades(best),
-        "reticulation_evidence": None if is_fixed else compare_counts(summary, settings),
-    }
+FactorKind = Literal["estimate", "rough", "below", "above"]
 
 
-def with_posterior_summaries(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
-    """A Bayesian summary from before these keys were stored gains them, if its draws are there."""
-    if "events" in summary or not (folder / "networks.nwk").exists() or "chains" not in summary:
-        return summary
-    groups = sampled_networks(folder, summary)
-    return summary | posterior_summaries(summary, read_settings(folder), groups)
+class CredibleTopology(Part):
+    network: str
+    probability: float
+    by_chain: Sequence[float]
+
+
+class Diagnostics(Part):
+    problems: Sequence[str]
+    stopped_by: str
+    ess: dict[str, float]
+    rhat: dict[str, float]
+    chain_disagreement: dict[str, float]
+    chains_moved: int
+    warmup_cut_short: bool
+    acceptance: dict[str, float]
+
+
+class SweepCounts(Part):
+    warmup: int
+    sampling: int
+    thin: int
+
+
+class SampledParent(EventParent):
+    gamma: Quantity
+    split: Quantity
+
+
+class SampledEvent(ReticulationEvent):
+    support: float
+    parents: tuple[SampledParent, SampledParent]
+    height: Quantity
+    by_chain: Sequence[float]
+
+
+class SampledClade(Part):
+    """`support_either_parent` does not count it against a clade that a gamma crosses a half."""
+
+    species: Sequence[str]
+    support: float
+    support_either_parent: float
+    in_best: bool
+
+
+class BayesFactor(Part):
+    value: float
+    kind: FactorKind
+
+
+class CountEvidence(Part):
+    reticulations: int
+    posterior: float
+    prior: float | None
+    bayes_factor: BayesFactor | None
+
+
+class ReticulationEvidence(Part):
+    """Each number of reticulations `against` the most probable one, and any against none."""
+
+    against: int
+    counts: Sequence[CountEvidence]
+    any_against_none: BayesFactor | None
+
+
+class NetworkPosterior(NetworkResult):
+    """`events`, `clades` and `reticulation_evidence` are added by `events.with_support`."""
+
+    converged: bool
+    data: DataSize
+    topologies: Sequence[CredibleTopology] = Field(min_length=1)
+    reticulations: dict[str, float] = Field(min_length=1)
+    network_coalescent_units: str
+    parameters: dict[str, Quantity]
+    branch_thetas: dict[str, Quantity] | None = None
+    diagnostics: Diagnostics
+    seed: int | None
+    chains: PositiveInt
+    draws: PositiveInt
+    sweeps: SweepCounts
+    cpu_seconds: dict[str, float]
+    events: Sequence[SampledEvent] | None = None
+    clades: Sequence[SampledClade] = ()
+    reticulation_evidence: ReticulationEvidence | None = None
+
+    def reticulation_events(self) -> Sequence[ReticulationEvent]:
+        return super().reticulation_events() if self.events is None else self.events
+
+    def node_support(self) -> dict[int, float]:
+        clades = {frozenset(clade.species): clade.support for clade in self.clades}
+        events = {event.node: event.support for event in self.events or ()}
+        names = node_names(self.best)
+        return {n: clades[c] for c, n in major_tree(self.best).clades().items() if c in clades} | {
+            n: events[names[n]] for n in self.best.reticulations if names[n] in events
+        }

@@ -19,8 +19,10 @@ _MOST_TOPOLOGIES = 1000
 
 
 @dataclass(frozen=True)
-class Draws:
+class TopologyDraws:
     """Those of one topology.
+
+    The sampler's own class for this needs JAX and a checkpoint; this one only ``networks.nwk``.
 
     Attributes
     ----------
@@ -38,7 +40,7 @@ class Draws:
     gamma: np.ndarray
 
     @classmethod
-    def of(cls, network: Network) -> "Draws":
+    def of(cls, network: Network) -> "TopologyDraws":
         """One network as a single draw. Unknown lengths are NaN, and unknown gammas a half."""
         values = [
             (
@@ -59,11 +61,15 @@ class Draws:
             height[:, node] = height[:, below[node][1]] + self.length[:, below[node][0]]
         return height
 
-    def subset(self, wanted: np.ndarray) -> "Draws":
-        return Draws(self.network, self.lines[wanted], self.length[wanted], self.gamma[wanted])
+    def subset(self, wanted: np.ndarray) -> "TopologyDraws":
+        return TopologyDraws(
+            self.network, self.lines[wanted], self.length[wanted], self.gamma[wanted]
+        )
 
 
-def _draws(lines: list[int], texts: list[str], numbers: list[list[str]], source: str) -> Draws:
+def _draws(
+    lines: list[int], texts: list[str], numbers: list[list[str]], source: str
+) -> TopologyDraws:
     """Parse one line only, with each length replaced by its position among the numbers."""
     position = iter(range(len(numbers[0])))
 
@@ -85,10 +91,10 @@ def _draws(lines: list[int], texts: list[str], numbers: list[list[str]], source:
         gamma[:, is_hybrid] = values[:, columns[is_hybrid] + 1]
     except (ValueError, TypeError, IndexError):
         raise InputError(f"{source}: a length or a gamma is missing or damaged") from None
-    return Draws(network, np.array(lines), values[:, columns], gamma)
+    return TopologyDraws(network, np.array(lines), values[:, columns], gamma)
 
 
-def group_draws(texts: list[str], source: str = "networks") -> list[Draws]:
+def group_draws(texts: list[str], source: str = "networks") -> list[TopologyDraws]:
     """From Rich Newick as `Network.to_newick` writes it. The most frequent topology is first."""
     groups: dict[tuple, list[int]] = defaultdict(list)
     numbers = []
@@ -104,7 +110,7 @@ def group_draws(texts: list[str], source: str = "networks") -> list[Draws]:
     ]
 
 
-def read_draws(path: Path, expected: int) -> list[Draws]:
+def read_draws(path: Path, expected: int) -> list[TopologyDraws]:
     texts = read_text(path).removesuffix("\n").split("\n")
     if len(texts) != expected:
         raise InputError(f"{path}: has {len(texts)} lines, but the run made {expected} draws")

@@ -1,59 +1,66 @@
-"""What is read from a result folder, whichever method or version wrote it."""
+"""The one place where a result becomes ``summary.json``, and comes back."""
 
+import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic import ValidationError
 
 from msnc._util.errors import InputError
 from msnc._util.text import read_text
-from msnc.network import Network
-from msnc.network.major_tree import major_tree
-from msnc.network.names import node_names
-from msnc.results.estimates import estimate_doubts
+from msnc.config import Config
+from msnc.results.estimates import PointEstimate
+from msnc.results.posterior import NetworkPosterior
+
+FORMAT_VERSION = 1
+
+MethodResult = NetworkPosterior | PointEstimate
+
+_DAMAGED = "damaged, or not written by msnc"
 
 
-def best_network(summary: dict[str, Any]) -> Network:
-    return Network.from_newick(summary["network"], unit=summary.get("unit", "substitutions"))
+def write_summary(folder: Path, result: MethodResult) -> None:
+    summary = {"format_version": FORMAT_VERSION} | result.model_dump(exclude_unset=True)
+    # It may list thousands of files, which should not stand before the answer.
+    summary = dict(sorted(summary.items(), key=lambda item: item[0] == "provenance"))
+    text = json.dumps(summary, indent=2, allow_nan=False)
+    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
 
 
-def read_settings(folder: Path) -> dict[str, Any]:
-    """``config.yaml`` as it is, since the files that it names may have moved."""
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        version = int(summary["format_version"])
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: {_DAMAGED}") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: has format version {version}; upgrade msnc to read it")
+    return summary
+
+
+def parse_summary(
+    folder: Path, summary: dict[str, Any], type_of: Callable[[str], type[MethodResult]]
+) -> MethodResult:
+    """`type_of` gives the type of a method's result, or raises `KeyError`."""
+    fields = {key: value for key, value in summary.items() if key != "format_version"}
+    try:
+        return type_of(summary["method"]).model_validate(fields)
+    except (KeyError, TypeError):
+        place = "method"
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"])) or "edges"
+    raise InputError(f"{folder / 'summary.json'}: {_DAMAGED}; see the key {place}")
+
+
+def read_config(folder: Path) -> Config:
+    """``config.yaml``. The files that it names are not opened, and may be gone."""
     path = folder / "config.yaml"
     try:
-        settings = yaml.safe_load(read_text(path))
-    except yaml.YAMLError:
-        settings = None
-    if not (isinstance(settings, dict) and {"data", "model", "network"} <= settings.keys()):
-        raise InputError(f"{path}: damaged, or not written by msnc")
-    return settings
-
-
-def events_of(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    """The summary's events; if it has none stored, those of its best network, without support."""
-    if "events" in summary:
-        return summary["events"]
-    network, events = best_network(summary), []
-    names, nodes = node_names(network), {node["name"]: node for node in summary.get("nodes", ())}
-    for placed in major_tree(network).events():
-        node = nodes.get(names[placed.node], {})
-        gammas = {parent["name"]: parent["gamma"] for parent in node.get("parents", ())}
-        parents = []
-        ranked = sorted(placed.parents, key=lambda p: -(network.edges[p.edge].gamma or 0))
-        for parent in ranked:
-            edge = network.edges[parent.edge]
-            gamma = gammas.get(names[edge.parent], {"mean": edge.gamma})
-            parents.append({"sister_species": sorted(parent.sister), "gamma": gamma})
-        event = {"recipient": sorted(placed.recipient), "parents": parents}
-        event |= {"node": names[placed.node], "height": node.get("height")}
-        events.append(event | estimate_doubts(summary, placed, ranked[1].edge))
-    return events
-
-
-def calendar(summary: dict[str, Any]) -> tuple[str, float] | None:
-    """Years or generations, if the run had a mutation rate, and how many make a unit of height."""
-    for node in summary.get("nodes", ())[-1:]:
-        for name in ("years", "generations"):
-            if name in node:
-                return name, node[name]["mean"] / node["height"]["mean"]
-    return None
+        return Config.model_validate(yaml.safe_load(read_text(path)))
+    except (yaml.YAMLError, ValidationError):
+        raise InputError(f"{path}: {_DAMAGED}") from None

@@ -1,25 +1,20 @@
 """What has changed in a run's data or model since it began. Files count by content, not path."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from msnc._util.errors import listing
 from msnc.config import Config
+from msnc.config.section import Section
 from msnc.data.loci import Locus
 from msnc.executor import fingerprint
 from msnc.methods.registry import Problem
 from msnc.readers import read_network
+from msnc.runs.provenance import INPUT_KEYS
 
-# Compared by what was read from them.
-_SOURCES = {
-    "data.alignments",
-    "data.distances",
-    "data.gene_trees",
-    "data.partitions",
-    "data.species_map",
-    "fastnet.guide_tree",
-    "network.start",
-}
+Digests = dict[str, str | list[str]]
+"""Of each input by its name in a message; under "loci", of each locus."""
+
 _MAY_CHANGE = {
     "output",
     "device",
@@ -46,9 +41,9 @@ def _network_digest(source: str | None, config: Config) -> str:
     return fingerprint(source)
 
 
-def digests(problem: Problem) -> dict[str, Any]:
+def digests(problem: Problem) -> Digests:
     data, config = problem.data, problem.config
-    found: dict[str, Any] = {"network.start": _network_digest(config.network.start, config)}
+    found: Digests = {"network.start": _network_digest(config.network.start, config)}
     if config.method == "fastnet":
         found["fastnet.guide_tree"] = _network_digest(config.fastnet.guide_tree, config)
     if not hasattr(data, "loci"):
@@ -59,7 +54,7 @@ def digests(problem: Problem) -> dict[str, Any]:
     }
 
 
-def changed_data(problem: Problem, before: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+def changed_data(problem: Problem, before: Digests, now: Digests) -> Iterator[str]:
     old, new = before.get("loci", []), now.get("loci", [])
     if len(old) != len(new):
         yield f"the data had {len(old)} loci, and now have {len(new)}"
@@ -71,23 +66,18 @@ def changed_data(problem: Problem, before: dict[str, Any], now: dict[str, Any]) 
             yield f"{name} has changed"
 
 
-def _settings(config: Config) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for name, value in config:
-        if name not in _MAY_CHANGE and name not in config.unused_blocks:
-            keys: Mapping[str, Any] = {name: value}
-            if hasattr(value, "model_dump"):
-                keys = {f"{name}.{key}": setting for key, setting in value}
-            settings |= keys
-    return {
-        key: value
-        for key, value in settings.items()
-        if key not in _SOURCES | _MAY_CHANGE and not key.endswith(".max_time")
-    }
+def _settings(config: Config) -> Iterator[tuple[str, object]]:
+    """Those that must stay as they are. Input is compared by what was read from it."""
+    for name, block in config:
+        keys = {f"{name}.{k}": v for k, v in block} if isinstance(block, Section) else {name: block}
+        for key, value in keys.items():
+            is_free = {name, key} & {*_MAY_CHANGE, *INPUT_KEYS, *config.unused_blocks}
+            if not is_free and not key.endswith(".max_time"):
+                yield key, value
 
 
 def changed_settings(before: Config, now: Config) -> Iterator[str]:
-    old, new = _settings(before), _settings(now)
+    old, new = dict(_settings(before)), dict(_settings(now))
     for key in ["method"] if before.method != now.method else new:
         if key in old and old[key] != new[key]:
             was, is_now = ("not set" if x is None else x for x in (old[key], new[key]))

@@ -130,7 +130,7 @@ def publish(stage: Path, folder: Path, *, alone: bool, inputs: Collection[Path] 
     """
     new, old = _files_in(stage), _own_files(folder)
     sources = {path.resolve() for path in inputs}
-    old -= {name for name in old if sources & {(at := (folder / name).resolve()), at.parent}}
+    old -= {name for name in old if (folder / name).resolve() in sources}
     foreign = (new - old) | ({_MANIFEST} if _listed(folder) is None else set())
     for path in (folder / name for name in sorted(foreign)):
         if path.exists():

@@ -1,6 +1,5 @@
-"""The result of a run, and the folder that stores it."""
+"""The result of a run, as users open it."""
 
-import json
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,24 +7,27 @@ from pathlib import Path
 from typing import Any
 
 from msnc._util.errors import InputError
-from msnc.config import Config, dump_config
-from msnc.methods.registry import method_named
+from msnc.methods.registry import METHODS
 from msnc.network import Network
-from msnc.results.stored import best_network
-
-FORMAT_VERSION = 1
+from msnc.results.stored import MethodResult, parse_summary, read_summary
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A finished run.
+    """A finished run, as `run`, `summarize` and `load` return it. A notebook draws its network.
 
-    Attributes
+    Parameters
     ----------
     folder
         Where its files are.
     summary
         The contents of ``summary.json``.
+
+    Examples
+    --------
+    >>> summary = {"method": "mpl", "network": "((A,B):1.5,C);", "unit": "coalescent"}
+    >>> Result(Path("results"), summary)
+    <Result in results: ((A,B),C);>
     """
 
     folder: Path
@@ -33,12 +35,28 @@ class Result:
 
     @cached_property
     def network(self) -> Network:
-        """The best network; of a Bayesian run, the most probable topology with mean values."""
-        return best_network(self.summary)
+        """The best network; of a Bayesian run, the most probable topology with mean values.
+
+        Examples
+        --------
+        >>> Result(Path("results"), {"method": "mpl", "network": "((A,B),C);"}).network.species
+        ('A', 'B', 'C')
+        """
+        return typed(self).best
 
     @cached_property
     def trace(self) -> Any:
-        """``trace.nc``, as `arviz.from_netcdf` reads it. Only a Bayesian run has one."""
+        """``trace.nc``, as `arviz.from_netcdf` reads it.
+
+        Raises
+        ------
+        InputError
+            Unless the run was Bayesian, and the file is there.
+
+        Examples
+        --------
+        >>> load("results").trace.posterior["theta"].mean()  # doctest: +SKIP
+        """
         if (method := self.summary["method"]) != "bayes":
             raise InputError(f"{self.folder}: has no trace, since method: {method} does not sample")
         from msnc._util.statistics import read_trace
@@ -46,44 +64,54 @@ class Result:
         return read_trace(self.folder / "trace.nc")
 
     def describe(self) -> str:
-        """The answer in a few lines of text."""
-        answer = method_named(self.summary["method"]).describe(self.summary)
-        return f"{answer}\n\nResults are in {self.folder}"
+        """The answer in a few lines of text, as ``msnc run`` prints it.
+
+        Examples
+        --------
+        >>> print(Result(Path("results"), {"method": "mpl", "network": "((A,B),C);"}).describe())
+        This is the best network found, with no measure of its support.
+        ...
+        Results are in results
+        """
+        from msnc.report.terminal import describe
+
+        return f"{describe(typed(self))}\n\nResults are in {self.folder}"
 
     def _repr_svg_(self) -> str:
-        from msnc.report.drawing import result_svg
+        from msnc.report.drawing import annotated, network_svg
 
-        return result_svg(self.summary)
+        return network_svg(*annotated(typed(self)))
 
     def __repr__(self) -> str:
         return f"<Result in {self.folder}: {self.network.topology}>"
 
 
+def typed(result: Result) -> MethodResult:
+    """Its summary, in the type that its method has registered."""
+    return parse_summary(Path(result.folder), result.summary, lambda name: METHODS[name].result)
+
+
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open the output folder of a run."""
-    path = Path(folder, "summary.json")
-    damaged = InputError(f"{path}: damaged, or not written by msnc")
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        version = int(summary["format_version"])
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
-        raise damaged from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path}: has format version {version}; upgrade msnc to read it")
-    if not all(isinstance(summary.get(key), str) for key in ("method", "network")):
-        raise damaged
-    return Result(Path(folder), summary)
+    """Open the output folder of a run.
 
+    Parameters
+    ----------
+    folder
+        As this or any earlier version of msnc wrote it. The run's data files are not needed.
 
-def write_summary(folder: Path, summary: dict[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION} | summary, indent=2, allow_nan=False)
-    (folder / "summary.json").write_text(text + "\n", encoding="utf-8")
+    Raises
+    ------
+    InputError
+        If its ``summary.json`` is missing, damaged, or in a later format.
 
-
-def write_common(folder: Path, config: Config, summary: dict[str, Any]) -> None:
-    """The files that every method leaves."""
-    write_summary(folder, summary)
-    (folder / "best.nwk").write_text(summary["network"] + "\n", encoding="utf-8")
-    (folder / "config.yaml").write_text(dump_config(config), encoding="utf-8")
+    Examples
+    --------
+    >>> import msnc
+    >>> config = {"method": "mpl", "data": {"gene_trees": ["((A,B),C);"] * 5}, "seed": 1}
+    >>> folder = msnc.run(config, output="to-load").folder
+    >>> msnc.load(folder).summary["data"]
+    {'species': ['A', 'B', 'C'], 'loci': 5}
+    """
+    result = Result(Path(folder), read_summary(Path(folder)))
+    typed(result)  # damage shows here, not at some later use
+    return result

@@ -8,17 +8,18 @@ import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+
+from pydantic import BaseModel
 
 from msnc._util.archive import UNFINISHED, replacing
 from msnc._util.errors import InputError, listing
 from msnc.config import Config
 from msnc.methods.registry import Problem
-from msnc.runs.changes import changed_data, changed_settings, digests
+from msnc.results.parts import Provenance
+from msnc.runs.changes import Digests, changed_data, changed_settings, digests
 from msnc.runs.folder import earlier_results, scratch
+from msnc.runs.provenance import provenance_of, resumed, unrecorded
 
 logger = logging.getLogger("msnc")
 
@@ -28,13 +29,13 @@ _CHECKPOINT, _RECORD, _WORK = "checkpoint", "run.json", "work"
 _AFRESH = "choose another folder with --output, or pass --overwrite"
 
 
-@dataclass(frozen=True)
-class Record:
-    """The settings of the run that a checkpoint belongs to, and digests of its data."""
+class RunRecord(BaseModel, frozen=True):
+    """``run.json``: the run that a checkpoint belongs to, with digests of its data."""
 
+    format_version: int = FORMAT_VERSION
     config: Config
-    digests: dict[str, Any]
-    software: dict[str, str]
+    digests: Digests
+    provenance: Provenance
 
 
 def work_folder(folder: Path) -> Path:
@@ -46,14 +47,7 @@ def _has_work(folder: Path) -> bool:
     return any(path.is_file() and path.suffix != UNFINISHED for path in paths)
 
 
-def _software() -> dict[str, str]:
-    try:
-        return {name: version(name) for name in ("msnc", "jax", "numpy")}
-    except PackageNotFoundError:  # run from a clone
-        return {}
-
-
-def read_record(folder: Path) -> Record | None:
+def read_record(folder: Path) -> RunRecord | None:
     path = folder / _CHECKPOINT / _RECORD
     if not path.is_file() and not _has_work(folder):
         return None
@@ -61,8 +55,9 @@ def read_record(folder: Path) -> Record | None:
         record = json.loads(path.read_bytes())
         if record["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: was written by a later msnc; upgrade msnc to read it")
-        config = Config.model_validate(record["config"])
-        return Record(config, dict(record["digests"]), dict(record["software"]))
+        if "provenance" not in record:
+            record["provenance"] = unrecorded(record["software"])
+        return RunRecord.model_validate(record)
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{path}: is damaged or missing, so the checkpoint cannot be used. "
@@ -70,20 +65,17 @@ def read_record(folder: Path) -> Record | None:
         ) from None
 
 
-def _write_record(folder: Path, record: Record) -> None:
-    config = record.config
-    contents = {
-        "format_version": FORMAT_VERSION,
-        "software": record.software,
-        "config": config.model_dump(mode="json", exclude=set(config.unused_blocks)),
-        "digests": record.digests,
-    }
+def _write_record(folder: Path, record: RunRecord) -> None:
+    unused = set(record.config.unused_blocks)
+    contents = record.model_dump(mode="json", exclude={"config": unused})
+    contents["provenance"] = record.provenance.model_dump(exclude_unset=True)
+    contents["software"] = record.provenance.versions  # which the first release requires
     work_folder(folder).mkdir(parents=True, exist_ok=True)
     with replacing(folder / _CHECKPOINT / _RECORD) as file:
         file.write(json.dumps(contents, indent=2).encode() + b"\n")
 
 
-def _check_same_run(folder: Path, problem: Problem, before: Record, now: Record) -> None:
+def _check_same_run(folder: Path, problem: Problem, before: RunRecord, now: RunRecord) -> None:
     changes = list(changed_settings(before.config, now.config))
     if before.config.method == now.config.method:
         changes[:0] = changed_data(problem, before.digests, now.digests)
@@ -93,8 +85,8 @@ def _check_same_run(folder: Path, problem: Problem, before: Record, now: Record)
             + "".join(f"  {change}\n" for change in changes)
             + f"Undo that; or leave out --resume, and {_AFRESH}"
         )
-    for name, was in before.software.items():
-        if now.software.get(name, was) != was:
+    for name, was in before.provenance.versions.items():
+        if now.provenance.versions.get(name, was) != was:
             logger.warning(
                 "the run began with %s %s; it stays valid, but may not go on digit for digit",
                 name,
@@ -119,7 +111,7 @@ def _check_is_free(folder: Path, *, resume: bool, overwrite: bool) -> None:
 
 
 @contextmanager
-def _new_checkpoint(folder: Path, record: Record) -> Iterator[None]:
+def _new_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
     """An earlier one comes back if the run fails before it has saved anything."""
     checkpoint = folder / _CHECKPOINT
     with scratch(folder) as aside:
@@ -136,20 +128,22 @@ def _new_checkpoint(folder: Path, record: Record) -> Iterator[None]:
 
 
 @contextmanager
-def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterator[Path]:
-    """The folder for the method's work. Raises `InputError` if anything would be lost or mixed."""
-    folder, now = problem.config.output, Record(problem.config, digests(problem), _software())
+def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterator[RunRecord]:
+    """Make `work_folder` ready. Raises `InputError` if anything would be lost or mixed."""
+    config, folder = problem.config, problem.config.output
+    now = RunRecord(config=config, digests=digests(problem), provenance=provenance_of(config))
     before = read_record(folder) if resume else None
     goes_on = before is not None and bool(_has_work(folder) or earlier_results(folder))
     if before and goes_on:
         _check_same_run(folder, problem, before, now)
+        now = now.model_copy(update={"provenance": resumed(before.provenance, now.provenance)})
     else:
         _check_is_free(folder, resume=resume, overwrite=overwrite)
     if resume and not _has_work(folder):
         logger.warning("%s: no checkpoint was reached; starting afresh", folder)
     if goes_on:
         _write_record(folder, now)
-        yield work_folder(folder)
+        yield now
     else:
         with _new_checkpoint(folder, now):
-            yield work_folder(folder)
+            yield now

@@ -10,13 +10,16 @@ from typing import Any
 from msnc._util.errors import InputError
 from msnc._util.interrupts import interruptible
 from msnc._util.progress import heartbeat
-from msnc.config import Config, load_config
+from msnc.config import Config, dump_config, load_config
 from msnc.methods.job import Job
 from msnc.methods.registry import method_named
+from msnc.results.parts import Provenance
+from msnc.results.stored import MethodResult, read_config, write_summary
 from msnc.runs.changes import digests
 from msnc.runs.folder import claim, publish, scratch
-from msnc.runs.result import Result, load, write_common
-from msnc.runs.resuming import Record, checkpoint_for, read_record, work_folder
+from msnc.runs.provenance import input_sources, unrecorded
+from msnc.runs.result import Result, load, typed
+from msnc.runs.resuming import RunRecord, checkpoint_for, read_record, work_folder
 
 logger = logging.getLogger("msnc")
 
@@ -50,6 +53,14 @@ def run(
         For bad input, before the sampler is compiled; and for a folder that cannot be written.
     FloatingPointError
         If a chain meets a NaN. The message says where.
+
+    Examples
+    --------
+    >>> import msnc
+    >>> trees = ["((A,B),C);"] * 8 + ["((A,C),B);", "((B,C),A);"]
+    >>> config = {"method": "mpl", "data": {"gene_trees": trees}, "seed": 1}
+    >>> msnc.run(config, output="first").network.topology
+    '((A,B),C);'
     """
     settings = load_config(config)
     if output is not None:
@@ -62,18 +73,39 @@ def run(
         problem = method.prepare(settings)
         with claim(folder):
             with (
-                checkpoint_for(problem, resume=resume, overwrite=overwrite) as checkpoint,
+                checkpoint_for(problem, resume=resume, overwrite=overwrite) as record,
                 scratch(folder) as stage,
             ):
-                summary = method.analyse(problem, Job(stage, checkpoint, progress))
-                _publish(stage, problem.config, summary)
-            return _add_report(folder, problem.data)
+                result = method.analyse(problem, Job(stage, work_folder(folder), progress))
+                result = result.replace(provenance=record.provenance)
+                _publish(stage, problem.config, result)
+            return _add_report(folder, result, problem.data)
 
 
 def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Result:
     """Write the results and report of a run again, from its checkpoint if it has one.
 
-    The run may have been killed. Only the predictive check needs its data files.
+    Parameters
+    ----------
+    folder
+        The output folder of a run, which may have been killed. Only the predictive check needs
+        the run's data files.
+    progress
+        Show progress on standard error.
+
+    Raises
+    ------
+    InputError
+        If the folder holds nothing to summarise, is damaged, or is in use.
+
+    Examples
+    --------
+    >>> import msnc
+    >>> config = {"method": "mpl", "data": {"gene_trees": ["((A,B),C);"] * 5}, "seed": 1}
+    >>> report = msnc.run(config, output="again").folder / "report.html"
+    >>> report.unlink()
+    >>> msnc.summarize("again").summary["method"], report.exists()
+    ('mpl', True)
     """
     folder = Path(folder).resolve()
     if not folder.is_dir():
@@ -81,20 +113,24 @@ def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Resu
     with heartbeat(visible=progress), claim(folder):
         # Results that the checkpoint did not give may be an earlier run's, from other data.
         record, data = read_record(folder), None
-        if record and _recover(record.config.model_copy(update={"output": folder}), progress):
+        if record and _recover(folder, record, progress):
             data = _unchanged_data(record)
+        result = typed(load(folder))
+        result = result.replace(provenance=result.provenance or _known_provenance(folder, record))
         with scratch(folder) as stage:
-            (stage / "best.nwk").write_text(load(folder).summary["network"] + "\n", "utf-8")
+            (stage / "best.nwk").write_text(result.network + "\n", "utf-8")
             publish(stage, folder, alone=False)
-        return _add_report(folder, data)
+        return _add_report(folder, result, data)
 
 
-def _recover(config: Config, progress: bool) -> bool:
+def _recover(folder: Path, record: RunRecord, progress: bool) -> bool:
     """Publish the results that the checkpoint holds, and say whether it held any."""
-    folder, recover = config.output, getattr(method_named(config.method), "recover", None)
+    config = record.config.model_copy(update={"output": folder})
+    recover = getattr(method_named(config.method), "recover", None)
     with scratch(folder) as stage:
-        if recover and (summary := recover(config, Job(stage, work_folder(folder), progress))):
-            _publish(stage, config, summary | _earlier_check(folder, summary))
+        if recover and (result := recover(config, Job(stage, work_folder(folder), progress))):
+            result = result.replace(provenance=record.provenance, **_kept(folder, result))
+            _publish(stage, config, result)
             return True
     if not (folder / "summary.json").exists():
         raise InputError(
@@ -106,15 +142,23 @@ def _recover(config: Config, progress: bool) -> bool:
     return False
 
 
-def _earlier_check(folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
-    """The predictive check of the same draws, in case the data are no longer there."""
-    with suppress(InputError, KeyError):
-        if (earlier := load(folder).summary)["network"] == summary["network"]:
-            return {"predictive_check": earlier["predictive_check"]}
+def _kept(folder: Path, result: MethodResult) -> dict[str, object]:
+    """From a summary of the same draws: unknown keys, and the check, whose data may be gone."""
+    with suppress(InputError):
+        if (earlier := typed(load(folder))).network == result.network:
+            keys = {"predictive_check", *(earlier.model_extra or ())} & earlier.model_fields_set
+            return {key: value for key, value in earlier if key in keys}
     return {}
 
 
-def _unchanged_data(record: Record) -> object:
+def _known_provenance(folder: Path, record: RunRecord | None) -> Provenance:
+    """Of results that were stored without one. A record with checksums is a later run's."""
+    if record and record.provenance.inputs is None and record.config == read_config(folder):
+        return record.provenance
+    return unrecorded({})
+
+
+def _unchanged_data(record: RunRecord) -> object:
     with suppress(InputError):
         problem = method_named(record.config.method).prepare(record.config)
         if digests(problem) == record.digests:
@@ -122,26 +166,19 @@ def _unchanged_data(record: Record) -> object:
     return None
 
 
-def _inputs(config: Config) -> list[Path]:
-    """The files and folders that a run reads, and that an earlier run may have written."""
-    data = config.data
-    sources = [x for x in data.alignments or data.gene_trees or () if isinstance(x, Path)]
-    # A pattern stands for its folder's matches.
-    matches = [path for source in sources for path in source.parent.glob(source.name)]
-    others = data.distances, config.network.start, config.fastnet.guide_tree
-    return sources + matches + [Path(x) for x in others if x and os.path.isfile(x)]
+def _publish(stage: Path, config: Config, result: MethodResult) -> None:
+    write_summary(stage, result)
+    (stage / "best.nwk").write_text(result.network + "\n", encoding="utf-8")
+    (stage / "config.yaml").write_text(dump_config(config), encoding="utf-8")
+    inputs = [source for _, source in input_sources(config) if isinstance(source, Path)]
+    publish(stage, config.output, alone=True, inputs=inputs)
 
 
-def _publish(stage: Path, config: Config, summary: dict[str, Any]) -> None:
-    write_common(stage, config, summary)
-    publish(stage, config.output, alone=True, inputs=_inputs(config))
-
-
-def _add_report(folder: Path, data: object) -> Result:
+def _add_report(folder: Path, result: MethodResult, data: object) -> Result:
     """Apart from the results, so that no failure here can lose them."""
     from msnc.report import write_report
 
     with scratch(folder) as stage:
-        write_report(load(folder), stage, data)
+        write_report(result, folder, stage, data)
         publish(stage, folder, alone=False)
     return load(folder)

@@ -45,8 +45,8 @@ def forecasts(options: argparse.Namespace) -> None:
         with scratch() as folder:
             config, path = _config(name), folder / "config.yaml"
             path.write_text(yaml.safe_dump(config))
-            cost = preview(path)["estimate"]
-            if pace := cost["seconds_per_sweep"]:
+            cost = preview(path).cost
+            if pace := cost.seconds_per_sweep:
                 thin = math.ceil(_SAMPLING_SECONDS / pace / _SHORT["draws"])
                 config["mcmc"] = _SHORT | {"thin": thin}
             result, _, megabytes = timed_run(config, folder)
@@ -55,7 +55,7 @@ def forecasts(options: argparse.Namespace) -> None:
         if pace:
             measured = summary["cpu_seconds"]["sampling"] / summary["sweeps"]["sampling"]
             paces = 1000 * pace, 1000 * measured
-        row(data_set(name).name, summary["method"], *paces, cost["megabytes"], megabytes)
+        row(data_set(name).name, summary["method"], *paces, cost.megabytes, megabytes)
 
 
 PARTS = {"forecasts": forecasts}

@@ -13,8 +13,8 @@ import numpy as np
 from msnc.config import load_config
 from msnc.network import Network
 from msnc.readers import read_gene_trees
-from msnc.results.predictive import Fit, predictive_check
-from msnc.results.sample import Draws
+from msnc.results.predictive import FittedModel, predictive_check
+from msnc.results.sample import TopologyDraws
 from msnc.simulate import simulate
 from scripts.benchmarks.tables import parser_for
 
@@ -29,9 +29,8 @@ TREE = Network.from_newick("((((A:0.0144,B:0.0144):0.0035,C:0.0179):0.0121,D:0.0
 
 def fails(network: Network, data: object, seed: int) -> bool:
     config = load_config({"data": {"alignments": "unused"}, "seed": seed})
-    summary, theta = {"network": network.to_newick()}, {"theta": np.array([THETA])}
-    fit = Fit(summary, config.model_dump(mode="json"), [Draws.of(network)], theta)
-    return any(test["failed"] for test in predictive_check(fit, data)["tests"])
+    fit = FittedModel(network, config, [TopologyDraws.of(network)], {"theta": np.array([THETA])})
+    return any(test.failed for test in predictive_check(fit, data).tests)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ import xarray
 from msnc.network import Network
 from msnc.network.newick import quote
 from msnc.report import write_report
-from msnc.runs.result import load
+from msnc.runs.result import load, typed
 
 RELEASED = Path(__file__).parents[1] / "data/results/version-1"
 
@@ -57,5 +57,5 @@ def odd_report(tmp_path_factory, odd_names):
     xarray.DataTree.from_dict(groups).to_netcdf(folder / "trace.nc", engine="h5netcdf")
     edge = f"hybrid({odd_names[1]})<{odd_names[1]}+{odd_names[2]}"
     (folder / "loci.tsv").write_text(f"locus\t{edge}\n{odd_names[0]}\t0.95\nsecond\t0.1\n")
-    write_report(load(folder), into := tmp_path_factory.mktemp("report"))
+    write_report(typed(load(folder)), folder, into := tmp_path_factory.mktemp("report"))
     return into

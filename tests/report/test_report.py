@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from msnc._util.errors import InputError
 from msnc.report import trace_plots, write_report
 from msnc.report.drawing.style import house_style
-from msnc.runs.result import load
+from msnc.runs.result import load, typed
 
 
 class Page(HTMLParser):
@@ -27,7 +27,7 @@ class Page(HTMLParser):
 
 def report(folder):
     (into := folder.parent / "report").mkdir()
-    write_report(load(folder), into)
+    write_report(typed(load(folder)), folder, into)
     return into
 
 
@@ -51,7 +51,8 @@ def test_tracer_logs_hold_the_trace_at_equal_steps(odd_report, odd_names):
 
 
 def test_a_released_folder_is_only_read_and_its_keys_and_stored_check_are_kept(released):
-    old = load(released).summary | {"predictive_check": {"tests": []}}
+    check = {"replicates": 99, "species": ["A"], "loci": 3, "sites_per_locus": None, "tests": []}
+    old = load(released).summary | {"predictive_check": check}
     (released / "summary.json").write_text(json.dumps(old))
     before = {path: path.stat().st_mtime_ns for path in released.rglob("*")}
     new = json.loads((report(released) / "summary.json").read_text())

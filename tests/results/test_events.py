@@ -5,7 +5,7 @@ import pytest
 
 from msnc._util.errors import InputError
 from msnc.network import Network
-from msnc.results.events import Tally
+from msnc.results.events import SupportCounter
 from msnc.results.sample import group_draws, read_draws
 
 TREE = "(((A:2,B:2):2,C:4):2,D:6);"
@@ -36,39 +36,39 @@ WITH_WEAK_EDGE = {
 
 def summarise(*texts, chains=1):
     networks = {text: Network.from_newick(text) for text in texts}
-    tally = Tally(
+    counter = SupportCounter(
         group_draws([networks[t].to_newick() for t in texts]), chains, len(texts) // chains
     )
     best = networks[texts[0]]
-    return tally.events(best), {"".join(c["species"]): c for c in tally.clades(best)}
+    return counter.events(best), {"".join(c.species): c for c in counter.clades(best)}
 
 
 def name(event):
-    return "".join(event["recipient"]), *("".join(p["sister_species"]) for p in event["parents"])
+    return "".join(event.recipient), *("".join(p.sister_species) for p in event.parents)
 
 
 @pytest.mark.parametrize("other", WITH_WEAK_EDGE.values(), ids=WITH_WEAK_EDGE)
 def test_a_weak_edge_leaves_an_event_and_the_clades_as_they_were(other):
     (event, weak), clades = summarise(*[hybrid()] * 6, *[other] * 4)
-    assert (name(event), event["support"], event["node"]) == (("B", "A", "C"), 1, "hybrid(B)")
-    assert [p["gamma"]["mean"] for p in event["parents"]] == pytest.approx([0.7, 0.3])
-    assert [p["split"]["mean"] for p in event["parents"]] == pytest.approx([2, 1])
-    assert event["height"]["hdi"] == pytest.approx([0.5, 0.5])
-    assert (weak["support"], weak["node"]) == (0.4, None)
-    assert weak["parents"][1]["gamma"]["mean"] == pytest.approx(0.01)
-    assert {clade: entry["support"] for clade, entry in clades.items()} == {"AB": 1, "ABC": 1}
+    assert (name(event), event.support, event.node) == (("B", "A", "C"), 1, "hybrid(B)")
+    assert [p.gamma.mean for p in event.parents] == pytest.approx([0.7, 0.3])
+    assert [p.split.mean for p in event.parents] == pytest.approx([2, 1])
+    assert event.height.hdi == pytest.approx([0.5, 0.5])
+    assert (weak.support, weak.node) == (0.4, None)
+    assert weak.parents[1].gamma.mean == pytest.approx(0.01)
+    assert {clade: entry.support for clade, entry in clades.items()} == {"AB": 1, "ABC": 1}
 
 
 def test_gamma_stays_with_its_parent_when_it_crosses_a_half():
     gammas = np.linspace(0.4, 0.56, 100)
     (event,), clades = summarise(*map(hybrid, gammas))
-    assert (name(event), event["support"]) == (("B", "A", "C"), 1)
-    assert event["parents"][1]["gamma"]["mean"] == pytest.approx(0.48)
-    assert event["parents"][1]["gamma"]["hdi"][1] > 0.55
-    assert event["gamma_modes"] is None
-    assert clades["AB"]["support"] == (gammas < 0.5).mean()
-    assert clades["BC"]["support"] == (gammas > 0.5).mean()
-    assert [clades[clade]["support_either_parent"] for clade in ("AB", "BC")] == [1, 1]
+    assert (name(event), event.support) == (("B", "A", "C"), 1)
+    assert event.parents[1].gamma.mean == pytest.approx(0.48)
+    assert event.parents[1].gamma.hdi[1] > 0.55
+    assert event.gamma_modes is None
+    assert clades["AB"].support == (gammas < 0.5).mean()
+    assert clades["BC"].support == (gammas > 0.5).mean()
+    assert [clades[clade].support_either_parent for clade in ("AB", "BC")] == [1, 1]
 
 
 # Most draws hang B from A. The drawing does too, unless the mean gamma is above a half.
@@ -81,12 +81,12 @@ def test_a_balanced_hybrid_leaves_its_neighbour_one_event_named_as_drawn(larger,
         )
 
     events, _ = summarise(*[network(0.45)] * 6, *[network(larger)] * 4)
-    assert {name(e): e["support"] for e in events} == {("B", *of_b): 1, ("D", "E", of_d): 1}
+    assert {name(e): e.support for e in events} == {("B", *of_b): 1, ("D", "E", of_d): 1}
 
 
 def test_mirrored_gammas_are_reported_as_two_modes():
     (event,), _ = summarise(*[hybrid(0.2)] * 60, *[hybrid(0.8)] * 40)
-    assert event["gamma_modes"] == pytest.approx([0.2, 0.8])
+    assert event.gamma_modes == pytest.approx([0.2, 0.8])
 
 
 def test_support_by_chain_by_direction_and_by_recipient():
@@ -98,15 +98,15 @@ def test_support_by_chain_by_direction_and_by_recipient():
         ("C", "AB", "B"),
         ("B", "A", "D"),
     ]
-    assert [first[f"{k}support"] for k in ("", "reverse_", "recipient_")] == [0.4, 0.3, 0.6]
-    assert first["by_chain"] == [0.8, 0]
-    assert (second["reverse_support"], third["reverse_support"]) == (0.4, 0)
+    assert [first.support, first.reverse_support, first.recipient_support] == [0.4, 0.3, 0.6]
+    assert first.by_chain == [0.8, 0]
+    assert (second.reverse_support, third.reverse_support) == (0.4, 0)
 
 
 @pytest.mark.parametrize(("low", "high", "identified"), [(0.01, 0.99, False), (0.3, 0.6, True)])
 def test_a_time_that_fills_its_whole_range_is_not_identified(low, high, identified):
     (event,), _ = summarise(*(hybrid(time=t) for t in np.linspace(low, high, 50)))
-    assert event["time_identified"] == identified
+    assert event.time_identified == identified
 
 
 def test_two_pulses_between_the_same_lineages_count_once():
@@ -115,7 +115,7 @@ def test_two_pulses_between_the_same_lineages_count_once():
         "(#H1:0.5::0.3,(C:0.4,#H2:0.2::0.02):0.6):3):2,D:6);"
     )
     (event,), _ = summarise(twice, twice)
-    assert (event["support"], event["parents"][1]["gamma"]["mean"]) == (1, pytest.approx(0.3))
+    assert (event.support, event.parents[1].gamma.mean) == (1, pytest.approx(0.3))
 
 
 def test_draws_have_the_values_that_the_parser_reads():

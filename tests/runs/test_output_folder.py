@@ -17,6 +17,7 @@ import pytest
 import msnc
 from msnc._util.progress import ProgressBar, heartbeat
 from msnc.readers import read_gene_trees
+from msnc.results.estimates import SearchEstimate
 from msnc.runs.running import summarize
 
 VERSION_1 = Path(__file__).resolve().parents[1] / "data" / "results" / "version-1"
@@ -43,7 +44,7 @@ class Counter:
         if self.error:
             raise self.error
         seed = problem.config.seed
-        return {"method": "mpl", "network": "((A:1,B:1):1,C:2);", "count": count, "seed": seed}
+        return SearchEstimate(method="mpl", network="((A:1,B:1):1,C:2);", count=count, seed=seed)
 
 
 @pytest.fixture
@@ -165,7 +166,7 @@ def test_earlier_results_are_not_checked_against_the_data_of_an_unfinished_run(
     msnc.run(config)
     config["data"]["gene_trees"].write_text(TREES.replace("A", "X"))
     interrupt(method, config, overwrite=True)
-    monkeypatch.setattr("msnc.runs.running._add_report", lambda _, data: data)
+    monkeypatch.setattr("msnc.runs.running._add_report", lambda _, result, data: data)
     assert summarize(config["output"]) is None
 
 

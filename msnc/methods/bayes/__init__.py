@@ -3,17 +3,15 @@
 JAX takes seconds to import, which a mistake in the input should not have to wait for.
 """
 
-from typing import Any
-
 from msnc._util.errors import InputError
 from msnc.config import Config
-from msnc.methods.bayes.description import describe
 from msnc.methods.bayes.gene_trees import problem as gene_trees
 from msnc.methods.bayes.sequences import problem as sequences
 from msnc.methods.cost import Cost
 from msnc.methods.job import Job
+from msnc.results.posterior import NetworkPosterior
 
-__all__ = ["analyse", "describe", "forecast", "prepare", "recover"]
+__all__ = ["analyse", "forecast", "prepare", "recover"]
 
 BayesProblem = sequences.SequenceProblem | gene_trees.GeneTreeProblem
 
@@ -24,7 +22,7 @@ def prepare(config: Config) -> BayesProblem:
     return (gene_trees if config.data.gene_trees else sequences).prepare(config)
 
 
-def analyse(problem: BayesProblem, job: Job) -> dict[str, Any]:
+def analyse(problem: BayesProblem, job: Job) -> NetworkPosterior:
     from msnc.methods.bayes import analysis
     from msnc.methods.bayes.gene_trees.sampler import TreeSampler
     from msnc.methods.bayes.sequences.sampler import SequenceSampler
@@ -33,7 +31,7 @@ def analyse(problem: BayesProblem, job: Job) -> dict[str, Any]:
     return analysis.analyse(problem, SequenceSampler if is_sequences else TreeSampler, job)
 
 
-def recover(config: Config, job: Job) -> dict[str, Any] | None:
+def recover(config: Config, job: Job) -> NetworkPosterior | None:
     from msnc.methods.bayes import analysis
 
     return analysis.recover(config, job)

@@ -18,6 +18,7 @@ from msnc.mcmc.trace import posterior_dataset
 from msnc.methods.bayes.posterior import files as outputs
 from msnc.methods.bayes.posterior.summary import summarise
 from msnc.methods.job import Job
+from msnc.results.posterior import NetworkPosterior
 
 logger = logging.getLogger("msnc")
 
@@ -32,7 +33,7 @@ def _announce(metadata: RunMetadata, default_priors: tuple[str, ...]) -> None:
             logger.info("Default prior: %s ~ %s", name, text)
 
 
-def _write(folder: Path, metadata: RunMetadata, snapshot: Any) -> dict[str, Any]:
+def _write(folder: Path, metadata: RunMetadata, snapshot: Any) -> NetworkPosterior:
     outcome = outcome_of(metadata, snapshot)
     posterior = posterior_dataset(metadata, outcome.draws)
     topologies = Topologies(outcome.draws, metadata.species)
@@ -43,7 +44,7 @@ def _write(folder: Path, metadata: RunMetadata, snapshot: Any) -> dict[str, Any]
     return summarise(metadata, outcome, posterior, topologies)
 
 
-def analyse(problem: Any, kind: Kind, job: Job) -> dict[str, Any]:
+def analyse(problem: Any, kind: Kind, job: Job) -> NetworkPosterior:
     """Run chains of that `kind`, and write the method's own files. Returns the summary."""
     use_persistent_cache()
     metadata = problem.metadata
@@ -60,7 +61,7 @@ def analyse(problem: Any, kind: Kind, job: Job) -> dict[str, Any]:
         return _write(job.folder, metadata, checkpoint.snapshot)
 
 
-def recover(config: Config, job: Job) -> dict[str, Any] | None:
+def recover(config: Config, job: Job) -> NetworkPosterior | None:
     saved = read_checkpoint(job.checkpoint)
     if saved is None or not has_draws(saved["snapshot"]):
         return None

@@ -4,7 +4,6 @@ import csv
 import logging
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +21,9 @@ from msnc.methods.distance.inference import Inference, infer
 from msnc.methods.distance.matrix import DistanceMatrix, read_matrix
 from msnc.methods.job import Job
 from msnc.network import Network
-from msnc.report.sentences import describe_findings
-from msnc.results.phrases import UNITS
+from msnc.network.network import Unit
+from msnc.results.estimates import BootstrapSupport, ClusterSupport, DistanceEstimate
+from msnc.results.parts import DataSize
 
 logger = logging.getLogger("msnc")
 
@@ -48,57 +48,39 @@ def prepare(config: Config) -> DistanceProblem:
     return DistanceProblem(config.seeded(), _read(config))
 
 
-def analyse(problem: DistanceProblem, job: Job) -> dict[str, Any]:
+def analyse(problem: DistanceProblem, job: Job) -> DistanceEstimate:
     config, data = problem.config, problem.data
     with Executor(config.cluster, checkpoint=job.checkpoint, progress=job.progress) as executor:
         times = _times(problem, executor, job.folder)
         found = _infer(times, config, executor)
     _write_matrix(job.folder / "distances.tsv", found.matrix)
     network, solution = found.network, found.solution
-    summary: dict[str, Any] = {
-        "method": "distance",
-        "network": network.to_newick(digits=_DIGITS),
-        "unit": _unit(problem, times, found.matrix),
-        "data": {"species": list(found.matrix.species)},
-        "sigma": found.sigma,
-        "epsilon": round(solution.epsilon, 12),
-        "short_edges": solution.short_edges,
-        "misfit": misfit(network, found.matrix),
-        "unpruned": [tie.to_newick(digits=_DIGITS) for tie in solution.networks],
-        "warnings": _warnings(found, data),
-    }
-    if not isinstance(data, DistanceMatrix):
-        summary["data"]["loci"] = len(data.loci)
-    if found.support:
-        inner = network.canonical_order[len(network.species) : -1]
-        summary["bootstrap"] = {
-            "replicates": config.distance.bootstrap,
-            "removed": len(solution.networks[0].reticulations) - len(found.supported.reticulations),
-            "clusters": [
-                {"species": sorted(cluster), "support": found.support.of(cluster) / 100}
-                for cluster in dict.fromkeys(map(network.cluster, inner))
-                if 1 < len(cluster) < len(network.species)
-            ],
-        }
-    return summary
-
-
-def describe(summary: dict[str, Any]) -> str:
-    network = Network.from_newick(summary["network"])
-    lines = [
-        describe_findings(summary),
-        "",
-        f"Network from minimum coalescence times, in {UNITS[summary['unit']]}:",
-        f"  {network.to_newick(digits=4)}",
-        f"Sigma {summary['sigma']:g}, epsilon {summary['epsilon']:g}; the network's times differ "
-        f"from the data's by {summary['misfit']:.2g} on average.",
-    ]
-    if bootstrap := summary.get("bootstrap"):
-        lines.append(
-            f"{bootstrap['replicates']} bootstrap replicates removed {bootstrap['removed']} "
-            "weakly supported reticulation(s)."
-        )
-    return "\n".join(lines)
+    size = DataSize(species=found.matrix.species)
+    result = DistanceEstimate(
+        method="distance",
+        network=network.to_newick(digits=_DIGITS),
+        unit=_unit(problem, times, found.matrix),
+        data=size if isinstance(data, DistanceMatrix) else size.replace(loci=len(data.loci)),
+        sigma=found.sigma,
+        epsilon=round(solution.epsilon, 12),
+        short_edges=solution.short_edges,
+        misfit=misfit(network, found.matrix),
+        unpruned=[tie.to_newick(digits=_DIGITS) for tie in solution.networks],
+        warnings=_warnings(found, data),
+    )
+    if not found.support:
+        return result
+    inner = network.canonical_order[len(network.species) : -1]
+    bootstrap = BootstrapSupport(
+        replicates=config.distance.bootstrap,
+        removed=len(solution.networks[0].reticulations) - len(found.supported.reticulations),
+        clusters=[
+            ClusterSupport(species=sorted(cluster), support=found.support.of(cluster) / 100)
+            for cluster in dict.fromkeys(map(network.cluster, inner))
+            if 1 < len(cluster) < len(network.species)
+        ],
+    )
+    return result.replace(bootstrap=bootstrap)
 
 
 def forecast(problem: DistanceProblem) -> Cost:
@@ -149,7 +131,7 @@ def _infer(times: Coalescences | DistanceMatrix, config: Config, executor: Execu
 
 def _unit(
     problem: DistanceProblem, times: Coalescences | DistanceMatrix, matrix: DistanceMatrix
-) -> str:
+) -> Unit:
     """Without theta, lengths stay in the unit of the data, which their size gives away."""
     if problem.config.data.theta is not None:
         return "coalescent"

@@ -1,5 +1,5 @@
 """Networks of dozens to hundreds of species, by divide and conquer (Hejase and Liu's FastNet)."""
 
-from msnc.methods.fastnet.analysis import analyse, describe, forecast, prepare
+from msnc.methods.fastnet.analysis import analyse, forecast, prepare
 
-__all__ = ["analyse", "describe", "forecast", "prepare"]
+__all__ = ["analyse", "forecast", "prepare"]

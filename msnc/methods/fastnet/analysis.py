@@ -1,9 +1,8 @@
-"""FastNet from its config to its summary. Model choice and the summary are those of `mpl`."""
+"""FastNet from its config to its result. Model choice and the summary are those of `mpl`."""
 
 import logging
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from msnc._util.errors import InputError
 from msnc.config import Config
@@ -23,6 +22,7 @@ from msnc.network import Network
 from msnc.network.draft import Draft
 from msnc.network.major_tree import major_tree
 from msnc.readers import read_network
+from msnc.results.estimates import FastNetEstimate, FastNetSteps, SolvedSubproblem
 
 logger = logging.getLogger("msnc")
 
@@ -70,29 +70,32 @@ def _read_guide(config: Config, species: tuple[str, ...]) -> Network | None:
     return guide
 
 
-def analyse(problem: FastNetProblem, job: Job) -> dict[str, Any]:
+def analyse(problem: FastNetProblem, job: Job) -> FastNetEstimate:
     made: list[Merger] = []
 
     def searcher(workspace: Workspace, executor: Executor) -> Merger:
         made.append(_merger(problem, workspace, executor))
         return made[0]
 
-    summary = search.analyse(problem, job, searcher)
-    species = summary["data"]["species"]
-    for merger in made:
-        summary["fastnet"] = {
-            "base": problem.config.fastnet.base,
-            "guide_tree": merger.guide.to_network(species).topology,
-            "subproblems": len(merger.problems),
-            "solved": [
-                {
-                    "species": [species[leaf] for leaf in solved.leaves],
-                    "log_likelihoods": [fit.value for fit in fits],
-                }
-                for solved, fits in merger.solved.items()
-            ],
-        }
-    return summary
+    found = search.analyse(problem, job, searcher)
+    result = FastNetEstimate(**found.model_dump(exclude_unset=True))
+    if not made:
+        return result
+    merger, species = made[0], problem.data.species
+    solved = [
+        SolvedSubproblem(
+            species=[species[leaf] for leaf in subproblem.leaves],
+            log_likelihoods=[fit.value for fit in fits],
+        )
+        for subproblem, fits in merger.solved.items()
+    ]
+    steps = FastNetSteps(
+        base=problem.config.fastnet.base,
+        guide_tree=merger.guide.to_network(species).topology,
+        subproblems=len(merger.problems),
+        solved=solved,
+    )
+    return result.replace(fastnet=steps)
 
 
 def _merger(problem: FastNetProblem, workspace: Workspace, executor: Executor) -> Merger:
@@ -114,16 +117,6 @@ def _merger(problem: FastNetProblem, workspace: Workspace, executor: Executor) -
     merger = Merger(whole, guide, solver, problem.plan, config.fastnet)
     logger.info("The guide tree gives %d subproblems.", len(merger.problems))
     return merger
-
-
-def describe(summary: dict[str, Any]) -> str:
-    text = search.describe(summary)
-    if steps := summary.get("fastnet"):
-        text += (
-            f"\nFastNet solved {len(steps['solved'])} of {steps['subproblems']} subproblems with "
-            f"{steps['base']}; scores are pseudo-likelihoods of the whole network."
-        )
-    return text
 
 
 def forecast(problem: FastNetProblem) -> Cost:

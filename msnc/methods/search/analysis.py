@@ -1,4 +1,4 @@
-"""A search from its checked data to its summary."""
+"""A search from its checked data to its result."""
 
 import logging
 import time
@@ -20,9 +20,10 @@ from msnc.methods.search.fitting import Fit
 from msnc.methods.search.layers import Layers, store
 from msnc.methods.search.problem import SearchProblem, check_gene_trees
 from msnc.methods.search.selection import Model, choose, criteria, parameter_count
-from msnc.methods.search.summary import Outcome, summarise
+from msnc.methods.search.summary import Searched, summarise
 from msnc.network import Network
 from msnc.network.draft import Draft
+from msnc.results.estimates import SearchEstimate
 
 logger = logging.getLogger("msnc")
 
@@ -46,7 +47,7 @@ MakeSearcher = Callable[[tasks.Workspace, Executor], Searcher]
 
 def analyse(
     problem: SearchProblem, job: Job, searcher: MakeSearcher | None = None
-) -> dict[str, Any]:
+) -> SearchEstimate:
     config, started = problem.config, time.process_time()
     with Executor(config.cluster, checkpoint=job.checkpoint, progress=job.progress) as executor:
         data = gene_trees_of(config, executor, data=problem.data, folder=job.folder)
@@ -58,10 +59,9 @@ def analyse(
     if outcome.replicates:
         lines = "".join(network.to_newick() + "\n" for network in outcome.replicates)
         (job.folder / REPLICATES_FILE).write_text(lines, encoding="utf-8")
-    summary = summarise(problem, workspace, outcome)
-    return summary | {
-        "cpu_seconds": {"search": time.process_time() - started + executor.cpu_seconds}
-    }
+    result = summarise(problem, workspace, outcome)
+    seconds = time.process_time() - started + executor.cpu_seconds
+    return result.replace(cpu_seconds={"search": seconds})
 
 
 class _Analysis:
@@ -76,7 +76,7 @@ class _Analysis:
         self.per_locus: dict[int, np.ndarray] = {}
         self.errors: dict[int, float | None] = {}
 
-    def run(self, searcher: MakeSearcher | None) -> Outcome:
+    def run(self, searcher: MakeSearcher | None) -> Searched:
         is_fixed = self.problem.config.network.fixed_topology
         layers, skipped = self._fixed() if is_fixed else self._searched(searcher)
         validate = searcher is None or self.settings.selection == "cross-validation"
@@ -88,7 +88,7 @@ class _Analysis:
         ]
         newicks = self._map(tasks.bootstrap, replicates, "Bootstrap")
         networks = [Network.from_newick(newick, unit="coalescent") for newick in newicks]
-        return Outcome(layers, models, rows, place, networks, skipped)
+        return Searched(layers, models, rows, place, networks, skipped)
 
     def _map(self, function: Any, items: list[Any], stage: str) -> list[Any]:
         return self.executor.map(function, items, shared=self.workspace, stage=stage)

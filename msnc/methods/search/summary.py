@@ -1,9 +1,8 @@
-"""What a search found, as the contents of ``summary.json``."""
+"""What a search found, as a result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import isfinite
-from typing import Any
 
 import numpy as np
 
@@ -16,15 +15,25 @@ from msnc.methods.search.selection import Model, adjusted_gain
 from msnc.methods.search.tasks import Workspace
 from msnc.network import Network
 from msnc.network.draft import Draft
+from msnc.results.estimates import (
+    NEAR_TIE,
+    BootstrapSupport,
+    ClusterSupport,
+    ComparedModel,
+    LocusScore,
+    RankedNetwork,
+    SearchEstimate,
+)
+from msnc.results.parts import DataSize, EdgeEstimate
 
-# Log likelihoods closer than the first are equal, as far as fitting can tell.
-_TIED, _CLOSE = 0.01, 2.0
+# Log likelihoods closer than this are equal, as far as fitting can tell.
+_TIED = 0.01
 # With fewer, the rules often take chance for a reticulation.
 _FEW_LOCI = 30
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Searched:
     """`models` and `criteria` have an entry for each layer, and `chosen` is a place in them."""
 
     layers: dict[int, list[Fit]]
@@ -35,46 +44,39 @@ class Outcome:
     skipped: int
 
 
-def summarise(problem: SearchProblem, workspace: Workspace, outcome: Outcome) -> dict[str, Any]:
+def summarise(problem: SearchProblem, workspace: Workspace, outcome: Searched) -> SearchEstimate:
     config, likelihood, data = problem.config, workspace.likelihood, workspace.data
-    model = outcome.models[outcome.chosen]
-    best = outcome.layers[model.reticulations][0]
-    models = [_row(problem, likelihood, outcome, place) for place in range(len(outcome.models))]
+    layer = outcome.layers[outcome.models[outcome.chosen].reticulations]
     # The warnings need the runner-up even if it is not listed.
-    behind = _behind(problem, likelihood, outcome.layers[model.reticulations])
-    for entry, gap in zip(models[outcome.chosen]["top"], behind, strict=False):
-        entry["behind"] = gap
-    summary: dict[str, Any] = {
-        "method": config.method,
-        "network": models[outcome.chosen]["network"],
-        "unit": "coalescent",
-        "log_likelihood": best.value,
-        "likelihood": problem.kind,
-        "fixed_topology": config.network.fixed_topology,
-        "data": {"species": list(data.species), "loci": len(data.loci)},
-        "selection": config.search.selection,
-        "models": models,
-        "edges": _edges(likelihood, best.draft, outcome.replicates),
-        "warnings": list(_warnings(problem, likelihood, outcome, behind)),
-    }
-    if replicates := outcome.replicates:
-        network = best.draft.to_network(data.species)
-        same = sum(map(network.is_isomorphic, replicates)) / len(replicates)
-        clusters = [
-            {"species": edge["species"], "support": edge["support"]}
-            for edge in summary["edges"]
-            if "gamma" not in edge and len(edge["species"]) > 1
-        ]
-        summary["bootstrap"] = {
-            "replicates": len(replicates),
-            "same_topology": same,
-            "clusters": clusters,
-        }
-    summary["loci"] = [
-        {"name": locus.name, "log_likelihood": value if isfinite(value) else None}
-        for locus, value in zip(data.loci, likelihood.per_locus(best.draft).tolist(), strict=True)
+    best, behind = layer[0], _behind(problem, likelihood, layer)
+    models = [_row(problem, likelihood, outcome, i, behind) for i in range(len(outcome.models))]
+    scores = zip(data.loci, likelihood.per_locus(best.draft).tolist(), strict=True)
+    result = SearchEstimate(
+        method=config.method,
+        network=models[outcome.chosen].network,
+        unit="coalescent",
+        log_likelihood=best.value,
+        likelihood=problem.kind,
+        fixed_topology=config.network.fixed_topology,
+        data=DataSize(species=data.species, loci=len(data.loci)),
+        selection=config.search.selection,
+        models=models,
+        edges=list(_edges(likelihood, best.draft, outcome.replicates)),
+        warnings=list(_warnings(problem, likelihood, outcome, behind)),
+        loci=[
+            LocusScore(name=x.name, log_likelihood=v if isfinite(v) else None) for x, v in scores
+        ],
+    )
+    if not (replicates := outcome.replicates):
+        return result
+    same = sum(map(best.draft.to_network(data.species).is_isomorphic, replicates)) / len(replicates)
+    clusters = [
+        ClusterSupport(species=edge.species, support=edge.support)
+        for edge in result.edges
+        if edge.support is not None and edge.gamma is None and len(edge.species) > 1
     ]
-    return summary
+    bootstrap = BootstrapSupport(replicates=len(replicates), same_topology=same, clusters=clusters)
+    return result.replace(bootstrap=bootstrap)
 
 
 def newick_of(likelihood: Likelihood, draft: Draft) -> str:
@@ -93,27 +95,30 @@ def newick_of(likelihood: Likelihood, draft: Draft) -> str:
 
 
 def _row(
-    problem: SearchProblem, likelihood: Likelihood, outcome: Outcome, place: int
-) -> dict[str, Any]:
+    problem: SearchProblem, likelihood: Likelihood, outcome: Searched, place: int, gaps: list[float]
+) -> ComparedModel:
     model = outcome.models[place]
-    networks = [
-        {"network": newick_of(likelihood, found.draft), "log_likelihood": found.value}
+    top = [
+        RankedNetwork(network=newick_of(likelihood, found.draft), log_likelihood=found.value)
         for found in outcome.layers[model.reticulations][: problem.config.search.top]
     ]
+    if place == outcome.chosen:
+        top = [entry.replace(behind=gap) for entry, gap in zip(top, gaps, strict=False)]
     is_adjusted = problem.kind == "pseudo" or problem.config.search.selection == "adjusted-bic"
     values = {
         rule.replace("-", "_"): value
         for rule, value in outcome.criteria[place].items()
         if rule != "none" and (rule != "adjusted-bic" or is_adjusted)
     }
-    return {
-        "reticulations": model.reticulations,
-        **networks[0],
-        "parameters": model.parameters,
+    return ComparedModel(
+        reticulations=model.reticulations,
+        network=top[0].network,
+        log_likelihood=top[0].log_likelihood,
+        parameters=model.parameters,
+        chosen=place == outcome.chosen,
+        top=top,
         **values,
-        "chosen": place == outcome.chosen,
-        "top": networks,
-    }
+    )
 
 
 def _behind(problem: SearchProblem, likelihood: Likelihood, layer: list[Fit]) -> list[float]:
@@ -126,28 +131,28 @@ def _behind(problem: SearchProblem, likelihood: Likelihood, layer: list[Fit]) ->
     return [0.0, *(adjusted_gain(gain, weights) for gain in gains)]
 
 
-def _edges(likelihood: Likelihood, draft: Draft, replicates: list[Network]) -> list[dict[str, Any]]:
+def _edges(
+    likelihood: Likelihood, draft: Draft, replicates: list[Network]
+) -> Iterator[EdgeEstimate]:
     """In the order in which `Network.from_newick` reads the edges of the summary's network."""
     newick = draft.to_network(likelihood.species).to_newick()
     network = Network.from_newick(newick, unit="coalescent")
     known = identified(likelihood, Draft.from_network(network, likelihood.species))
     support = edge_support(network, replicates) if replicates else None
-    rows = []
     for index, edge in enumerate(network.edges):
-        row: dict[str, Any] = {
-            "species": sorted(network.cluster(edge.child)),
-            "parent_species": sorted(network.cluster(edge.parent)),
-            "length": edge.length if index in known.bearing else None,
-            "length_identified": index in known.lengths,
-        }
+        row = EdgeEstimate(
+            species=sorted(network.cluster(edge.child)),
+            parent_species=sorted(network.cluster(edge.parent)),
+            length=edge.length if index in known.bearing else None,
+            length_identified=index in known.lengths,
+        )
         if edge.gamma is not None:
-            row |= {"gamma": edge.gamma, "gamma_identified": index in known.gammas}
-        rows.append(row | ({"support": support[index]} if support else {}))
-    return rows
+            row = row.replace(gamma=edge.gamma, gamma_identified=index in known.gammas)
+        yield row.replace(support=support[index]) if support else row
 
 
 def _warnings(
-    problem: SearchProblem, likelihood: Likelihood, outcome: Outcome, behind: list[float]
+    problem: SearchProblem, likelihood: Likelihood, outcome: Searched, behind: list[float]
 ) -> Iterator[str]:
     config, count = problem.config, outcome.models[outcome.chosen].reticulations
     if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
@@ -186,7 +191,7 @@ def _warnings(
             f"At least {tied} other network(s) with {count} reticulation(s) fit equally well, so "
             "these data cannot choose among them. They are under `top` in summary.json."
         )
-    elif others and min(behind[1:]) < _CLOSE:
+    elif others and min(behind[1:]) < NEAR_TIE:
         yield (
             f"Another network with {count} reticulation(s) fits almost as well. It is under "
             "`top` in summary.json."

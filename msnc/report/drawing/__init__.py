@@ -1,16 +1,15 @@
 """Drawings of networks, for papers, reports and notebooks."""
 
 from pathlib import Path
-from typing import Any
 
 from msnc._util.errors import InputError
 from msnc.network import Network
 from msnc.report.drawing.annotations import Annotations, annotated
 from msnc.report.drawing.figure import network_figure
 from msnc.report.drawing.style import FORMATS, house_style, inline_svg, render
-from msnc.results.phrases import UNITS
+from msnc.report.phrases import UNITS
 
-__all__ = ["Annotations", "annotated", "network_svg", "result_svg", "save_drawing"]
+__all__ = ["Annotations", "annotated", "network_svg", "save_drawing"]
 
 
 def network_svg(
@@ -19,11 +18,6 @@ def network_svg(
     with house_style():
         notes = notes or Annotations(unit=UNITS[network.unit])
         return inline_svg(network_figure(network, notes, width))
-
-
-def result_svg(summary: dict[str, Any]) -> str:
-    """The best network of a run, with its intervals and support."""
-    return network_svg(*annotated(summary))
 
 
 def save_drawing(

@@ -14,10 +14,10 @@ from msnc._util.spreadsheet import printable
 from msnc.network import Edge, Network
 from msnc.network.major_tree import major_tree
 from msnc.report.drawing.annotations import Annotations
-from msnc.report.drawing.labels import LINE_SPACING, Box, Page, Point, text_size
+from msnc.report.drawing.labels import LINE_SPACING, Box, LabelSpace, Point, text_size
 from msnc.report.drawing.layout import lay_out
 from msnc.report.drawing.style import BAR, COLOURS, GREY, INK
-from msnc.results.phrases import share
+from msnc.report.phrases import share
 
 _GAMMA, _DASH = "\N{GREEK SMALL LETTER GAMMA}", "\N{EN DASH}"
 _MARGIN, _AXIS, _TITLE, _HEAD = 12.0, 30.0, 14.0, 5.5
@@ -64,7 +64,7 @@ class _Drawing:
         self.figure = Figure(figsize=(width / 72, height / 72))
         self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
         self.axes.set_axis_off()
-        self.page = Page((1, self.top - 5, self.right + 2, self.bottom - 5))
+        self.page = LabelSpace((1, self.top - 5, self.right + 2, self.bottom - 5))
         self.strokes: dict[tuple[str, str], list[list[Point]]] = {}
 
     def across(self, x: float) -> float:

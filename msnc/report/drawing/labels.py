@@ -18,7 +18,7 @@ def text_size(text: str, size: float) -> Point:
     return max(widths), size * (1 + LINE_SPACING * (len(lines) - 1))
 
 
-class Page:
+class LabelSpace:
     """The places that are taken."""
 
     def __init__(self, bounds: Box) -> None:

@@ -1,6 +1,6 @@
 """A predictive check: of site patterns for alignments, and of triplets for gene trees."""
 
 from msnc.results.predictive.check import predictive_check
-from msnc.results.predictive.replicates import Fit
+from msnc.results.predictive.replicates import FittedModel
 
-__all__ = ["Fit", "predictive_check"]
+__all__ = ["FittedModel", "predictive_check"]

@@ -1,7 +1,6 @@
 """Whether data simulated from the fitted model look like the real data."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,11 +8,11 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.network import Network
 from msnc.network.major_tree import major_tree
+from msnc.results.parts import CheckedFrequency, PredictiveCheck, PredictiveTest
 from msnc.results.predictive import frequencies
 from msnc.results.predictive.frequencies import TESTS, Frequencies
-from msnc.results.predictive.observed import Observed, Tip, observed_sites, observed_trees
-from msnc.results.predictive.replicates import Fit
-from msnc.results.stored import best_network
+from msnc.results.predictive.observed import CheckedData, Tip, observed_sites, observed_trees
+from msnc.results.predictive.replicates import FittedModel
 from msnc.simulate.batch_sequences import evolve
 
 _REPLICATES = 99
@@ -46,7 +45,7 @@ def _wanted_tips(network: Network, rng: np.random.Generator) -> list[Tip]:
 
 
 def _of_sites(
-    fit: Fit, observed: Observed, ploidy: np.ndarray, rng: np.random.Generator
+    fit: FittedModel, observed: CheckedData, ploidy: np.ndarray, rng: np.random.Generator
 ) -> Iterator[Frequencies]:
     known, species = observed.values >= 0, [name for name, _ in observed.tips]
     yield (real := frequencies.site_frequencies(observed.values, known))
@@ -60,7 +59,7 @@ def _of_sites(
 
 
 def _of_trees(
-    fit: Fit, observed: Observed, ploidy: np.ndarray, rng: np.random.Generator
+    fit: FittedModel, observed: CheckedData, ploidy: np.ndarray, rng: np.random.Generator
 ) -> Iterator[Frequencies]:
     known, species = frequencies.resolved_triplets(observed.values), [s for s, _ in observed.tips]
     yield frequencies.triplet_frequencies(observed.values, known)
@@ -69,12 +68,15 @@ def _of_trees(
         yield frequencies.triplet_frequencies(order, known)
 
 
-def _judge(name: str, tips: list[str], counts: np.ndarray, totals: np.ndarray) -> dict[str, Any]:
-    """From [data sets, frequencies], the real one first.
+def _judge(
+    name: str, fit: FittedModel, tips: list[str], found: list[Frequencies]
+) -> PredictiveTest:
+    """From the frequencies `found` in each data set, the real one first.
 
     Each data set is scored by its largest deviation from all the others, so the p-value allows for
     the number of frequencies and for their correlation.
     """
+    counts, totals = np.array([one[name] for one in found]).swapaxes(0, 1)
     values, others = (counts + 0.5) / (totals + 1), len(counts) - 1
     centred = values - values.mean(axis=0)
     gap = centred * (others + 1) / others
@@ -82,50 +84,47 @@ def _judge(name: str, tips: list[str], counts: np.ndarray, totals: np.ndarray) -
     floor = np.maximum(1 / (totals.mean(axis=0) + 1), _SLACK * values.mean(axis=0))
     deviation = np.abs(gap) / np.sqrt(np.maximum(variance, floor**2))
     worst = deviation.max(axis=1)
-    p_value = float((worst >= worst[0]).mean())
-    return {
-        "p_value": p_value,
-        "failed": bool(worst[0] > max(_FAILING_DEVIATION, worst[1:].max())),
-        "furthest": [
-            {
-                "frequency": frequencies.describe_frequency(name, index, tips),
-                "observed": float(values[0, index]),
-                "predicted": float(values[1:, index].mean()),
-                "interval": np.quantile(values[1:, index], [0.025, 0.975]).tolist(),
-                "deviation": float(deviation[0, index]),
-            }
+    return PredictiveTest(
+        name=name,
+        title=TESTS[name].title,
+        advice=TESTS[name].advice_for(fit.config.model),
+        p_value=float((worst >= worst[0]).mean()),
+        failed=bool(worst[0] > max(_FAILING_DEVIATION, worst[1:].max())),
+        furthest=[
+            CheckedFrequency(
+                frequency=frequencies.describe_frequency(name, index, tips),
+                observed=values[0, index],
+                predicted=values[1:, index].mean(),
+                interval=np.quantile(values[1:, index], [0.025, 0.975]).tolist(),
+                deviation=deviation[0, index],
+            )
             for index in np.argsort(-deviation[0], kind="stable")[:_SHOWN].tolist()
         ],
-    }
+    )
 
 
-def predictive_check(fit: Fit, data: Loci | GeneTrees) -> dict[str, Any] | None:
+def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveCheck | None:
     """None if the fitted model does not say enough to simulate such data."""
-    rng, network = np.random.default_rng(fit.settings["seed"] or 0), best_network(fit.summary)
-    # A point estimate has no theta, and no model of sequences.
-    has_model = fit.variables or (isinstance(data, GeneTrees) and network.unit == "coalescent")
-    if not (has_model and (wanted := _wanted_tips(network, rng))):
+    rng = np.random.default_rng(fit.config.seed or 0)
+    if not (wanted := _wanted_tips(fit.best, rng)):
         return None
-    if isinstance(data, Loci):
-        observed, replicate = observed_sites(data, wanted), _of_sites
-    else:
-        observed, replicate = observed_trees(data, wanted), _of_trees
+    # A point estimate has no theta, and no model of sequences.
+    match data:
+        case Loci() if fit.variables:
+            observed, replicate = observed_sites(data, wanted), _of_sites
+        case GeneTrees() if fit.variables or fit.best.unit == "coalescent":
+            observed, replicate = observed_trees(data, wanted), _of_trees
+        case _:
+            return None
     if len(observed.tips) < 2:
         return None
     ploidy = fit.ploidy([locus.name for locus in data.loci])[observed.loci]
     found = list(replicate(fit, observed, ploidy, rng))
     tips = [f"{name} (another)" if k else name for name, k in observed.tips]
-    tests = [
-        {"name": name, "title": TESTS[name].title}
-        | {"advice": TESTS[name].advice_for(fit.settings["model"])}
-        | _judge(name, tips, *np.array([one[name] for one in found]).swapaxes(0, 1))
-        for name, (counts, _) in found[0].items()
-        if len(counts)
-    ]
-    return {
-        "replicates": _REPLICATES,
-        "species": sorted({name for name, _ in observed.tips}),
-        "loci": len(observed.loci),
-        "sites_per_locus": observed.values.shape[2] if isinstance(data, Loci) else None,
-        "tests": tests,
-    }
+    return PredictiveCheck(
+        replicates=_REPLICATES,
+        species=sorted({name for name, _ in observed.tips}),
+        loci=len(observed.loci),
+        sites_per_locus=observed.values.shape[2] if replicate is _of_sites else None,
+        tests=[_judge(name, fit, tips, found) for name, (n, _) in found[0].items() if len(n)],
+    )

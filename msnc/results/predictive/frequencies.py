@@ -2,20 +2,22 @@
 
 from functools import cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from msnc.config import ModelConfig
 
-class Test(NamedTuple):
+
+class Probe(NamedTuple):
     """`advice` is for a model without `remedy`: a key of the config's `model`, and its values."""
 
     title: str
     advice: str
     remedy: tuple[str, ...] = ()
 
-    def advice_for(self, model: dict[str, Any]) -> str:
-        if self.remedy and model[self.remedy[0]] in self.remedy[1:]:
+    def advice_for(self, model: ModelConfig) -> str:
+        if self.remedy and getattr(model, self.remedy[0]) in self.remedy[1:]:
             return "No setting mends the misfit in sites or loci; see if subsets of the data agree."
         return self.advice
 
@@ -27,13 +29,17 @@ _CLOCK = (
     "names, with more reticulations allowed, or with model.theta: per-branch."
 )
 TESTS = {
-    "site_patterns": Test("Site patterns", _CLOCK),
-    "distances": Test("Distances", _CLOCK),
-    "loci": Test("Variation among loci", "Try model.locus_rates: gamma.", ("locus_rates", "gamma")),
-    "multiple_hits": Test("Multiple hits", "Try model.site_rates: gamma.", ("site_rates", "gamma")),
-    "transitions": Test("Transitions", *_RICHER),
-    "bases": Test("Base frequencies", *_RICHER),
-    "triplets": Test(
+    "site_patterns": Probe("Site patterns", _CLOCK),
+    "distances": Probe("Distances", _CLOCK),
+    "loci": Probe(
+        "Variation among loci", "Try model.locus_rates: gamma.", ("locus_rates", "gamma")
+    ),
+    "multiple_hits": Probe(
+        "Multiple hits", "Try model.site_rates: gamma.", ("site_rates", "gamma")
+    ),
+    "transitions": Probe("Transitions", *_RICHER),
+    "bases": Probe("Base frequencies", *_RICHER),
+    "triplets": Probe(
         "Triplet frequencies",
         "Triplets misfit when a reticulation is missing, or when gene trees or their roots are "
         "wrong. Allow more reticulations, and check the trees.",

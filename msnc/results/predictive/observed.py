@@ -19,7 +19,7 @@ Tip = tuple[str, int]
 
 
 @dataclass(frozen=True)
-class Observed:
+class CheckedData:
     """`values` are bases [tips, loci, sites] or, for trees, pair orders [tips, tips, loci].
 
     Negative values are missing. `loci` are indices into the data.
@@ -54,7 +54,7 @@ def _choose(
     return tips, np.searchsorted(ends, (places + 0.5) * (ends[-1] / total)).tolist()
 
 
-def observed_sites(data: Loci, wanted: list[Tip]) -> Observed:
+def observed_sites(data: Loci, wanted: list[Tip]) -> CheckedData:
     """The `wanted` tips are in order of preference. Ambiguous bases count as missing."""
     rows = [_numbered(locus.individuals, data.species_of) for locus in data.loci]
     tips, loci = _choose(rows, [1.0] * len(rows), wanted, _MOST_SEQUENCES, _MOST_ROWS)
@@ -67,10 +67,10 @@ def observed_sites(data: Loci, wanted: list[Tip]) -> Observed:
         for row, tip in enumerate(tips):
             if tip in rows[index]:
                 values[row, column, : states.shape[1]] = base[states[rows[index][tip]]]
-    return Observed(tips, loci, values)
+    return CheckedData(tips, loci, values)
 
 
-def observed_trees(data: GeneTrees, wanted: list[Tip]) -> Observed:
+def observed_trees(data: GeneTrees, wanted: list[Tip]) -> CheckedData:
     """Of a locus with several trees, the first of the greatest weight."""
     trees = [max(locus.trees, key=lambda tree: tree.weight) for locus in data.loci]
     rows = [_numbered(tree.tips, data.species_of) for tree in trees]
@@ -85,4 +85,4 @@ def observed_trees(data: GeneTrees, wanted: list[Tip]) -> Observed:
                 for tip in first:
                     values[tip, second, column] = values[second, tip, column] = node
             below.append([tip for child in children for tip in below[child]])
-    return Observed(tips, loci, values)
+    return CheckedData(tips, loci, values)

@@ -6,27 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from msnc.config import Config
 from msnc.likelihoods.site_model import SiteModel
+from msnc.network import Network
 from msnc.network.names import edge_names
-from msnc.results.sample import Draws
-from msnc.results.stored import best_network
+from msnc.results.parts import Quantity
+from msnc.results.sample import TopologyDraws
 from msnc.simulate.batch_coalescent import Genealogies, draw_genealogies
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedModel:
     """What a run estimated. `variables` are those of the trace, as [all draws, ...]."""
 
-    summary: dict[str, Any]
-    settings: dict[str, Any]
-    groups: list[Draws]
+    best: Network
+    config: Config
+    groups: list[TopologyDraws]
     variables: dict[str, np.ndarray]
+    branch_thetas: dict[str, Quantity] | None = None
 
     def value(self, name: str, line: int, block: str = "model") -> Any:
         """As sampled, or as the config fixed it; None if the model has no such parameter."""
         if name in self.variables:
             return self.variables[name][line]
-        return self.settings[block].get(name)
+        return getattr(getattr(self.config, block), name)
 
     def site_model(self, line: int, composition: np.ndarray) -> SiteModel:
         frequencies, exchange = (self.value(n, line) for n in ("frequencies", "exchangeabilities"))
@@ -40,38 +43,37 @@ class Fit:
             frequencies / frequencies.sum(),
             np.array(exchange, float),
             self.value("alpha", line),
-            self.settings["model"]["rate_categories"],
+            self.config.model.rate_categories,
         )
 
     def ploidy(self, names: list[str]) -> np.ndarray:
-        given = self.settings["model"]["ploidy"]
+        given = self.config.model.ploidy
         if isinstance(given, dict):
-            given = [given.get(name, 1.0) for name in names]
+            given = tuple(given.get(name, 1.0) for name in names)
         return np.broadcast_to(given, len(names))
 
-    def _thetas(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
+    def _thetas(self, draws: TopologyDraws, rng: np.random.Generator) -> np.ndarray:
         """[draws, edges + 1]"""
         shape = len(draws.lines), len(draws.network.edges) + 1
-        if not (branches := self.summary.get("branch_thetas")):
+        if not (branches := self.branch_thetas):
             theta = self.variables["theta"][draws.lines, None] if self.variables else 2.0
             return np.broadcast_to(theta, shape)
         # Only each branch's mean and spread are stored, under the names of the best network.
-        best = best_network(self.summary)
+        best = self.best
         twin = dict(zip(draws.network.canonical_order, best.canonical_order, strict=True))
         name = dict(zip(((e.parent, e.child) for e in best.edges), edge_names(best), strict=False))
         names = [name[twin[e.parent], twin[e.child]] for e in draws.network.edges]
         known = [branches[n] for n in (*names, edge_names(best)[-1])]
-        mean, sd = (np.array([branch[key] for branch in known]) for key in ("mean", "sd"))
+        mean, sd = np.array([(branch.mean, branch.sd) for branch in known]).T
         precision = (mean / np.maximum(sd, 1e-6 * mean)) ** 2
         return rng.gamma(precision, mean / precision, shape)
 
-    def _chosen(self, count: int) -> Iterator[Draws]:
+    def _chosen(self, count: int) -> Iterator[TopologyDraws]:
         """Evenly spaced draws; with few, some are taken twice."""
         groups = self.groups
-        if self.summary.get("branch_thetas"):
-            best = best_network(self.summary)
-            groups = [draws for draws in groups if draws.network.is_isomorphic(best)]
-            groups = groups or [Draws.of(best)]  # a diffuse sample is thinned
+        if self.branch_thetas:
+            groups = [draws for draws in groups if draws.network.is_isomorphic(self.best)]
+            groups = groups or [TopologyDraws.of(self.best)]  # a diffuse sample is thinned
         lines = np.sort(np.concatenate([draws.lines for draws in groups]))
         lines = lines[((np.arange(count) + 0.5) * len(lines) / count).astype(int)]
         for draws in groups:

@@ -1,7 +1,7 @@
-"""Counts that describe a data set."""
+"""Counts that describe a data set. Their attributes are the keys of `msnc check --json`."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,56 +12,85 @@ from msnc.data.observed_trees import GeneTrees
 _BASES = np.array([1, 2, 4, 8], np.uint8)[:, None, None]
 
 
-def census(data: Any) -> dict[str, Any]:
-    """`data` is `Loci`, `GeneTrees` or a distance matrix."""
-    counts: dict[str, Any] = {"species": list(data.species)}
-    if isinstance(data, Loci):
-        sampled = [locus.individuals for locus in data.loci]
-        counts |= _occupancy(sampled, data.species, data.species_of) | _sites(data)
-    elif isinstance(data, GeneTrees):
-        sampled = [tuple({tip for t in locus.trees for tip in t.tips}) for locus in data.loci]
-        counts |= _occupancy(sampled, data.species, data.species_of) | _trees(data)
-    return counts
+class Census:
+    """Of data without loci."""
+
+    def __init__(self, data: Any) -> None:
+        self.species: list[str] = list(data.species)
+
+    def lines(self) -> list[str]:
+        return [f"Distances between {len(self.species)} species: {', '.join(self.species)}"]
 
 
-def _occupancy(
-    sampled: Sequence[Iterable[str]], species: Sequence[str], species_of: Mapping[str, str]
-) -> dict[str, Any]:
-    present = [{species_of[name] for name in names} for names in sampled]
-    loci = Counter(name for names in present for name in names)
-    individuals = Counter(species_of.values())
-    return {
-        "loci": len(sampled),
-        "complete_loci": sum(len(names) == len(species) for names in present),
-        "individuals": {name: individuals[name] for name in species},
-        "occupancy": {name: loci[name] / len(sampled) for name in species},
-    }
+class LocusCensus(Census):
+    """`sampled` are the individuals of each locus."""
+
+    def __init__(self, data: Loci | GeneTrees, sampled: Sequence[Iterable[str]]) -> None:
+        super().__init__(data)
+        present = [{data.species_of[name] for name in names} for names in sampled]
+        loci = Counter(name for names in present for name in names)
+        individuals = Counter(data.species_of.values())
+        self.loci = len(sampled)
+        self.complete_loci = sum(len(names) == len(data.species) for names in present)
+        self.individuals = {name: individuals[name] for name in data.species}
+        self.occupancy = {name: loci[name] / len(sampled) for name in data.species}
+
+    def _around(self, *details: str) -> list[str]:
+        width = max(len(name) for name in ("Species", *self.species))
+        return [
+            f"{len(self.species)} species, {self.loci} loci; "
+            f"{self.complete_loci} loci have every species.",
+            *details,
+            f"\n{'Species':{width}}  Individuals  In loci",
+            *(
+                f"{s:{width}}  {n:11}  {self.occupancy[s]:7.0%}"
+                for s, n in self.individuals.items()
+            ),
+        ]
 
 
-def _sites(data: Loci) -> dict[str, Any]:
+class AlignmentCensus(LocusCensus):
     """Only unambiguous bases make a site variable, or informative for parsimony."""
-    variable, informative, missing = [], 0, 0
-    for locus in data.loci:
-        bases = (locus.states == _BASES).sum(axis=1)
-        variable.append(int(((bases > 0).sum(axis=0) > 1).sum()))
-        informative += int(((bases > 1).sum(axis=0) > 1).sum())
-        missing += int((locus.states == MISSING).sum())
-    lengths = [locus.sites for locus in data.loci]
-    return {
-        "sites": sum(lengths),
-        "shortest_locus": min(lengths),
-        "longest_locus": max(lengths),
-        "variable_sites": sum(variable),
-        "informative_sites": informative,
-        "invariant_loci": variable.count(0),
-        "missing": missing / sum(locus.states.size for locus in data.loci),
-    }
+
+    def __init__(self, data: Loci) -> None:
+        super().__init__(data, [locus.individuals for locus in data.loci])
+        variable, informative, missing = [], 0, 0
+        for locus in data.loci:
+            bases = (locus.states == _BASES).sum(axis=1)
+            variable.append(int(((bases > 0).sum(axis=0) > 1).sum()))
+            informative += int(((bases > 1).sum(axis=0) > 1).sum())
+            missing += int((locus.states == MISSING).sum())
+        sites = [locus.sites for locus in data.loci]
+        self.sites, self.shortest_locus, self.longest_locus = sum(sites), min(sites), max(sites)
+        self.variable_sites, self.informative_sites = sum(variable), informative
+        self.invariant_loci = variable.count(0)
+        self.missing = missing / sum(locus.states.size for locus in data.loci)
+
+    def lines(self) -> list[str]:
+        return self._around(
+            f"{self.sites} sites, {self.shortest_locus} to {self.longest_locus} a locus; "
+            f"{self.missing:.1%} of the bases are gaps or missing.",
+            f"{self.variable_sites} sites vary ({self.variable_sites / self.sites:.1%}), "
+            f"and {self.informative_sites} are parsimony-informative; "
+            f"{self.invariant_loci} loci do not vary at all.",
+        )
 
 
-def _trees(data: GeneTrees) -> dict[str, Any]:
-    trees = [tree for locus in data.loci for tree in locus.trees]
-    return {
-        "gene_trees": len(trees),
-        "with_polytomies": sum(len(tree.children) < len(tree.tips) - 1 for tree in trees),
-        "with_lengths": sum(tree.lengths is not None for tree in trees),
-    }
+class GeneTreeCensus(LocusCensus):
+    def __init__(self, data: GeneTrees) -> None:
+        super().__init__(data, [{tip for t in x.trees for tip in t.tips} for x in data.loci])
+        trees = [tree for locus in data.loci for tree in locus.trees]
+        self.gene_trees = len(trees)
+        self.with_polytomies = sum(len(tree.children) < len(tree.tips) - 1 for tree in trees)
+        self.with_lengths = sum(tree.lengths is not None for tree in trees)
+
+    def lines(self) -> list[str]:
+        return self._around(
+            f"{self.gene_trees} gene trees: {self.with_polytomies} have polytomies, "
+            f"and {self.with_lengths} have branch lengths."
+        )
+
+
+def census_of(data: object) -> Census:
+    kinds: dict[type, type[Census]] = {Loci: AlignmentCensus, GeneTrees: GeneTreeCensus}
+    return kinds.get(type(data), Census)(data)

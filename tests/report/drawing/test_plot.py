@@ -6,7 +6,8 @@ import pytest
 
 from msnc.network import Network
 from msnc.network.newick import quote
-from msnc.report.drawing import annotated, result_svg
+from msnc.report.drawing import annotated, network_svg
+from msnc.results.estimates import SearchEstimate
 
 ROOT = Path(__file__).parents[3]
 NETWORK = "((A:3,(B:1)#H1:2::0.7):1,(#H1:1::0.3,C:2):2);"
@@ -49,19 +50,19 @@ def test_the_axis_suits_the_lengths(msnc, tmp_path, network, expected):
     assert expected <= found
 
 
-def test_a_result_shows_intervals_support_and_years():
-    height = {"mean": 4.0, "hdi": [3.0, 5.0]}
-    parents = [{"name": "B+C", "gamma": {"hdi": [0.21, 0.39]}}]
-    summary = {
-        "network": NETWORK,
-        "nodes": [
-            {"name": "hybrid(B)", "height": {"hdi": [0.1, 1.9]}, "parents": parents},
-            {"name": "root", "height": height, "years": {"mean": 4e6}},
-        ],
-        "events": [{"node": "hybrid(B)", "support": 0.87}],
-        "clades": [{"species": ["A", "B"], "support": 0.93}],
-    }
-    found = " ".join(texts(result_svg(summary)))
+def test_a_result_shows_intervals_support_and_years(posterior_with):
+    def quantity(low, high):
+        return {"mean": (low + high) / 2, "sd": 0.1, "hdi": [low, high]}
+
+    parent = {"sister_species": ["C"], "gamma": quantity(0.21, 0.39)}
+    hybrid = {"name": "hybrid(B)", "species": ["B"], "height": quantity(0.1, 1.9)}
+    root = {"name": "root", "species": list("ABC"), "height": quantity(3, 5)}
+    event = {"recipient": ["B"], "node": "hybrid(B)", "support": 0.87, "by_chain": [0.87]}
+    event |= {"height": hybrid["height"], "parents": [parent | {"split": quantity(2, 3)}] * 2}
+    clade = {"species": ["A", "B"], "support": 0.93, "support_either_parent": 1, "in_best": True}
+    nodes = [hybrid | {"parents": [parent | {"name": "B+C"}]}, root | {"years": quantity(3e6, 5e6)}]
+    result = posterior_with(network=NETWORK, nodes=nodes, events=[event], clades=[clade])
+    found = " ".join(texts(network_svg(*annotated(result))))
     for part in (f"0.30 (0.21{DASH}0.39)", "support 0.87", "0.93", "(years)", "5,000,000"):
         assert part in found
 
@@ -70,12 +71,14 @@ def test_a_point_estimate_shows_bootstrap_support_and_what_is_not_identified():
     text = "(((A,(B)#H1:::0.7):20,(#H1:::0.3,C):1):2,D);"
     edges = [
         {"length_identified": edge.length in (1, 2), "support": 0.8 if edge.gamma == 0.3 else 0.6}
+        | {"species": [], "parent_species": [], "length": edge.length}
         | ({"gamma_identified": False} if edge.gamma else {})
         for edge in Network.from_newick(text).edges
     ]
-    network, _ = annotated(summary := {"network": text, "unit": "coalescent", "edges": edges})
+    result = SearchEstimate(method="ml", network=text, unit="coalescent", edges=edges)
+    network, notes = annotated(result)
     assert max(edge.length or 0 for edge in network.edges) == 2
-    found = " ".join(texts(result_svg(summary)))
+    found = " ".join(texts(network_svg(network, notes)))
     assert "(not identified) support 0.80" in found and found.count("0.60") == 3
 
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import yaml
 
-from msnc.config import dump_config, load_config
+from msnc.config import load_config
 from msnc.network import Network
 from msnc.network.names import edge_names
 from msnc.readers import read_gene_trees
-from msnc.results.predictive import Fit, predictive_check
-from msnc.results.sample import Draws
+from msnc.results.parts import Quantity
+from msnc.results.predictive import FittedModel, predictive_check
+from msnc.results.sample import TopologyDraws
 from msnc.simulate import simulate
 
 THETA = 0.02
@@ -29,16 +29,15 @@ RICH = {
 }
 
 
-def check(network, data, variables, model=None, **summary):
+def check(network, data, variables, model=None, branch_thetas=None):
     config = load_config({"data": {"alignments": "loci.phy"}, "model": model or {}, "seed": 1})
-    summary |= {"network": network.to_newick(), "unit": network.unit}
     variables = {name: np.array([value]) for name, value in variables.items()}
-    fit = Fit(summary, yaml.safe_load(dump_config(config)), [Draws.of(network)], variables)
+    fit = FittedModel(network, config, [TopologyDraws.of(network)], variables, branch_thetas)
     return predictive_check(fit, data)
 
 
 def failures(*arguments, **keywords):
-    return {test["name"] for test in check(*arguments, **keywords)["tests"] if test["failed"]}
+    return {test.name for test in check(*arguments, **keywords).tests if test.failed}
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +72,7 @@ def test_missing_data_ploidy_and_thetas_of_branches_are_followed():
     ]
     data, model = replace(data, loci=tuple(loci)), {"ploidy": 0.25}
     thetas = {
-        name: {"mean": 4 * THETA / (8 if name == "B" else 1), "sd": 0.0}
+        name: Quantity.of(np.array([4 * THETA / (8 if name == "B" else 1)]))
         for name in edge_names(NETWORK)
     }
     assert failures(NETWORK, data, {"theta": 1.0}, model, branch_thetas=thetas) == set()
@@ -101,5 +100,5 @@ def test_a_weighted_tree_counts_as_that_many_loci(plain, write):
     path = write("trees.nwk", "\n".join(f"[&W {n}] {text}" for text, n in counts.items()))
     data = read_gene_trees(load_config({"data": {"gene_trees": str(path)}}).data)
     right = Network.from_newick("(((A,(B)#H1:::0.65):2,(#H1:::0.35,C):4):3,D);", unit="coalescent")
-    assert len(data.loci) < check(right, data, {})["loci"] == 150
+    assert len(data.loci) < check(right, data, {}).loci == 150
     assert failures(right, data, {}) == set()

@@ -9,7 +9,7 @@ from scipy.stats import chisquare, ks_2samp
 from msnc.likelihoods.site_model import SiteModel
 from msnc.network import Network
 from msnc.results.predictive.frequencies import site_frequencies, triplets
-from msnc.results.sample import Draws
+from msnc.results.sample import TopologyDraws
 from msnc.simulate import simulate_gene_trees
 from msnc.simulate.batch_coalescent import Genealogies, draw_genealogies
 from msnc.simulate.batch_sequences import evolve
@@ -18,7 +18,7 @@ from msnc_kernels import discrete_gamma
 
 def test_coalescence_times_are_msprimes():
     network = Network.from_newick("((A:3,(B:1)#H1:2::0.7):1,(#H1:1::0.3,C:2):2);")
-    count, draws, rng = 2000, Draws.of(network), np.random.default_rng(0)
+    count, draws, rng = 2000, TopologyDraws.of(network), np.random.default_rng(0)
     values = (x.repeat(count, axis=0) for x in (draws.length, draws.gamma, np.full((1, 8), 3.0)))
     ours = draw_genealogies(network, list("ABBBC"), *values, rng)
     order, individuals = ours.pair_order(), {"A": 1, "B": 3, "C": 1}

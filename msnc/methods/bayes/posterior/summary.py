@@ -1,18 +1,20 @@
-"""The contents of `summary.json` for a Bayesian run."""
+"""The result of a Bayesian run, from its draws."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray
 
-from msnc._util.statistics import describe, mcse, scalars
+from msnc._util.statistics import mcse, scalars
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import Outcome
 from msnc.mcmc.topologies import Sample, Topologies
 from msnc.methods.start import most_reticulations
 from msnc.network import Network
 from msnc.network.names import edge_names, node_names
+from msnc.results.parts import DataSize, NodeEstimate, NodeParent, Quantity
+from msnc.results.posterior import CredibleTopology, Diagnostics, NetworkPosterior, SweepCounts
 
 DIGITS = 10
 
@@ -34,84 +36,77 @@ def _in_coalescent_units(sample: Sample) -> Network:
     return replace(sample.network, edges=tuple(scaled), unit="coalescent")
 
 
-def _nodes(metadata: RunMetadata, sample: Sample) -> list[dict[str, Any]]:
+def _nodes(metadata: RunMetadata, sample: Sample) -> Iterator[NodeEstimate]:
     network, data, names = sample.network, metadata.config.data, node_names(sample.network)
-    units: dict[str, Any] = {"height": 1.0}
+    units: dict[str, float | np.ndarray] = {"height": 1.0}
     if metadata.config.model.theta != "per-branch":
         units["coalescent_units"] = 2 / sample.theta[:, 0]
     if data.mutation_rate:
         units["generations"] = 1 / data.mutation_rate
         if data.generation_time:
             units["years"] = data.generation_time / data.mutation_rate
-    nodes = []
     for node in range(len(network.species), network.node_count):
-        entry: dict[str, Any] = {"name": names[node], "species": sorted(network.cluster(node))}
-        entry |= {unit: describe(sample.height[:, node] * factor) for unit, factor in units.items()}
-        if node in network.reticulations:
-            entry["parents"] = [
-                {
-                    "name": names[edge.parent],
-                    "sister_species": sorted(network.cluster(edge.parent) - network.cluster(node)),
-                    "gamma": describe(sample.inheritance[:, index]),
-                }
-                for index, edge in enumerate(network.edges)
-                if edge.child == node
-            ]
-        nodes.append(entry)
-    return nodes
-
-
-def _diagnostics(outcome: Outcome) -> dict[str, Any]:
-    verdict = outcome.convergence
-    return {
-        "problems": list(verdict.problems),
-        "stopped_by": outcome.stopped_by,
-        "ess": verdict.ess,
-        "rhat": verdict.rhat,
-        "chain_disagreement": verdict.disagreement,
-        "chains_moved": outcome.chains_moved,
-        "warmup_cut_short": outcome.warmup_cut_short,
-        "acceptance": outcome.acceptance,
-    }
+        below = network.cluster(node)
+        times = {unit: Quantity.of(sample.height[:, node] * x) for unit, x in units.items()}
+        entry = NodeEstimate.model_validate({"name": names[node], "species": sorted(below)} | times)
+        parents = [
+            NodeParent(
+                name=names[edge.parent],
+                sister_species=sorted(network.cluster(edge.parent) - below),
+                gamma=Quantity.of(sample.inheritance[:, index]),
+            )
+            for index, edge in enumerate(network.edges)
+            if edge.child == node and node in network.reticulations
+        ]
+        yield entry.replace(parents=parents) if parents else entry
 
 
 def summarise(
     metadata: RunMetadata, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
-) -> dict[str, Any]:
+) -> NetworkPosterior:
     config, best = metadata.config, labelled(metadata, topologies.best)
     counts = posterior["reticulations"].values
     cap = most_reticulations(config, metadata.start)
     shares = np.bincount(counts.ravel(), minlength=cap + 1) / counts.size
-    summary = {
-        "method": "bayes",
-        "network": best.mean().to_newick(digits=DIGITS),
-        "unit": "substitutions" if config.data.gene_trees is None else "coalescent",
-        "converged": not outcome.convergence.problems,
-        "topologies": [
-            {
-                "network": (topologies.sample(i) if i else best).mean().to_newick(digits=DIGITS),
-                "probability": float(topologies.probabilities[i]),
-                "by_chain": (topologies.index == i).mean(axis=1).tolist(),
-            }
+    result = NetworkPosterior(
+        method="bayes",
+        network=best.mean().to_newick(digits=DIGITS),
+        unit="substitutions" if config.data.gene_trees is None else "coalescent",
+        converged=not outcome.convergence.problems,
+        topologies=[
+            CredibleTopology(
+                network=(topologies.sample(i) if i else best).mean().to_newick(digits=DIGITS),
+                probability=topologies.probabilities[i],
+                by_chain=(topologies.index == i).mean(axis=1).tolist(),
+            )
             for i in topologies.credible_set()
         ],
-        "reticulations": {str(count): share for count, share in enumerate(shares.tolist())},
-        "network_coalescent_units": _in_coalescent_units(best).to_newick(digits=DIGITS),
-        "nodes": _nodes(metadata, best),
-        "parameters": {
-            name: describe(values) | {"mcse": float(np.nan_to_num(mcse(values)))}
+        reticulations={str(count): share for count, share in enumerate(shares.tolist())},
+        network_coalescent_units=_in_coalescent_units(best).to_newick(digits=DIGITS),
+        nodes=list(_nodes(metadata, best)),
+        parameters={
+            name: Quantity.of(values).replace(mcse=float(np.nan_to_num(mcse(values))))
             for name, values in scalars(posterior).items()
         },
-        "diagnostics": _diagnostics(outcome),
-        "data": {"species": list(metadata.species), **metadata.size},
-        "prior_only": config.mcmc.prior_only,
-        "seed": config.seed,
-        "chains": counts.shape[0],
-        "draws": counts.shape[1],
-        "sweeps": outcome.sweeps,
-        "cpu_seconds": outcome.cpu_seconds,
-    }
-    if config.model.theta == "per-branch":
-        thetas = map(describe, best.theta.T)
-        summary["branch_thetas"] = dict(zip(edge_names(best.network), thetas, strict=True))
-    return summary
+        diagnostics=Diagnostics(
+            problems=outcome.convergence.problems,
+            stopped_by=outcome.stopped_by,
+            ess=outcome.convergence.ess,
+            rhat=outcome.convergence.rhat,
+            chain_disagreement=outcome.convergence.disagreement,
+            chains_moved=outcome.chains_moved,
+            warmup_cut_short=outcome.warmup_cut_short,
+            acceptance=outcome.acceptance,
+        ),
+        data=DataSize(species=metadata.species, **metadata.size),
+        prior_only=config.mcmc.prior_only,
+        seed=config.seed,
+        chains=counts.shape[0],
+        draws=counts.shape[1],
+        sweeps=SweepCounts(**outcome.sweeps),
+        cpu_seconds=outcome.cpu_seconds,
+    )
+    if config.model.theta != "per-branch":
+        return result
+    thetas = zip(edge_names(best.network), map(Quantity.of, best.theta.T), strict=True)
+    return result.replace(branch_thetas=dict(thetas))

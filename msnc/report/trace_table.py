@@ -12,14 +12,14 @@ from msnc._util.statistics import read_trace, scalars
 
 
 @dataclass(frozen=True)
-class Chains:
+class TraceTable:
     """`variables` are [all draws, ...]. `columns` are [chains, draws], named as in the summary."""
 
     variables: dict[str, np.ndarray]
     columns: dict[str, np.ndarray]
 
 
-def read_chains(path: Path) -> Chains:
+def read_trace_table(path: Path) -> TraceTable:
     trace = read_trace(path)
     try:
         posterior, statistics = (
@@ -28,7 +28,7 @@ def read_chains(path: Path) -> Chains:
         )
     except KeyError:
         raise InputError(f"{path}: damaged, or not written by msnc") from None
-    return Chains(
+    return TraceTable(
         {name: value.values.reshape(-1, *value.shape[2:]) for name, value in posterior.items()},
         {"log_likelihood": statistics["log_likelihood_total"].values}
         | scalars(xarray.Dataset(posterior))
@@ -36,13 +36,13 @@ def read_chains(path: Path) -> Chains:
     )
 
 
-def write_tracer_logs(folder: Path, chains: Chains, thin: int) -> None:
+def write_tracer_logs(folder: Path, trace: TraceTable, thin: int) -> None:
     """One table for each chain. Its first column counts sweeps since warm-up, in equal steps."""
     folder.mkdir()
-    header = "\t".join(["state", *map(as_text, chains.columns)])
+    header = "\t".join(["state", *map(as_text, trace.columns)])
     # Tracer takes the type of a column from its first value, so reals always have a point.
-    forms = ["%#.10g" if values.dtype.kind == "f" else "%d" for values in chains.columns.values()]
-    for chain, table in enumerate(np.stack(list(chains.columns.values()), axis=-1), start=1):
+    forms = ["%#.10g" if values.dtype.kind == "f" else "%d" for values in trace.columns.values()]
+    for chain, table in enumerate(np.stack(list(trace.columns.values()), axis=-1), start=1):
         np.savetxt(
             folder / f"chain-{chain}.log",
             np.column_stack([thin * np.arange(len(table)), table]),

@@ -5,10 +5,11 @@ from collections import Counter
 import pytest
 
 from msnc.network import Network
-from msnc.report.sentences import describe_findings
-from msnc.results.events import Tally
+from msnc.report.terminal import describe
+from msnc.report.verdict import verdict
+from msnc.results.estimates import SearchEstimate
+from msnc.results.events import SupportCounter
 from msnc.results.sample import group_draws
-from msnc.results.verdict import verdict
 
 TREE = "(((A:2,B:2):2,C:4):2,D:6);"
 OTHER_TREE = "(((A:2,C:2):2,B:4):2,D:6);"
@@ -23,39 +24,39 @@ EXTRAS = [
 ]
 
 
-def posterior(hundredths, problems=(), disagreement=0.01):
-    networks = {Network.from_newick(text): count for text, count in hundredths.items()}
-    texts = [network.to_newick() for network, count in networks.items() for _ in range(count)]
-    best, tally, counts = next(iter(networks)), Tally(group_draws(texts), 1, 100), Counter()
-    for network, count in networks.items():
-        counts[len(network.reticulations)] += count / 100
-    return {
-        "method": "bayes",
-        "network": best.to_newick(),
-        "converged": not problems,
-        "prior_only": False,
-        "topologies": [{"probability": networks[best] / 100}],
-        "reticulations": {str(k): counts[k] for k in range(4)},
-        "events": tally.events(best),
-        "clades": tally.clades(best),
-        "chains": 1,
-        "draws": 100,
-        "sweeps": {"sampling": 100},
-        "diagnostics": {
-            "problems": problems,
-            "stopped_by": "max_time",
-            "ess": {"theta": 500},
-            "rhat": {"theta": 1.0},
-            "chain_disagreement": {"topology": disagreement},
-        },
-    }
+@pytest.fixture
+def posterior(posterior_with):
+    def posterior(hundredths, problems=(), disagreement=0.01):
+        networks = {Network.from_newick(text): count for text, count in hundredths.items()}
+        texts = [network.to_newick() for network, count in networks.items() for _ in range(count)]
+        best, counts = next(iter(networks)), Counter()
+        counter = SupportCounter(group_draws(texts), 1, 100)
+        for network, count in networks.items():
+            counts[len(network.reticulations)] += count / 100
+        return posterior_with(
+            network=best.to_newick(),
+            converged=not problems,
+            topologies=[{"network": texts[0], "probability": networks[best] / 100, "by_chain": []}],
+            reticulations={str(k): counts[k] for k in range(4)},
+            events=counter.events(best),
+            clades=counter.clades(best),
+            chains=1,
+            draws=100,
+            diagnostics={
+                "problems": problems,
+                "stopped_by": "max_time",
+                "chain_disagreement": {"topology": disagreement},
+            },
+        )
+
+    return posterior
 
 
-def words(summary):
-    return " ".join(describe_findings(summary).split())
+def words(result):
+    return " ".join(describe(result).split())
 
 
-def test_the_same_spread_is_blamed_on_the_run_or_on_the_data():
+def test_the_same_spread_is_blamed_on_the_run_or_on_the_data(posterior):
     draws = {HYBRID: 60, REVERSED: 40}
     settled, stuck = posterior(draws), posterior(draws, ["chains differ"], disagreement=1.0)
     assert (verdict(settled).state, verdict(stuck).state) == ("undecided", "not converged")
@@ -65,12 +66,12 @@ def test_the_same_spread_is_blamed_on_the_run_or_on_the_data():
         assert phrase in words(stuck) and phrase not in words(settled)
 
 
-def test_weak_extra_edges_leave_the_answer_clear_though_no_topology_dominates():
-    summary = posterior({HYBRID: 46} | dict.fromkeys(EXTRAS, 18))
+def test_weak_extra_edges_leave_the_answer_clear_though_no_topology_dominates(posterior):
+    result = posterior({HYBRID: 46} | dict.fromkeys(EXTRAS, 18))
     assert "B is a hybrid (support 1.00): 0.70 (0.70 to 0.70) of its genome is from" in words(
-        summary
+        result
     )
-    assert "They do not say whether there is a further reticulation" in words(summary)
+    assert "They do not say whether there is a further reticulation" in words(result)
     assert verdict(posterior({HYBRID: 73} | dict.fromkeys(EXTRAS, 9))).state == "clear"
 
 
@@ -84,16 +85,20 @@ def test_weak_extra_edges_leave_the_answer_clear_though_no_topology_dominates():
         ({SISTERS: 100}, "gene flow between sister lineages"),
     ],
 )
-def test_what_is_open_is_named(draws, phrase):
+def test_what_is_open_is_named(posterior, draws, phrase):
     assert phrase in words(posterior(draws))
 
 
 @pytest.mark.parametrize(("gap", "is_open"), [(0.5, True), (5.0, False)])
 def test_a_near_tie_leaves_the_direction_of_a_point_estimate_open(gap, is_open):
-    top = [{"network": HYBRID, "behind": 0}, {"network": REVERSED, "behind": gap}]
-    edge = {"gamma_identified": not is_open, "length_identified": False, "support": 0.8}
-    summary = {"method": "ml", "network": HYBRID, "edges": [edge] * 9}
-    text = words(summary | {"models": [top[0] | {"chosen": True, "top": top}]})
+    top = [
+        {"network": network, "log_likelihood": -behind, "behind": behind}
+        for network, behind in ((HYBRID, 0), (REVERSED, gap))
+    ]
+    edge = {"species": ["B"], "parent_species": ["B"], "length": 1, "support": 0.8}
+    edge |= {"gamma_identified": not is_open, "length_identified": False}
+    model = {"reticulations": 1, "network": HYBRID, "chosen": True, "top": top}
+    text = words(SearchEstimate(method="ml", network=HYBRID, edges=[edge] * 9, models=[model]))
     assert "(bootstrap support 0.80)" in text and "Its time is not identified" in text
     for phrase in ("do not decide", "direction is not identified", "shares are not identified"):
         assert (phrase in text) == is_open
@@ -101,7 +106,7 @@ def test_a_near_tie_leaves_the_direction_of_a_point_estimate_open(gap, is_open):
 
 def test_a_point_estimate_claims_no_support_and_keeps_its_warnings():
     network = "(((A,((B,E))#H1),(#H1,C)),D);"
-    text = words({"method": "mpl", "network": network, "warnings": ["Two searches disagree."]})
+    text = words(SearchEstimate(method="mpl", network=network, warnings=["Two searches disagree."]))
     assert "no measure of its support" in text and "Two searches disagree." in text
     assert (
         "The ancestor of B and E is a hybrid in the best network, with parents from the side of A "

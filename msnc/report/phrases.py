@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from msnc._util.errors import listing
+from msnc.results.parts import Quantity
+from msnc.results.posterior import BayesFactor
 
 UNITS = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}
 
@@ -27,13 +28,16 @@ def number(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.12g}"
 
 
-def interval(value: dict[str, Any], factor: float = 1.0) -> str:
+def interval(value: Quantity, factor: float = 1.0) -> str:
     """A mean with its HDI, all to the same decimal place.
 
-    >>> interval({"mean": 0.00331, "hdi": [1.2e-5, 0.0065]})
+    >>> interval(Quantity(mean=0.00331, sd=0.002, hdi=(1.2e-5, 0.0065)))
     '0.00331 (0.00001 to 0.00650)'
     """
-    mean, low, high = (x * factor for x in (value["mean"], *value["hdi"]))
+    return mean_in_range(*(x * factor for x in (value.mean, *value.hdi)))
+
+
+def mean_in_range(mean: float, low: float, high: float) -> str:
     size = min(abs(mean), max(10 * (high - low), abs(mean) / 100) if high > low else math.inf) or 1
     places = 2 - math.floor(math.log10(size))
     return "{:,.{n}f} ({:,.{n}f} to {:,.{n}f})".format(
@@ -41,9 +45,10 @@ def interval(value: dict[str, Any], factor: float = 1.0) -> str:
     )
 
 
-def share_interval(value: dict[str, Any]) -> str:
-    ends = " to ".join(map(share, value.get("hdi", ())))
-    return share(value["mean"]) + (f" ({ends})" if ends else "")
+def share_interval(value: Quantity | float) -> str:
+    if isinstance(value, float):
+        return share(value)
+    return f"{share(value.mean)} ({' to '.join(map(share, value.hdi))})"
 
 
 def names(species: Sequence[str]) -> str:
@@ -60,8 +65,8 @@ def lineage(species: Sequence[str]) -> str:
     return species[0] if len(species) == 1 else f"the ancestor of {names(species)}"
 
 
-def factor(bayes_factor: dict[str, Any] | None) -> str:
+def factor(bayes_factor: BayesFactor | None) -> str:
     if bayes_factor is None:
         return ""
     words = {"estimate": "", "rough": "roughly ", "below": "below ", "above": "above "}
-    return words[bayes_factor["kind"]] + number(bayes_factor["value"], 2)
+    return words[bayes_factor.kind] + number(bayes_factor.value, 2)

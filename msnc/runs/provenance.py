@@ -1,0 +1,78 @@
+"""What a run is made with and from: versions, the platform, and checksums of its input."""
+
+import hashlib
+import json
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from operator import attrgetter
+from pathlib import Path
+
+from msnc._util import limits
+from msnc._util.errors import InputError
+from msnc.config import Config
+from msnc.config.values import as_list, is_newick
+from msnc.readers.files import expand
+from msnc.results.parts import InputChecksum, Provenance
+
+INPUT_KEYS = (
+    "data.alignments",
+    "data.gene_trees",
+    "data.distances",
+    "data.partitions",
+    "data.species_map",
+    "network.start",
+    "fastnet.guide_tree",
+)
+# Those that can change a result.
+_PACKAGES = ("msnc", "jax", "jaxlib", "numpy", "scipy", "numpyro", "arviz", "veryfasttree")
+
+
+def input_sources(config: Config) -> Iterator[tuple[str, Path | str]]:
+    """Under each key, its files; then, as one text, whatever is written in place of a file."""
+    for key in INPUT_KEYS:
+        inline = []
+        for source in as_list(attrgetter(key)(config)):
+            if isinstance(source, dict):
+                inline.append(json.dumps(source, sort_keys=True))
+            elif isinstance(source, str) and is_newick(source):
+                inline.append(source)
+            elif source != "distance":
+                with suppress(InputError):  # a file that is not there was not read
+                    yield from ((key, x) for x in expand(Path(source)) if not os.path.isdir(x))
+        if inline:
+            yield key, "\n".join(inline)
+
+
+def _checksum(key: str, source: Path | str) -> InputChecksum:
+    if isinstance(source, str):
+        return InputChecksum(key=key, path=None, sha256=hashlib.sha256(source.encode()).hexdigest())
+    digest = None
+    # A pipe cannot be read twice, and a folder may hold files that the readers passed over.
+    with suppress(OSError):
+        if source.is_file() and source.stat().st_size <= limits.DATA_BYTES:
+            digest = hashlib.sha256(source.read_bytes()).hexdigest()
+    return InputChecksum(key=key, path=str(source), sha256=digest)
+
+
+def provenance_of(config: Config) -> Provenance:
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):  # an extra, or msnc run from a clone
+            versions[name] = version(name)
+    unused = config.unused_blocks
+    inputs = [_checksum(key, x) for key, x in input_sources(config) if not key.startswith(unused)]
+    return Provenance(versions=versions, platform=platform.platform(), inputs=inputs)
+
+
+def unrecorded(versions: dict[str, str]) -> Provenance:
+    """For a run that stored no provenance, or only some `versions`."""
+    return Provenance(versions=versions, platform=None, inputs=None)
+
+
+def resumed(before: Provenance, now: Provenance) -> Provenance:
+    """The provenance of a run that goes on."""
+    is_same = dict(now) == dict(before) | {"resumed_from": None}
+    return before if is_same else now.replace(resumed_from=before)
