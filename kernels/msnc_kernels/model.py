@@ -67,6 +67,8 @@ class Model:
         A tip that must be a child of the root.
     hybrids
         Tips whose parents must be reticulations.
+    integrated_loci
+        If gene trees are integrated out, about how many there are; `sampling` is then None.
     """
 
     sampling: Sampling
@@ -81,6 +83,11 @@ class Model:
     rate_categories: int = field(default=1, metadata={"static": True})
     outgroup: int | None = field(default=None, metadata={"static": True})
     hybrids: tuple[int, ...] = field(default=(), metadata={"static": True})
+    integrated_loci: int = field(default=0, metadata={"static": True})
+
+    @property
+    def locus_count(self) -> int:
+        return self.integrated_loci or self.sampling.ploidy.shape[0]
 
     def site_model(self, parameters: dict[str, Array]) -> SiteModel:
         substitution = None

@@ -1,12 +1,31 @@
-"""Choosing devices, and sharding independent work over several."""
+"""Where a kernel's JAX functions run: choosing devices, and compiling for them."""
 
+import threading
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from typing import Any
 
 import jax
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from msnc._util.cache import use_persistent_cache
 from msnc._util.errors import InputError
+from msnc._util.interrupts import check_for_interrupt
+from msnc.config import Config
+from msnc.mcmc.clock import Clock
+
+# GPUs, and processors without 512-bit vectors, ignore this.
+_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+
+
+def compiled(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
+    """`function`, compiled now for arguments like these."""
+    lowered = jax.jit(function).lower(*arguments)
+    try:
+        return lowered.compile(compiler_options=_CPU_OPTIONS)
+    except jax.errors.JaxRuntimeError as error:
+        if "compile option" not in str(error):
+            raise
+    return lowered.compile()
 
 
 def find_devices(choice: str) -> list[Any]:
@@ -22,23 +41,25 @@ def find_devices(choice: str) -> list[Any]:
         ) from None
 
 
-def even_sharding(devices: list[Any], count: int) -> NamedSharding | None:
-    """Splits a first axis of length `count` over as many devices as divide it; None for one."""
-    used = max(size for size in range(1, len(devices) + 1) if count % size == 0)
-    if used == 1:
-        return None
-    return NamedSharding(Mesh(devices[:used], ("items",)), PartitionSpec("items"))
+class Backend:
+    """The `devices`, and the programs compiled for them. Once `is_stopped`, calls are cancelled."""
 
+    def __init__(self, config: Config, clock: Clock) -> None:
+        use_persistent_cache()
+        self.devices, self.is_stopped = find_devices(config.device), False
+        self._clock, self._compiling = clock, threading.Lock()
+        self._programs: dict[Any, Callable[..., Any]] = {}
 
-def sharded_map(function: Callable[[Any, Any], Any], sharding: NamedSharding) -> Callable[..., Any]:
-    """Turns `function(common, item)` into one over items, which each device takes in turn.
+    def put(self, tree: Any) -> Any:
+        return jax.device_put(tree, self.devices[0])
 
-    Not `vmap`, under which every item would pay for every branch and the longest loop.
-    """
-    return jax.shard_map(
-        lambda common, items: jax.lax.map(lambda item: function(common, item), items),
-        mesh=sharding.mesh,
-        in_specs=(PartitionSpec(), sharding.spec),
-        out_specs=sharding.spec,
-        check_vma=False,
-    )
+    def call(self, function: Callable[..., Any], *arguments: Any, variant: Any = None) -> Any:
+        """Run a JAX function, which is compiled at its first call for each `variant` of shapes."""
+        check_for_interrupt()
+        if self.is_stopped:
+            raise CancelledError
+        if (key := (function, variant)) not in self._programs:
+            with self._compiling, self._clock.compiling():
+                if key not in self._programs:
+                    self._programs[key] = compiled(function, *arguments)
+        return jax.block_until_ready(self._programs[key](*arguments))

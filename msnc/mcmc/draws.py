@@ -1,12 +1,11 @@
 """Draws kept on the host, thinned so that memory does not grow with the length of a run."""
 
-from collections.abc import Iterable
-from typing import Any, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import jax
 import numpy as np
 
-from msnc._util.archive import blank, rebuild
 from msnc_kernels import NetworkArrays
 
 Record = TypeVar("Record")
@@ -15,7 +14,7 @@ _MOST_PARTS = 32
 
 
 class Draw(NamedTuple):
-    """What is recorded of a sweep. In `Store.stacked`, each array is [chains, draws, ...]."""
+    """What is recorded of a sweep. In `Thinned.stacked`, each array is [chains, draws, ...]."""
 
     network: NetworkArrays
     theta: Any
@@ -36,7 +35,7 @@ def concatenate(records: Iterable[Record], axis: int = 0) -> Record:
     return jax.tree.map(lambda *values: np.concatenate(values, axis), *records)
 
 
-class Store(Generic[Record]):
+class Thinned(Generic[Record]):
     """Every `stride`-th sweep of all chains. Beyond `limit` draws, the stride doubles."""
 
     def __init__(self, stride: int = 1, limit: int | None = None) -> None:
@@ -64,9 +63,10 @@ class Store(Generic[Record]):
         """Costs no copy, and is not changed by what is added later."""
         return {"stride": self.stride, "sweeps": self.sweeps, "parts": self._parts}
 
-    def restore(self, kind: type[Record], saved: dict[str, Any]) -> None:
+    def restore(self, saved: dict[str, Any], record_from: Callable[[Any], Record]) -> Self:
         self.stride, self.sweeps = saved["stride"], saved["sweeps"]
-        self._parts = [rebuild(blank(kind), part) for part in saved["parts"]]
+        self._parts = list(map(record_from, saved["parts"]))
+        return self
 
     @property
     def stacked(self) -> Record:

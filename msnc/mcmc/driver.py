@@ -5,15 +5,24 @@ seed gives the same draws, however often the run is stopped and resumed.
 """
 
 import logging
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
 from msnc._util.progress import ProgressBar
+from msnc.config import Distribution
+from msnc.executor import Executor
+from msnc.mcmc.chains import Chains
+from msnc.mcmc.checkpoint import Checkpoint
+from msnc.mcmc.devices import Backend
+from msnc.mcmc.kernel import Kernel
 from msnc.mcmc.metadata import RunMetadata
+from msnc.mcmc.modes import may_have_modes
 from msnc.mcmc.outcome import has_draws, judge
 from msnc.mcmc.recorder import Recorder
-from msnc.mcmc.sampler import Sampler
+from msnc.mcmc.remote import Remote
 
 logger = logging.getLogger("msnc")
 
@@ -24,18 +33,28 @@ _FEWEST_SWEEPS_WITH_TOPOLOGIES = 4000
 _APART = 1.05
 
 
+class Sampler(Kernel, Protocol):
+    """A kernel that also knows how to bring chains to the modes that matter."""
+
+    def warm_up(self, recorder: Recorder) -> None:
+        """Costly work beside `recorder.advance` must go through the checkpoint's journal."""
+
+    def reconcile(self, recorder: Recorder) -> bool:
+        """Help chains that sit in different modes. True if their draws so far are now warm-up."""
+
+
 def _sample_draws(recorder: Recorder, count: int) -> str:
     # The stride may have grown if the run began without `draws`.
     stride, missing = recorder.draws.stride, count - len(recorder.draws)
-    return (
-        "draws" if recorder.advance((recorder.sweep // stride + missing) * stride) else "max_time"
-    )
+    is_done = recorder.advance((recorder.sweep // stride + missing) * stride)
+    return "draws" if is_done else "max_time"
 
 
 def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> str:
+    searches = may_have_modes(metadata.config)
     fewest = 0 if metadata.config.network.fixed_topology else _FEWEST_SWEEPS_WITH_TOPOLOGIES
     # A search looks in early, to see if chains have parted.
-    first = max(_FIRST_CHECK * metadata.config.mcmc.thin, 0 if sampler.searches else fewest)
+    first = max(_FIRST_CHECK * metadata.config.mcmc.thin, 0 if searches else fewest)
     recorder.next_check = max(first, recorder.next_check, recorder.sweep)
     recorder.expected = fewest
     while recorder.advance(goal := recorder.next_check):
@@ -47,9 +66,8 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
             if goal >= 2 * fewest and not judge(metadata, recorder.later_half()).problems:
                 recorder.drop_first_half()
                 return "convergence"
-            if sampler.searches and sampler.clock.is_early() and sampler.reconcile(recorder):
-                recorder.begin_warmup()
-                recorder.advance(_FIRST_CHECK // 2)
+            if searches and recorder.chains.clock.is_early() and sampler.reconcile(recorder):
+                recorder.warm_up(_FIRST_CHECK // 2)
                 recorder.begin_sampling()
                 continue
         recorder.note = f"least ESS {min(verdict.ess.values(), default=0):.0f}"
@@ -60,11 +78,11 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
 
 
 def _run(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> None:
-    sampler.start()
-    if snapshot := sampler.checkpoint.snapshot:
+    checkpoint = recorder.chains.checkpoint
+    if snapshot := checkpoint.snapshot:
         recorder.resume(snapshot)
     else:
-        if sampler.checkpoint.is_resumed:
+        if checkpoint.is_resumed:
             logger.info("Resuming in warm-up.")
         sampler.warm_up(recorder)
         recorder.begin_sampling()
@@ -74,16 +92,40 @@ def _run(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> None:
         recorder.finish(_sample_to_convergence(metadata, sampler, recorder))
 
 
-def run_chains(metadata: RunMetadata, sampler: Sampler, bar: ProgressBar) -> None:
-    """Leaves the draws in the sampler's checkpoint. An interrupt passes only if there are none."""
-    checkpoint = sampler.checkpoint
-    bar.show("Compiling", note="up to a minute the first time")
-    with closing(sampler):
+def _announce(metadata: RunMetadata, default_priors: tuple[str, ...]) -> None:
+    config, size = metadata.config, ", ".join(f"{n} {what}" for what, n in metadata.size.items())
+    logger.info("%d species, %s; seed %d.", len(metadata.species), size, config.seed)
+    for name in default_priors:
+        prior = getattr(config.prior, name)
+        text = prior if isinstance(prior, Distribution) else f"Dirichlet{prior}"
+        if name != "reticulations" or not config.network.fixed_topology:
+            logger.info("Default prior: %s ~ %s", name, text)
+
+
+def run_chains(sampler_type: type[Sampler], problem: Any, folder: Path, bar: ProgressBar) -> Any:
+    """Returns the last snapshot, which `folder` holds. An interrupt passes if it has no draws.
+
+    The `problem` is the sampler's own, and has a `config`, `metadata` and `default_priors`.
+    """
+    config, metadata = problem.config, problem.metadata
+    threads = ThreadPoolExecutor(config.cluster.workers or config.mcmc.chains)
+    # The executor closes first, which frees the threads that wait for its workers.
+    with threads, Executor(config.cluster) as executor:
+        # Before the checkpoint starts the clock, since workers may first wait in a queue.
+        remote = Remote(executor, sampler_type, problem) if config.cluster.uses_dask else None
+        checkpoint = Checkpoint(folder, metadata, sampler_type.names)
+        sampler = sampler_type(problem, backend := Backend(config, checkpoint.clock))
+        _announce(metadata, problem.default_priors)
+        bar.show("Compiling", note="up to a minute the first time")
         try:
-            _run(metadata, sampler, Recorder(sampler, metadata, bar))
+            chains = Chains(sampler, config, checkpoint, threads, remote)
+            _run(metadata, sampler, Recorder(chains, metadata, bar))
         except KeyboardInterrupt:
             if not has_draws(checkpoint.snapshot):
                 raise
             logger.warning("interrupted; summarising the draws so far")
         finally:
+            backend.is_stopped = True  # or the threads would finish their tasks first
+            threads.shutdown(wait=False, cancel_futures=True)
             checkpoint.save()
+    return checkpoint.snapshot

@@ -6,24 +6,26 @@ import jax
 import numpy as np
 
 from msnc._util.errors import listing
-from msnc_kernels.kernel import State
+from msnc.mcmc.kernel import State
 
 
-def _faults(state: State, loci: Sequence[str]) -> Iterator[str]:
+def _faults(state: State, loci: Sequence[str], per_locus: tuple[str, ...]) -> Iterator[str]:
     for path, values in jax.tree_util.tree_leaves_with_path(state):
         if (is_bad := ~np.isfinite(values)).any():
             name = jax.tree_util.keystr(path, simple=True, separator=".").removeprefix("position.")
             fault = f"{name} is {np.asarray(values)[is_bad][0]}"
-            if name.startswith(("log_likelihood", "lineages", "locus_rate")) and loci:
+            if name.startswith(per_locus) and loci:
                 where = np.flatnonzero(is_bad.reshape(-1, len(loci)).any(axis=0)).tolist()
                 fault += f" at {listing((f'locus {loci[i]}' for i in where), 3)}"
             yield fault
 
 
-def check_health(states: Sequence[State], loci: Sequence[str], when: str) -> None:
+def check_health(
+    states: Sequence[State], loci: Sequence[str], per_locus: tuple[str, ...], when: str
+) -> None:
     """Raise `FloatingPointError` if any number in any state is not finite."""
     for chain, state in enumerate(states, start=1):
-        if faults := list(_faults(state, loci)):
+        if faults := list(_faults(state, loci, per_locus)):
             position = state.position
             theta, root = np.asarray(position.theta)[0], np.asarray(position.network.height).max()
             raise FloatingPointError(

@@ -1,9 +1,7 @@
 """What the summaries need to know of a problem. It is saved, so that they need no data files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
-
-import numpy as np
 
 from msnc.config import Config
 from msnc.network import Edge, Network
@@ -32,24 +30,24 @@ class RunMetadata:
     start: Network | None
     size: dict[str, int]
     loci: tuple[LocusMetadata, ...] = ()
-    tip_species: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.int32))
+    tip_species: Any = None
 
     def saved(self) -> dict[str, Any]:
-        """All but the config."""
+        """All but the config, as a checkpoint holds it."""
         start = self.start and {
             "species": self.start.species,
             "edges": [(edge.parent, edge.child) for edge in self.start.edges],
             "labels": self.start.labels,
         }
-        kept = {name: value for name, value in vars(self).items() if name != "config"}
-        return kept | {"start": start}
+        loci = [{"name": x.name, "individuals": x.individuals, "sites": x.sites} for x in self.loci]
+        data = {"species": self.species, "size": self.size, "tip_species": self.tip_species}
+        return data | {"start": start, "loci": loci}
 
     @classmethod
     def restored(cls, config: Config, saved: dict[str, Any]) -> Self:
         if start := saved["start"]:
             edges = tuple(Edge(*edge) for edge in start["edges"])
             start = Network(start["species"], edges, start["labels"])
-        loci = tuple(LocusMetadata(**locus) for locus in saved["loci"])
-        return cls(
-            config, tuple(saved["species"]), start, saved["size"], loci, saved["tip_species"]
-        )
+        loci = tuple(LocusMetadata(x["name"], x["individuals"], x["sites"]) for x in saved["loci"])
+        species = tuple(saved["species"])
+        return cls(config, species, start, saved["size"], loci, saved["tip_species"])

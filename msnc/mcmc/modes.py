@@ -1,16 +1,24 @@
-"""Finding the modes in which chains sit, and fitting the approximations that jumps draw from."""
+"""What the searches for modes share: judging runs, and the approximations that jumps draw from.
 
-from dataclasses import dataclass
+The searches stay two, for only from gene trees does a run's likelihood say how well a network fits.
+"""
+
+from collections import Counter
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
-from msnc.mcmc.draws import Draw
+from msnc.config import Config
+from msnc.mcmc.draws import Draw, stack
 from msnc_kernels.edits import Populations
 from msnc_kernels.model import Model
 from msnc_kernels.moves.modes import Modes, coordinates
 
+# A shorter warm-up only adapts step sizes.
+FEWEST_SWEEPS_TO_SEARCH = 160
+# In log units: about what the prior charges for a reticulation, and the most that it may.
+_USUAL_PRICE, _MOST_PRICE = 4.0, 8.0
 MOST_MODES = 8
 _FEWEST_DRAWS = 10
 # Below this share of a run's draws, a topology is too fleeting to jump from.
@@ -21,6 +29,25 @@ _AUTOCORRELATION = 20
 _LOGISTIC_SCALE = 0.6
 
 
+def may_have_modes(config: Config) -> bool:
+    return not (config.network.fixed_topology or config.mcmc.prior_only)
+
+
+def penalised(log_likelihood: float, reticulations: float) -> float:
+    """Less the usual price of the reticulations, which decides between equal fits."""
+    return log_likelihood - _USUAL_PRICE * reticulations
+
+
+def sure_lead(lead: float, more_reticulations: float) -> float:
+    """What is left of a lead in log likelihood if the leader pays the most for those it adds."""
+    return lead - _MOST_PRICE * max(more_reticulations, 0)
+
+
+def topology_counts(parents: np.ndarray | jax.Array) -> Counter[bytes]:
+    """Of networks [draws, edges] in canonical slots, in the order of their first draws."""
+    return Counter(parent.tobytes() for parent in np.asarray(parents))
+
+
 class Points(NamedTuple):
     """Draws [chains, draws, ...] as topologies and `coordinates`."""
 
@@ -29,9 +56,7 @@ class Points(NamedTuple):
     is_free: np.ndarray
 
 
-@jax.jit
-def _coordinates(model: Model, populations: Populations) -> tuple[jax.Array, jax.Array]:
-    return jax.vmap(jax.vmap(coordinates, (None, 0)), (None, 0))(model, populations)
+_coordinates = jax.jit(jax.vmap(jax.vmap(coordinates, (None, 0)), (None, 0)))
 
 
 def as_points(model: Model, draws: Draw) -> Points:
@@ -39,8 +64,7 @@ def as_points(model: Model, draws: Draw) -> Points:
     return Points(np.asarray(draws.network.parent), np.asarray(values), np.asarray(is_free))
 
 
-@dataclass(frozen=True)
-class Mode:
+class Mode(NamedTuple):
     """A topology with the mean and the Cholesky factor of the covariance of its coordinates."""
 
     parent: np.ndarray
@@ -84,13 +108,7 @@ def dominant_mode(points: Points) -> Mode | None:
 def pack_modes(modes: list[Mode], log_weights: list[float]) -> Modes:
     """Padded to `MOST_MODES`, so that the jump is compiled once."""
     padding = MOST_MODES - len(modes)
-    padded = modes + modes[:1] * padding
-    scale = _LOGISTIC_SCALE * np.stack([mode.cholesky for mode in padded])
-    arrays = (
-        np.stack([mode.parent for mode in padded]),
-        np.stack([mode.mean for mode in padded]),
-        scale,
-        np.linalg.inv(scale),
-        np.array(log_weights + [-np.inf] * padding),
-    )
+    parent, mean, cholesky, _ = stack(modes + modes[:1] * padding)
+    scale = _LOGISTIC_SCALE * cholesky
+    arrays = parent, mean, scale, np.linalg.inv(scale), np.array(log_weights + [-np.inf] * padding)
     return Modes(*jax.device_put(arrays))

@@ -1,18 +1,19 @@
 """What the chains gave after warm-up, read from a snapshot of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from msnc._util.archive import blank, rebuild
 from msnc._util.statistics import scalars
 from msnc.mcmc.convergence import Convergence, assess
-from msnc.mcmc.draws import Draw, Store, stack, take
+from msnc.mcmc.draws import Draw, Thinned, stack, take
 from msnc.mcmc.metadata import RunMetadata
+from msnc.mcmc.stored import StoredNames
 from msnc.mcmc.topologies import Topologies
 from msnc.mcmc.trace import posterior_dataset
-from msnc_kernels.model import Position
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Outcome:
     Attributes
     ----------
     draws, positions
-        [chains, draws, ...]; `positions`, with the gene trees that are to be written, are fewer.
+        [chains, draws, ...]; `positions`, with the gene trees that are to be written, are fewer,
+        and of the sampler's own type; None if there are no gene trees to write.
     stopped_by
         ``convergence``, ``draws``, ``max_time`` or ``interrupt``.
     acceptance
@@ -32,7 +34,7 @@ class Outcome:
     """
 
     draws: Draw
-    positions: Position | None
+    positions: Any
     convergence: Convergence
     stopped_by: str
     sweeps: dict[str, int]
@@ -55,24 +57,22 @@ def has_draws(snapshot: dict[str, Any] | None) -> bool:
     return snapshot is not None and len(snapshot["draws"]["sweeps"]) > 0
 
 
-def _positions(snapshot: dict[str, Any]) -> Position:
-    store = Store[Position]()
-    if snapshot["positions"]:
-        store.restore(Position, snapshot["positions"])
-    if store:
-        return store.stacked
-    latest = (rebuild(blank(Position), state["position"]) for state in snapshot["states"])
-    return take(stack(latest), np.s_[:, None])
+def _positions(snapshot: dict[str, Any], position_from: Callable[[Any], Any]) -> Any:
+    if (kept := snapshot["positions"]) and len(kept["sweeps"]):
+        return Thinned[Any]().restore(kept, position_from).stacked
+    return take(stack(position_from(s["position"]) for s in snapshot["states"]), np.s_[:, None])
 
 
-def outcome_of(metadata: RunMetadata, snapshot: dict[str, Any]) -> Outcome:
-    store = Store[Draw]()
-    store.restore(Draw, snapshot["draws"])
+def outcome_of(
+    metadata: RunMetadata, snapshot: dict[str, Any], position_from: Callable[[Any], Any]
+) -> Outcome:
+    store = Thinned[Draw]().restore(snapshot["draws"], partial(StoredNames().load, Draw))
     dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
-    tally = np.sum([state["tally"] for state in snapshot["states"]], axis=0).tolist()
+    tallies = [state["tally"] for state in snapshot["states"]]
+    total = {move: np.sum([each[move] for each in tallies], axis=0).tolist() for move in tallies[0]}
     return Outcome(
         draws=store.stacked,
-        positions=_positions(snapshot) if metadata.loci else None,
+        positions=_positions(snapshot, position_from) if metadata.loci else None,
         convergence=judge(metadata, store.stacked),
         stopped_by=snapshot["stopped_by"],
         sweeps={
@@ -80,11 +80,7 @@ def outcome_of(metadata: RunMetadata, snapshot: dict[str, Any]) -> Outcome:
             "sampling": snapshot["sweep"] - dropped,
             "thin": store.stride,
         },
-        acceptance={
-            move: accepted / made
-            for move, (accepted, made) in zip(snapshot["moves"], tally, strict=True)
-            if made
-        },
+        acceptance={move: accepted / made for move, (accepted, made) in total.items() if made},
         chains_moved=snapshot["chains_moved"],
         warmup_cut_short=snapshot["warmup_cut_short"],
         cpu_seconds={

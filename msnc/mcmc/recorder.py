@@ -1,18 +1,18 @@
 """Advancing the chains against the clock, and keeping what they draw."""
 
 import logging
+from functools import partial
 from typing import Any
 
+import jax
 import numpy as np
 
 from msnc._util.progress import ProgressBar
-from msnc.mcmc.checkpoint import step_key
+from msnc.mcmc.chains import Chains
 from msnc.mcmc.clock import Pace
-from msnc.mcmc.draws import Draw, Store, stack, take
+from msnc.mcmc.draws import Draw, Thinned, stack, take
 from msnc.mcmc.health import check_health
 from msnc.mcmc.metadata import RunMetadata
-from msnc.mcmc.sampler import Sampler
-from msnc_kernels.model import Position
 
 logger = logging.getLogger("msnc")
 
@@ -34,41 +34,36 @@ class Recorder:
         For the progress bar: the sweep at which the run may end, and a remark.
     """
 
-    def __init__(self, sampler: Sampler, metadata: RunMetadata, bar: ProgressBar) -> None:
-        self._sampler, self._clock, self._checkpoint = sampler, sampler.clock, sampler.checkpoint
-        self._mcmc, self._bar, self._pace = metadata.config.mcmc, bar, Pace()
-        self._loci = [locus.name for locus in metadata.loci]
-        self._was_cut_short = False
+    def __init__(self, chains: Chains, metadata: RunMetadata, bar: ProgressBar) -> None:
+        self.chains, self.bar, self._mcmc = chains, bar, metadata.config.mcmc
+        self._kernel, self._clock, self._checkpoint = chains.kernel, chains.clock, chains.checkpoint
+        self._loci, self._pace = [locus.name for locus in metadata.loci], Pace()
         self.sweep = self.next_check = self.expected = self.warmup_sweeps = 0
-        self.note = ""
-        self.begin_warmup()
+        self.note, self._was_cut_short = "", False
+        self._begin_stretch()
 
-    def _begin(self, *, is_warmup: bool) -> None:
-        mcmc, spent, self._is_warmup = self._mcmc, self._clock.spent, is_warmup
+    def _begin_stretch(self) -> None:
+        self._is_warmup, spent = True, self._clock.spent
         self.warmup_sweeps, self.sweep = self.warmup_sweeps + self.sweep, 0
         self._warmup_seconds = spent["total"] - spent["compile"]
-        self.draws: Store[Draw] = Store(1, _DRAWS_PER_CHAIN)
-        self.positions: Store[Position] | None = None
-        if not is_warmup:
-            limit = max(_DRAWS_PER_CHAIN, 8 * mcmc.target_ess // mcmc.chains)
-            self.draws = Store(mcmc.thin, None if mcmc.draws else limit)
-            if kept := self._sampler.positions_kept:
-                self.positions = Store(4, kept)
-
-    def begin_warmup(self) -> None:
-        self._begin(is_warmup=True)
+        self.draws: Thinned[Draw] = Thinned(1, _DRAWS_PER_CHAIN)
+        self.positions: Thinned[Any] | None = None
 
     def begin_sampling(self) -> None:
-        self._sampler.stop_adapting()
-        self._begin(is_warmup=False)
+        """Step sizes stop adapting, and acceptances count from here."""
+        self._begin_stretch()
+        self._is_warmup, mcmc, states = False, self._mcmc, self.chains.states
+        self.chains.states = [s._replace(warmup=s.iteration, tally=0 * s.tally) for s in states]
+        limit = max(_DRAWS_PER_CHAIN, 8 * mcmc.target_ess // mcmc.chains)
+        self.draws = Thinned(mcmc.thin, None if mcmc.draws else limit)
+        if kept := self._kernel.positions_kept:
+            self.positions = Thinned(4, kept)
 
     def _snapshot(self, stopped_by: str = "interrupt") -> dict[str, Any]:
-        sampler = self._sampler
         return {
-            "states": tuple(sampler.states),
-            "memory": sampler.memory(),
-            "moves": sampler.moves,
-            "chains_moved": sampler.moved,
+            "states": tuple(self.chains.states),
+            "jumps": self._kernel.jumps,
+            "chains_moved": self.chains.moved,
             "draws": self.draws.saved(),
             "positions": None if self.positions is None else self.positions.saved(),
             "sweep": self.sweep,
@@ -80,24 +75,25 @@ class Recorder:
             "stopped_by": stopped_by,
         }
 
+    def _positions_from(self, saved: dict[str, Any]) -> Any:
+        """A field that was not saved has the first chain's value in every draw."""
+        one, axes = self.chains.states[0].position, saved["theta"].shape[:2]
+        many = self._kernel.names.load(one, saved)
+        return jax.tree.map(lambda x, like: np.broadcast_to(x, axes + np.shape(like)), many, one)
+
     def _restore(self, saved: dict[str, Any]) -> None:
-        sampler, states = self._sampler, []
-        for state in saved["states"]:
-            rows = dict(zip(saved["moves"], state["tally"], strict=True))
-            tally = np.array([rows.get(move, (0, 0)) for move in sampler.moves])
-            states.append(sampler.restored(state | {"tally": tally}))
-        sampler.states, sampler.moved = states, saved["chains_moved"]
-        sampler.remember(saved["memory"])
-        self.draws.restore(Draw, saved["draws"])
+        self.chains.states = list(map(self._kernel.state_from, saved["states"]))
+        self._kernel.restore_jumps(saved["jumps"])
+        self.draws.restore(saved["draws"], partial(self._kernel.names.load, Draw))
         if self.positions is not None:
-            self.positions.restore(Position, saved["positions"])
+            self.positions.restore(saved["positions"], self._positions_from)
         self.sweep, self.next_check = saved["sweep"], saved["next_check"]
         self.warmup_sweeps, self._warmup_seconds = saved["warmup_sweeps"], saved["warmup_seconds"]
-        self._was_cut_short = saved["warmup_cut_short"]
+        self.chains.moved, self._was_cut_short = saved["chains_moved"], saved["warmup_cut_short"]
 
     def resume(self, snapshot: dict[str, Any]) -> None:
         """Go on with the sampling that a snapshot was taken of."""
-        self._begin(is_warmup=False)
+        self.begin_sampling()
         self._restore(snapshot)
         logger.info("Resuming after sweep %d of sampling.", self.sweep)
         if self._was_cut_short:
@@ -106,15 +102,11 @@ class Recorder:
     def finish(self, stopped_by: str) -> None:
         self._checkpoint.commit(self._snapshot(stopped_by))
 
-    def show(self, stage: str) -> None:
-        """For a stage whose length is not known."""
-        self._bar.show(stage)
-
     def _show_progress(self, goal: int) -> None:
         if pace := self._pace.seconds_per_sweep:
             left = min((max(self.expected, goal) - self.sweep) * pace, self._clock.left)
             stage = "Warm-up" if self._is_warmup else "Sampling"
-            self._bar.show(stage, self._clock.elapsed, max(left, 0.0), self.note)
+            self.bar.show(stage, self._clock.elapsed, max(left, 0.0), self.note)
 
     def _has_time(self) -> bool:
         if self._is_warmup:
@@ -123,8 +115,8 @@ class Recorder:
 
     def advance(self, goal: int) -> bool:
         """Go on to sweep number `goal` of this stretch. False if the time ran out first."""
-        key = step_key("stretch", self._sampler.states, self.sweep, goal)
-        if self._is_warmup and (saved := self._checkpoint.recall(key)):
+        key, saved = self._checkpoint.look_up("stretch", self.chains.states, self.sweep, goal)
+        if self._is_warmup and saved:
             self._restore(saved)
         while self.sweep < goal:
             if not self._has_time():
@@ -141,13 +133,17 @@ class Recorder:
                 self._checkpoint.commit(self._snapshot())
         return True
 
+    def warm_up(self, sweeps: int) -> bool:
+        """Make a new stretch of warm-up. False if the time ran out first."""
+        self._begin_stretch()
+        return self.advance(sweeps)
+
     def _record(self, count: int) -> None:
-        draws = self._sampler.advance(count)
-        numbers, states = self.sweep + 1 + np.arange(count), self._sampler.states
+        draws = self.chains.advance(count)
+        numbers, states = self.sweep + 1 + np.arange(count), self.chains.states
         stage = "warm-up" if self._is_warmup else "sampling"
-        check_health(
-            states, self._loci, f"between sweeps {self.sweep} and {numbers[-1]} of {stage}"
-        )
+        when = f"between sweeps {self.sweep} and {numbers[-1]} of {stage}"
+        check_health(states, self._loci, self._kernel.per_locus, when)
         self.draws.add(numbers, draws)
         self.sweep += count
         if self.positions is not None and self.sweep % self.positions.stride == 0:

@@ -1,4 +1,4 @@
-"""Sweeps on a cluster: each worker builds a twin of the sampler, and moves any state that it gets.
+"""Sweeps on a cluster: each worker builds its own kernel, and moves any state that it gets.
 
 A sweep is a pure function, so a lost worker costs one batch. The states and draws stay with the
 driver, and so do its checkpoint and its decisions.
@@ -7,75 +7,56 @@ driver, and so do its checkpoint and its decisions.
 import base64
 import io
 import threading
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import jax
 
-from msnc._util.archive import plain, read_archive, write_archive
-from msnc._util.cache import use_persistent_cache
+from msnc._util.archive import read_archive, write_archive
 from msnc.executor import Executor
-from msnc.mcmc.checkpoint import Checkpoint
-from msnc_kernels.kernel import State
+from msnc.mcmc.clock import Clock
+from msnc.mcmc.devices import Backend
+from msnc.mcmc.draws import Draw
+from msnc.mcmc.kernel import Kernel, State
 
-if TYPE_CHECKING:
-    from msnc.mcmc.sampler import Sampler
-
-Kind = Callable[[Any, Checkpoint], "Sampler"]
-
-_building = threading.Lock()
+_lock = threading.Lock()
 
 
-class _Batch(NamedTuple):
-    """`method` names the sampler's way to make `sweeps`, and `memory` is the driver's."""
+class _Worker:
+    """Travels without its kernel, which each process builds and compiles once."""
 
-    method: str
-    memory: Any
-    state: Any
-    sweeps: int
+    def __init__(self, kernel_type: type[Kernel], problem: Any) -> None:
+        self._kernel_type, self._problem, self._reported = kernel_type, problem, 0.0
 
+    @cached_property
+    def _kernel(self) -> Kernel:
+        self._clock = Clock(0, {})
+        return self._kernel_type(self._problem, Backend(self._problem.config, self._clock))
 
-class _Twin:
-    """Travels without its sampler, which each worker builds and compiles once."""
-
-    def __init__(self, kind: Kind, problem: Any) -> None:
-        self._kind, self._problem = kind, problem
-        self._sampler: Sampler | None = None
-
-    def sampler(self) -> tuple["Sampler", float]:
-        """Beside it, the CPU seconds that this call spent compiling."""
-        with _building:
-            if self._sampler is not None:
-                return self._sampler, 0.0
-            use_persistent_cache()
-            sampler = self._kind(self._problem, Checkpoint(None, self._problem.metadata))
-            sampler.start()
-            self._sampler = sampler
-            return sampler, sampler.clock.spent["compile"]
-
-
-def _sweep(twin: _Twin, batch: _Batch) -> tuple[str, float]:
-    sampler, compiling = twin.sampler()
-    before = sampler.clock.spent["compile"]
-    sampler.remember(batch.memory)
-    outcome = getattr(sampler, batch.method)(sampler.restored(batch.state), batch.sweeps)
-    write_archive(file := io.BytesIO(), outcome)
-    compiling += sampler.clock.spent["compile"] - before
-    return base64.b64encode(file.getvalue()).decode(), compiling
+    def sweep(self, batch: list[Any]) -> tuple[str, float]:
+        """The new state and the draws, and the CPU seconds of compiling not yet reported."""
+        method, jumps, state, count = batch
+        with _lock:
+            kernel = self._kernel
+        kernel.restore_jumps(jumps)
+        outcome = getattr(kernel, method)(kernel.state_from(state), count)
+        write_archive(file := io.BytesIO(), kernel.names.save(outcome))
+        with _lock:
+            before, self._reported = self._reported, self._clock.spent["compile"]
+            return base64.b64encode(file.getvalue()).decode(), self._reported - before
 
 
 class Remote:
-    """The workers that make a sampler's sweeps. Threads may use it at once."""
+    """The workers that make a kernel's sweeps. Threads may use it at once."""
 
-    def __init__(self, executor: Executor, kind: Kind, problem: Any) -> None:
-        self._call, self.close = (
-            executor.caller(_sweep, shared=_Twin(kind, problem)),
-            executor.close,
-        )
+    def __init__(self, executor: Executor, kernel_type: type[Kernel], problem: Any) -> None:
+        self._call = executor.caller(_Worker.sweep, shared=_Worker(kernel_type, problem))
 
-    def sweep(self, sampler: "Sampler", method: str, state: State, count: int) -> list[Any]:
-        """The new state and the draws, as `plain` gives them."""
-        memory, start = jax.device_get(plain((sampler.memory(), state)))
-        (text, compiling), seconds = self._call(_Batch(method, memory, start, count))
-        sampler.clock.add_remote(seconds, compiling)
-        return read_archive(io.BytesIO(base64.b64decode(text)))
+    def sweep(
+        self, kernel: Kernel, clock: Clock, method: str, state: State, count: int
+    ) -> tuple[State, Draw]:
+        jumps, start = jax.device_get(kernel.names.save((kernel.jumps, state)))
+        (text, compiling), seconds = self._call([method, jumps, start, count])
+        clock.add_remote(seconds, compiling)
+        end, draws = read_archive(io.BytesIO(base64.b64decode(text)))
+        return kernel.state_from(end), kernel.names.load(Draw, draws)

@@ -13,7 +13,7 @@ from msnc_kernels.network import ROOT, UNUSED
 
 
 @dataclass(frozen=True)
-class Shape:
+class SlotOrder:
     """One assignment of slots, with its nodes and edges in the topology's canonical order.
 
     Attributes
@@ -29,13 +29,13 @@ class Shape:
     edges: np.ndarray
 
 
-def shape_of(arrays: NetworkArrays, species: tuple[str, ...]) -> Shape:
+def slot_order(arrays: NetworkArrays, species: tuple[str, ...]) -> SlotOrder:
     network, parent = unpack_network(arrays, species), np.asarray(arrays.parent)
     number = np.argsort(network.canonical_order).tolist()
     edges = [replace(e, parent=number[e.parent], child=number[e.child]) for e in network.edges]
     order = sorted(range(len(edges)), key=lambda i: (edges[i].child, edges[i].parent))
     node_slots = np.flatnonzero((parent != UNUSED) & (arrays.node == arrays.slots))
-    return Shape(
+    return SlotOrder(
         Network(species, tuple(edges[i] for i in order)),
         node_slots[list(network.canonical_order)],
         np.append(np.flatnonzero(parent >= 0)[order], np.flatnonzero(parent == ROOT)),
@@ -44,7 +44,7 @@ def shape_of(arrays: NetworkArrays, species: tuple[str, ...]) -> Shape:
 
 @dataclass(frozen=True)
 class Sample:
-    """The draws of one topology: arrays [draws, ...] ordered as in `Shape`."""
+    """The draws of one topology: arrays [draws, ...] ordered as in `SlotOrder`."""
 
     network: Network
     height: np.ndarray
@@ -73,17 +73,17 @@ class Topologies:
         self._draws = draws
         parent = np.ascontiguousarray(draws.network.parent)
         keys = parent.view(f"V{parent.shape[-1] * parent.itemsize}").ravel()
-        _, first, shape = np.unique(keys, return_index=True, return_inverse=True)
-        self._shape = shape.reshape(parent.shape[:2])
-        self._shapes = [
-            shape_of(take(draws.network, divmod(index, parent.shape[1])), species)
+        _, first, assignment = np.unique(keys, return_index=True, return_inverse=True)
+        self._assignment = assignment.reshape(parent.shape[:2])
+        self._orders = [
+            slot_order(take(draws.network, divmod(index, parent.shape[1])), species)
             for index in first.tolist()
         ]
-        _, which = np.unique([s.network.topology for s in self._shapes], return_inverse=True)
-        counts = np.bincount(which[shape])
+        _, which = np.unique([s.network.topology for s in self._orders], return_inverse=True)
+        counts = np.bincount(which[assignment])
         order = np.argsort(-counts, kind="stable")
         self._topology = np.argsort(order)[which]
-        self.index: np.ndarray = self._topology[self._shape]
+        self.index: np.ndarray = self._topology[self._assignment]
         self.probabilities: np.ndarray = counts[order] / counts.sum()
 
     def credible_set(self, level: float = 0.95) -> range:
@@ -97,13 +97,13 @@ class Topologies:
         """Its draws, chain after chain."""
         where = np.nonzero(self.index == topology)
         arrays, theta = take(self._draws.network, where), self._draws.theta[where]
-        used, shape = np.unique(self._shape[where], return_inverse=True)
-        nodes = np.stack([self._shapes[i].nodes for i in used])[shape]
-        edges = np.stack([self._shapes[i].edges for i in used])[shape]
+        used, which = np.unique(self._assignment[where], return_inverse=True)
+        nodes = np.stack([self._orders[i].nodes for i in used])[which]
+        edges = np.stack([self._orders[i].edges for i in used])[which]
         ones = np.ones((len(theta), arrays.first_reticulation))
         inheritance = np.hstack([ones, arrays.gamma, 1 - arrays.gamma])
         return Sample(
-            self._shapes[used[0]].network,
+            self._orders[used[0]].network,
             np.take_along_axis(np.asarray(arrays.height), nodes, axis=1),
             np.take_along_axis(inheritance, edges, axis=1),
             np.take_along_axis(theta, edges, axis=1),

@@ -12,7 +12,7 @@ from msnc.data.gene_trees import GeneTree
 from msnc.likelihoods import beagle
 from msnc.likelihoods.packing import pack_gene_trees
 from msnc.likelihoods.site_model import SiteModel
-from msnc.mcmc.compilation import compiled
+from msnc.mcmc.devices import compiled
 from msnc.readers import read_loci
 from msnc_kernels import gtr, log_likelihood, site_patterns
 from scripts.benchmarks.cases import Case

@@ -23,17 +23,17 @@ from msnc._util.statistics import mcse
 from msnc.config import load_config
 from msnc.likelihoods import TopologyLikelihood
 from msnc.likelihoods.packing import unpack_network
-from msnc.mcmc.checkpoint import Checkpoint
+from msnc.mcmc.clock import Clock
+from msnc.mcmc.devices import Backend
 from msnc.mcmc.draws import Draw, stack, take
 from msnc.mcmc.modes import MOST_MODES, as_points, fit_mode
 from msnc.methods.bayes import prepare
-from msnc.methods.bayes.gene_trees.chains import EVERY_MOVE
-from msnc.methods.bayes.gene_trees.sampler import TreeSampler
+from msnc.methods.bayes.gene_trees.kernel import EVERY_MOVE, TreeKernel
 from msnc.network.draft import Draft
 from msnc_kernels.canonical import canonical
 from msnc_kernels.edits import Populations
 from msnc_kernels.gaps import to_gaps
-from msnc_kernels.moves.integrated import MOVES, move_weights
+from msnc_kernels.moves.integrated import MOVES, Position, State, move_weights
 from scripts.verification.distributions import Beta, Gamma
 from scripts.verification.draws import Draws, draw_positions
 from scripts.verification.network_laws import BirthHybridization, RankedUniform
@@ -78,7 +78,7 @@ def config(scenario: Scenario = RANKED, **mcmc: object) -> dict:
     }
 
 
-def _jump_between_common_topologies(sampler: TreeSampler, draws: Draws) -> None:
+def _jump_between_common_topologies(sampler: TreeKernel, draws: Draws) -> None:
     def gaps(network, theta):
         network, theta = canonical(Populations(network, theta))
         return Draw(to_gaps(network)[0], theta, {}, 0.0)
@@ -88,7 +88,7 @@ def _jump_between_common_topologies(sampler: TreeSampler, draws: Draws) -> None:
     common = parents[np.argsort(-counts, kind="stable")[:MOST_MODES]]
     modes = [fit_mode(points, (points.parent == parent).all(axis=-1)) for parent in common]
     modes = [mode for mode in modes if mode]
-    sampler.use_modes(modes, np.log(np.arange(1, len(modes) + 1)).tolist())
+    sampler.jump_between(modes, np.log(np.arange(1, len(modes) + 1)).tolist())
 
 
 def _statistics(draws: Draws) -> dict[str, np.ndarray]:
@@ -96,12 +96,12 @@ def _statistics(draws: Draws) -> dict[str, np.ndarray]:
     return {name: values.astype(float) for name, values in found.items()}
 
 
-def _check_decision(sampler: TreeSampler, before: Draws) -> Iterator[tuple[str, Result]]:
+def _check_decision(
+    sampler: TreeKernel, start: State, before: Draws
+) -> Iterator[tuple[str, Result]]:
     """The surrogate pulls hard, while the exact likelihood is flat: the prior must prevail."""
     sampler.surrogate_weight, walk = 1.0, (_STEPS, EVERY_MOVE, 3.0)
-    states = [
-        sampler.states[0]._replace(position=take(before, i)) for i in range(len(before.theta))
-    ]
+    states = [start._replace(position=take(before, i)) for i in range(len(before.theta))]
     decided = [sampler.decide(state, "screened_walk", walk, i) for i, state in enumerate(states)]
     undecided = stack(sampler.screen(state, walk, i)[0] for i, state in enumerate(states))
     p_values = paired(_statistics(before), _statistics(stack(s.position for s, _ in decided)))
@@ -111,19 +111,19 @@ def _check_decision(sampler: TreeSampler, before: Draws) -> Iterator[tuple[str, 
     yield "screened_walk", Result(len(states), p_values, faults, {"screened_walk": accepted})
 
 
-def check_moves(scenario: Scenario, replicates: int, folder: Path) -> Iterator[tuple[str, Result]]:
+def check_moves(scenario: Scenario, replicates: int) -> Iterator[tuple[str, Result]]:
     problem = prepare(load_config(config(scenario, prior_only=True)))
-    sampler = TreeSampler(problem, Checkpoint(folder, problem.metadata))
-    sampler.start()
-    before = draw_positions(scenario, replicates, seed=1)
-    before = before._replace(lineages=None, flags=None, locus_rate=None)
+    sampler = TreeKernel(problem, Backend(problem.config, Clock(0, {})))
+    start = sampler.state_at(jax.random.split(jax.random.PRNGKey(1))[0], sampler.starts[0])
+    drawn = draw_positions(scenario, replicates, seed=1)
+    before = Position(drawn.network, drawn.theta, drawn.parameters)
     _jump_between_common_topologies(sampler, before)
     alone = set(MOVES[: MOVES.index("screened_walk")]) - {"add", "delete", "hyperparameter"}
     groups = [["add", "delete"], *([name] for name in sorted(alone))]
     for moves in [["hyperparameter"]] if scenario is BIRTH else groups:
         walk = _STEPS, move_weights(dict.fromkeys(moves, 1.0)), 0.0
         ends = [
-            sampler.screen(sampler.states[0]._replace(position=take(before, i)), walk, i)
+            sampler.screen(start._replace(position=take(before, i)), walk, i)
             for i in range(replicates)
         ]
         after, _, tally = stack(ends)
@@ -133,8 +133,7 @@ def check_moves(scenario: Scenario, replicates: int, folder: Path) -> Iterator[t
         name = " and ".join(moves)
         yield name, Result(replicates, p_values, faults, {name: accepted / made})
     if scenario is RANKED:
-        yield from _check_decision(sampler, before)
-    sampler.close()
+        yield from _check_decision(sampler, start, before)
 
 
 def prior_errors(result: msnc.Result) -> dict[str, tuple[float, float]]:
@@ -182,7 +181,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for scenario in (RANKED, BIRTH):
-            for move, result in check_moves(scenario, arguments.replicates, folder):
+            for move, result in check_moves(scenario, arguments.replicates):
                 (accepted,) = result.acceptance.values()
                 print(f"{move:<24} accepted {accepted:.2f}, p = {result.p_value:.3f}", flush=True)
                 passed &= result.passed

@@ -22,7 +22,7 @@ import yaml
 import msnc
 from msnc.config import dump_config, load_config
 from msnc.data.phylip import write_phylip
-from msnc.mcmc.checkpoint import read_checkpoint, step_key
+from msnc.mcmc.checkpoint import digest, read_checkpoint
 from msnc.runs.resuming import work_folder
 from msnc.simulate import simulate
 
@@ -107,8 +107,8 @@ def differences(first: msnc.Result, second: msnc.Result) -> list[str]:
             found.append(f"trace.nc: {group}")
     # These count every jump that was tried, and hold the modes.
     one, other = (read_checkpoint(work_folder(run.folder))["snapshot"] for run in (first, second))
-    for part in ("states", "memory"):
-        if step_key(one[part]) != step_key(other[part]):
+    for part in ("states", "jumps"):
+        if digest(one[part]) != digest(other[part]):
             found.append(f"checkpoint: {part}")
     keys = first.summary.keys() - {"cpu_seconds"}
     return found + [f"summary: {key}" for key in keys if first.summary[key] != second.summary[key]]

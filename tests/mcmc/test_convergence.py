@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from msnc.mcmc.convergence import assess
-from msnc.mcmc.draws import Store
+from msnc.mcmc.draws import Thinned
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_one_chain_is_compared_with_itself(mixed):
 
 @pytest.mark.parametrize("batch", [1, 7, 200])
 def test_kept_draws_are_bounded_and_do_not_depend_on_batches(batch):
-    store = Store(limit=100)
+    store = Thinned(limit=100)
     for first in range(1, 1401, batch):
         sweeps = np.arange(first, first + batch)
         store.add(sweeps, {"value": np.stack([sweeps, -sweeps])})

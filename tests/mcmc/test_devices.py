@@ -12,10 +12,9 @@ import yaml
 import msnc
 from msnc.config import load_config
 from msnc.mcmc.devices import find_devices
-from msnc.methods.bayes.model import build_model
-from msnc.methods.bayes.sequences.chains import advance
+from msnc.methods.bayes.sequences.kernel import advance
 from msnc.methods.bayes.sequences.problem import prepare
-from msnc.methods.bayes.start import start_positions
+from msnc.methods.bayes.sequences.start import build_model, start_positions
 from msnc_kernels import kernel
 
 pytestmark = pytest.mark.xdist_group("devices")

@@ -19,17 +19,47 @@ from msnc_kernels import random
 from msnc_kernels.canonical import canonical
 from msnc_kernels.edits import Populations, put
 from msnc_kernels.gaps import from_gaps, to_gaps
-from msnc_kernels.kernel import State
-from msnc_kernels.model import Model, Position
+from msnc_kernels.model import Model
 from msnc_kernels.moves.chain import Tuning, repeat, select
 from msnc_kernels.moves.modes import Modes, draw_from_mode, log_mode_densities
 from msnc_kernels.moves.parameters import multiplied
 from msnc_kernels.moves.proposals import PROPOSALS
-from msnc_kernels.network import is_valid
+from msnc_kernels.network import NetworkArrays, is_valid
 from msnc_kernels.surrogate import Surrogate, log_surrogate
 from msnc_kernels.topologies import CircuitArrays, log_topology_likelihood
 
-__all__ = ["MOVES", "Circuit", "Walk", "log_likelihood", "move_weights", "screen"]
+__all__ = [
+    "MOVES",
+    "Circuit",
+    "Position",
+    "State",
+    "Walk",
+    "log_likelihood",
+    "log_prior",
+    "move_weights",
+    "screen",
+]
+
+
+class Position(NamedTuple):
+    """All that is sampled: `theta` [edges], and the `parameters` of the network's prior."""
+
+    network: NetworkArrays
+    theta: Array
+    parameters: dict[str, Array]
+
+
+class State(NamedTuple):
+    """All that a chain needs to go on. `log_likelihood` is the exact one, of all loci together."""
+
+    position: Position
+    log_likelihood: Array
+    tuning: Tuning
+    tally: Array
+    iteration: Array
+    warmup: Array
+    rng_key: Array
+
 
 # A proposed position, and the log of the reverse over the forward density.
 Propose = Callable[[Array, Model, Tuning, Position], tuple[Position, Array]]
@@ -52,7 +82,7 @@ class Walk(NamedTuple):
 
 def _any_size(seed: Array, model: Model) -> Array:
     """From 1 down to about the relative width of the posterior."""
-    return (4 * model.sampling.ploidy.shape[0]) ** (-0.5 * random.uniform(seed))
+    return (4 * model.locus_count) ** (-0.5 * random.uniform(seed))
 
 
 def _with_heights(
@@ -188,6 +218,11 @@ def _lengths(position: Position) -> Array:
     return jnp.where(network.active, 2 * (network.top - network.height) / position.theta, 0.0)
 
 
+def log_prior(model: Model, position: Position) -> Array:
+    # Without locus rates, the model reads no field that this position lacks.
+    return model.log_prior(position)  # type: ignore[arg-type]
+
+
 def log_likelihood(circuit: Circuit, position: Position) -> Array:
     """The exact one. The circuit must be that of the position's topology, slot by slot."""
     lengths, inheritance = _lengths(position), position.network.inheritance
@@ -222,7 +257,7 @@ def screen(
         kind = random.choose(seed_kind, walk.weights[rows])
         moves = [partial(move, seed_move, model, state.tuning) for move in proposals.values()]
         new, log_ratio = lax.switch(kind, moves, old)
-        log_ratio += model.log_prior(new) - model.log_prior(old)
+        log_ratio += log_prior(model, new) - log_prior(model, old)
         possible = is_valid(new.network) & model.allows(new.network) & (log_ratio > -jnp.inf)
         value = rough(new, possible)
         accepted = possible & random.is_accepted(seed_accept, log_ratio + value - old_value)

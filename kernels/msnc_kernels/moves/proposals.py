@@ -67,7 +67,7 @@ def _has_tree_tail(network: NetworkArrays) -> Array:
 
 
 def _loci(model: Model) -> int:
-    return model.sampling.ploidy.shape[0]
+    return model.locus_count
 
 
 def reticulation_gamma(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Proposal:

@@ -1,4 +1,6 @@
-"""From a `SequenceProblem` to the kernel's `Model`."""
+"""The priors and constraints of a problem as the kernels' `Model`, whatever its data."""
+
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -8,14 +10,15 @@ from numpyro.distributions import Dirichlet, Gamma
 from msnc._util.errors import InputError
 from msnc.config import Distribution
 from msnc.methods.bayes.problem import NetworkProblem
-from msnc.methods.bayes.sequences.problem import SequenceProblem
-from msnc.methods.bayes.stable_priors import with_stable_priors
-from msnc_kernels import network_priors, site_patterns
-from msnc_kernels.embedding import Sampling, sampling
+from msnc.methods.bayes.stable_priors import stable_prior
+from msnc_kernels import network_priors
 from msnc_kernels.model import SITE_PARAMETERS, Model
-from msnc_kernels.patterns import SitePatterns
 
-HYPERPARAMETERS = ("psi", "locus_rate_shape", "speciation_rate", "hybridization_rate")
+_HYPERPARAMETERS = ("psi", "locus_rate_shape", "speciation_rate", "hybridization_rate")
+
+
+def _constraints(problem: NetworkProblem) -> dict[str, Any]:
+    return {"outgroup": problem.outgroup is not None, "hybrids": len(problem.hybrids)}
 
 
 def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
@@ -26,13 +29,9 @@ def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
     weights = np.zeros(len(counts))
     if prior is not None:
         weights = np.array(jax.jit(network_priors.log_prob)(prior.build(), counts))
+    species, constraints = len(problem.data.species), _constraints(problem)
     for count in counts.tolist():
-        if not network_priors.count_ranked_networks(
-            len(problem.data.species),
-            count,
-            outgroup=problem.outgroup is not None,
-            hybrids=len(problem.hybrids),
-        ):
+        if not network_priors.count_ranked_networks(species, count, **constraints):
             weights[count] = -np.inf
     # Reticulations come and go one at a time, so nothing beyond a gap could be reached.
     is_allowed = np.isfinite(weights)
@@ -48,38 +47,31 @@ def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
 def _network_prior(problem: NetworkProblem) -> network_priors.NetworkPrior:
     prior, species = problem.config.prior, len(problem.data.species)
     assert prior.root_height is not None
-    root_height, counts = prior.root_height.build(), log_prior_reticulations(problem)
+    root_height, counts = stable_prior(prior.root_height.build()), log_prior_reticulations(problem)
     if prior.network == "birth-hybridization":
         return network_priors.BirthHybridization(root_height)
     if prior.diameter is not None:
-        diameter = prior.diameter.build()
+        diameter = stable_prior(prior.diameter.build())
         return network_priors.wen_nakhleh(counts, root_height, diameter, species=species)
-    return network_priors.ranked_uniform(
-        counts,
-        root_height,
-        species=species,
-        outgroup=problem.outgroup is not None,
-        hybrids=len(problem.hybrids),
-    )
+    constraints = _constraints(problem)
+    return network_priors.ranked_uniform(counts, root_height, species=species, **constraints)
 
 
-def network_model(
-    problem: NetworkProblem, samples: Sampling, patterns: SitePatterns | None
-) -> Model:
+def network_model(problem: NetworkProblem, **data: Any) -> Model:
+    """`data` are the fields that the kind of data decides."""
     config, prior = problem.config, problem.config.prior
     parameter_priors = {}
-    for name in SITE_PARAMETERS + HYPERPARAMETERS:
+    for name in SITE_PARAMETERS + _HYPERPARAMETERS:
         if isinstance(given := getattr(prior, name), Distribution):
-            parameter_priors[name] = given.build()
+            parameter_priors[name] = stable_prior(given.build())
         elif isinstance(given, tuple):
-            parameter_priors[name] = Dirichlet(jnp.array(given))
+            parameter_priors[name] = stable_prior(Dirichlet(jnp.array(given)))
     theta_prior = prior.theta.build() if prior.theta else Gamma(2.0, 1.0) if prior.psi else None
-    model = Model(
-        sampling=samples,
-        patterns=patterns,
+    return Model(
+        **data,
         network_prior=_network_prior(problem),
-        theta_prior=theta_prior,
-        gamma_prior=prior.gamma.build(),
+        theta_prior=theta_prior and stable_prior(theta_prior),
+        gamma_prior=stable_prior(prior.gamma.build()),
         parameter_priors=parameter_priors,
         max_reticulations=problem.max_reticulations,
         fixed_topology=config.network.fixed_topology,
@@ -88,15 +80,3 @@ def network_model(
         outgroup=problem.outgroup,
         hybrids=problem.hybrids,
     )
-    return with_stable_priors(model)
-
-
-def build_model(problem: SequenceProblem) -> Model:
-    config = problem.config
-    patterns = None
-    if not config.mcmc.prior_only:
-        alignments = [locus.states for locus in problem.sampled.loci]
-        patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
-    make_sampling = jax.jit(sampling, static_argnums=1)
-    samples = make_sampling(problem.divergence.species, len(problem.data.species), problem.ploidy)
-    return network_model(problem, samples, patterns)

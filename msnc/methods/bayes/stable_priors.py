@@ -18,11 +18,6 @@ class StablePrior:
     family: type = field(metadata={"static": True})
     arguments: dict[str, Any]
 
-    @classmethod
-    def of(cls, distribution: Any) -> "StablePrior":
-        names = distribution.arg_constraints
-        return cls(type(distribution), {name: getattr(distribution, name) for name in names})
-
     @property
     def support(self) -> Any:
         return self.family(**self.arguments, validate_args=False).support
@@ -31,14 +26,7 @@ class StablePrior:
         return self.family(**self.arguments, validate_args=False).log_prob(value)
 
 
-def with_stable_priors(tree: Any) -> Any:
-    """A pytree with each of its distributions replaced."""
-
-    def is_distribution(node: Any) -> bool:
-        return hasattr(node, "arg_constraints")
-
-    return jax.tree.map(
-        lambda node: StablePrior.of(node) if is_distribution(node) else node,
-        tree,
-        is_leaf=is_distribution,
-    )
+def stable_prior(distribution: Any) -> Any:
+    """It passes for the distribution."""
+    arguments = {name: getattr(distribution, name) for name in distribution.arg_constraints}
+    return StablePrior(type(distribution), arguments)

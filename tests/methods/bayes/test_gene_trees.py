@@ -10,7 +10,7 @@ from msnc.likelihoods import TopologyLikelihood
 from msnc.likelihoods.packing import pack_network
 from msnc.mcmc.draws import take
 from msnc.methods.bayes import prepare
-from msnc.methods.bayes.gene_trees.chains import TreeChains
+from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
 from msnc.network.draft import Draft
 from msnc.readers import gene_trees_from
@@ -42,8 +42,8 @@ def posterior(tmp_path_factory):
     return msnc.run(config(draws=500), output=tmp_path_factory.mktemp("posterior"))
 
 
-def test_every_move_leaves_the_prior_as_it_is(tmp_path):
-    results = dict(check_moves(RANKED, 200, tmp_path))
+def test_every_move_leaves_the_prior_as_it_is():
+    results = dict(check_moves(RANKED, 200))
     assert len(results) == 14
     assert {name: (x.worst, x.faults) for name, x in results.items() if not x.passed} == {}
 
@@ -63,15 +63,15 @@ def test_a_small_posterior_agrees_with_importance_sampling(posterior):
 
 
 def test_a_run_stopped_in_warm_up_and_sampling_goes_on_exactly(posterior, monkeypatch, tmp_path):
-    screen, stops = TreeChains.screen, [10, 150, 210]
+    screen, stops = TreeKernel.screen, [10, 150, 210]
 
     def stopping(self, state, *rest):
-        if stops and state.iteration == stops[0] and not self.is_stopped:
+        if stops and state.iteration == stops[0] and not self.backend.is_stopped:
             stops.pop(0)
             raise InterruptedError
         return screen(self, state, *rest)
 
-    monkeypatch.setattr(TreeChains, "screen", stopping)
+    monkeypatch.setattr(TreeKernel, "screen", stopping)
     while stops:
         with pytest.raises(InterruptedError):
             msnc.run(config(draws=40), output=tmp_path, resume=True)

@@ -11,7 +11,7 @@ import msnc
 from msnc.config import dump_config, load_config
 from msnc.likelihoods.packing import unpack_network
 from msnc.methods.bayes.sequences.problem import prepare
-from msnc.methods.bayes.start import start_positions
+from msnc.methods.bayes.sequences.start import start_positions
 from msnc_kernels import log_density
 from msnc_kernels.genealogy import as_gene_trees
 
@@ -132,7 +132,7 @@ def test_the_completed_config_is_its_own_completion(config, write, sections):
 def test_starts_differ_and_have_positive_density(config, sections):
     import jax
 
-    from msnc.methods.bayes.model import build_model
+    from msnc.methods.bayes.sequences.start import build_model
     from msnc_kernels.network import is_valid
 
     problem = prepare(load_config(config(**sections)))

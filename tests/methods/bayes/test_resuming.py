@@ -12,9 +12,10 @@ import pytest
 import yaml
 
 from msnc import InputError, load, run
-from msnc.mcmc.checkpoint import FORMAT_VERSION
+from msnc.mcmc.checkpoint import FORMAT_VERSION, read_checkpoint
 from msnc.mcmc.remote import Remote
-from msnc.methods.bayes.sequences.chains import Chains
+from msnc.methods.bayes.sequences.kernel import SequenceKernel
+from tests.contract.stored import copy_study
 
 pytestmark = pytest.mark.xdist_group("runs")
 
@@ -52,7 +53,7 @@ def command(msnc, write, tmp_path):
 @pytest.fixture
 def sweeps(monkeypatch):
     """Counts the sweeps `made`, and hands each batch's state to `hook`."""
-    sweep = Chains.sweep
+    sweep = SequenceKernel.sweep
 
     @wraps(sweep)
     def counting(self, state, count):
@@ -61,7 +62,7 @@ def sweeps(monkeypatch):
         return counting.hook(state) if count else state, draws
 
     counting.made, counting.hook = 0, lambda state: state
-    monkeypatch.setattr(Chains, "sweep", counting)
+    monkeypatch.setattr(SequenceKernel, "sweep", counting)
     return counting
 
 
@@ -95,10 +96,10 @@ def test_chains_on_a_cluster_that_loses_a_worker_draw_the_same(dask, sweeps, mon
     here = run(settings, output=tmp_path / "here")
     workers, sweep, sweeps.made = [dask.worker(), dask.worker()], Remote.sweep, 0
 
-    def killing(self, sampler, method, state, count):
+    def killing(self, kernel, clock, method, state, count):
         if state.iteration > 100:
             workers[0].kill()
-        return sweep(self, sampler, method, state, count)
+        return sweep(self, kernel, clock, method, state, count)
 
     monkeypatch.setattr(Remote, "sweep", killing)
     there = run(settings | {"cluster": dask.address}, output=tmp_path / "there")
@@ -130,12 +131,14 @@ def test_sigterm_summarises_and_a_finished_run_can_be_extended(command, msnc, sw
 
 
 @pytest.fixture
-def killed(tmp_path):
+def killed(request, tmp_path):
     """A folder with nothing but a checkpoint, of 8 draws."""
-    stored = ROOT / "tests" / "data" / "checkpoints" / f"version-{FORMAT_VERSION}"
+    version = getattr(request, "param", FORMAT_VERSION)
+    stored = ROOT / "tests" / "data" / "checkpoints" / f"version-{version}"
     return Path(shutil.copytree(stored, tmp_path / "out" / "checkpoint")).parent
 
 
+@pytest.mark.parametrize("killed", range(1, FORMAT_VERSION + 1), indirect=True)
 def test_the_stored_checkpoint_is_summarised_and_resumed(killed, command, msnc):
     assert msnc("summarize", killed)[0] == 0
     first = load(killed).trace.posterior["theta"].values
@@ -144,6 +147,15 @@ def test_the_stored_checkpoint_is_summarised_and_resumed(killed, command, msnc):
     longer = load(killed).trace.posterior["theta"].values
     assert (first.shape, longer.shape) == ((2, 8), (2, 12))
     np.testing.assert_array_equal(longer[:, :8], first)
+
+
+def test_a_warm_up_of_version_1_goes_on_where_it_stood(sweeps, tmp_path):
+    study = copy_study(tmp_path)
+    (stretch,) = read_checkpoint(study / "bayes-warm-up/checkpoint/work")["journal"].values()
+    alone = run(study / "bayes-warm-up.yaml", output=tmp_path / "alone")
+    needed, sweeps.made = sweeps.made, 0
+    assert draws(run(study / "bayes-warm-up.yaml", resume=True).folder) == draws(alone.folder)
+    assert needed - sweeps.made == 2 * stretch["sweep"] > 0
 
 
 def test_damage_and_a_full_disk_leave_the_last_good_checkpoint(killed, command, monkeypatch):

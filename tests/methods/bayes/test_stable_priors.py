@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from msnc.config import Distribution
-from msnc.methods.bayes.stable_priors import with_stable_priors
+from msnc.methods.bayes.stable_priors import stable_prior
 from msnc_kernels.network_priors import log_prob
 
 LAWS = [
@@ -24,7 +24,7 @@ LAWS = [
 
 @pytest.mark.parametrize(("name", "arguments", "law"), LAWS, ids=[law[0] for law in LAWS])
 def test_priors_keep_their_density_and_flatten_by_name(name, arguments, law):
-    prior = with_stable_priors(Distribution(distribution=name, arguments=arguments).build())
+    prior = stable_prior(Distribution(distribution=name, arguments=arguments).build())
     values = np.array([0.1, 0.5, 0.9, 4.0])
     np.testing.assert_allclose(jax.jit(log_prob)(prior, values), law.logpdf(values), rtol=1e-10)
     assert jax.tree.leaves(prior) == [arguments[key] for key in sorted(arguments)]

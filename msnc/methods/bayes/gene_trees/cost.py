@@ -1,7 +1,7 @@
 """Forecasting a run on gene trees from the sizes of its two likelihoods."""
 
-from msnc.methods.bayes.gene_trees.chains import STEPS_PER_SPECIES
 from msnc.methods.bayes.gene_trees.circuits import CACHE_BYTES
+from msnc.methods.bayes.gene_trees.kernel import STEPS_PER_SPECIES
 from msnc.methods.bayes.gene_trees.problem import GeneTreeProblem
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
 from msnc.methods.cost import Cost

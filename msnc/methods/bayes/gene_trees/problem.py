@@ -12,8 +12,7 @@ from msnc.config.section import Section
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.cost import check_topologies
 from msnc.mcmc.metadata import RunMetadata
-from msnc.methods.bayes.defaults import filled, network_priors, rounded_prior
-from msnc.methods.bayes.problem import NetworkProblem
+from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, rounded_prior
 from msnc.methods.bayes.start_networks import given_heights
 from msnc.methods.start import checked_start, most_reticulations
 from msnc.readers import read_gene_trees
@@ -51,9 +50,8 @@ class GeneTreeProblem(NetworkProblem):
 
     @property
     def metadata(self) -> RunMetadata:
-        return RunMetadata(
-            self.config, self.data.species, self.start, {"loci": len(self.data.loci)}
-        )
+        size = {"loci": len(self.data.loci)}
+        return RunMetadata(self.config, self.data.species, self.start, size)
 
 
 def _without_sequence_keys(config: Config) -> Config:

@@ -8,10 +8,10 @@ import numpy as np
 from msnc.likelihoods.surface import bucket
 from msnc.methods.bayes.gene_trees.problem import THETA, GeneTreeProblem
 from msnc.methods.bayes.model import network_model
-from msnc.methods.bayes.start import inside, start_networks, start_parameters
+from msnc.methods.bayes.start import inside, start_hyperparameters, start_networks
 from msnc_kernels import network_priors
-from msnc_kernels.embedding import Sampling
-from msnc_kernels.model import Model, Position
+from msnc_kernels.model import Model
+from msnc_kernels.moves.integrated import Position
 
 logger = logging.getLogger("msnc")
 
@@ -22,7 +22,7 @@ _SHALLOW = 0.2
 def build_model(problem: GeneTreeProblem) -> Model:
     # There are no lineages to embed; proposals take their scale from the number of loci.
     loci = bucket(round(sum(locus.weight for locus in problem.data.loci)))
-    return network_model(problem, Sampling(None, None, np.ones(loci)), None)  # type: ignore[arg-type]
+    return network_model(problem, sampling=None, patterns=None, integrated_loci=loci)
 
 
 def _root_height(problem: GeneTreeProblem) -> float:
@@ -50,7 +50,7 @@ def start_positions(problem: GeneTreeProblem, triplets: np.ndarray, count: int) 
     splits, positions = (farther + 1) / (closer + farther + 2) + 0.1, []
     theta = inside(THETA, problem.config.prior.theta)
     for _, network in start_networks(problem, count, _root_height(problem), lambda _: splits):
-        parameters = start_parameters(problem, theta, float(network.height.max()))
+        parameters = start_hyperparameters(problem, theta, float(network.height.max()))
         thetas = np.full(network.size, theta)
-        positions.append(Position(network, thetas, None, None, None, parameters))  # type: ignore[arg-type]
+        positions.append(Position(network, thetas, parameters))  # type: ignore[arg-type]
     return positions

@@ -17,7 +17,7 @@ from msnc_kernels.surrogate import NO_CLADE, Surrogate, species_bit
 _MOST_LINEAGES = 9
 
 # For each inner node, the clades of its children.
-Shape = tuple[tuple[int, ...], ...]
+ChildClades = tuple[tuple[int, ...], ...]
 
 
 def _padded_size(count: int) -> int:
@@ -40,21 +40,24 @@ def _coefficients(lineages: int) -> np.ndarray:
 
 
 def pack_surrogate(data: GeneTrees, crowded: tuple[int, ...]) -> Surrogate:
-    species, shapes = tip_species(data), dict[Shape, int]()
+    species, distinct = tip_species(data), dict[ChildClades, int]()
 
     def number(tree: ObservedTree) -> int:
         clades, nodes = [species_bit(species[tip]) for tip in tree.tips], []
         for children in tree.children:
             nodes.append(tuple(sorted(clades[child] for child in children)))
             clades.append(reduce(or_, nodes[-1]))
-        return shapes.setdefault(tuple(sorted(nodes)), len(shapes))
+        return distinct.setdefault(tuple(sorted(nodes)), len(distinct))
 
     mixtures = Mixtures(data, number)
-    inner, degree = max(1, *map(len, shapes)), max((len(n) for s in shapes for n in s), default=2)
-    children = np.full((degree, inner, _padded_size(len(shapes))), NO_CLADE, np.uint32)
+    inner, degree = (
+        max(1, *map(len, distinct)),
+        max((len(n) for s in distinct for n in s), default=2),
+    )
+    children = np.full((degree, inner, _padded_size(len(distinct))), NO_CLADE, np.uint32)
     clades = children[0].copy()
-    for tree, shape in enumerate(shapes):
-        for node, below in enumerate(shape):
+    for tree, nodes in enumerate(distinct):
+        for node, below in enumerate(nodes):
             children[: len(below), node, tree], clades[node, tree] = below, reduce(or_, below)
     tips = max(len(tree.tips) for locus in data.loci for tree in locus.trees)
     lineages, entries = min(tips, _MOST_LINEAGES), _padded_size(len(mixtures.trees))

@@ -9,7 +9,7 @@ import numpy as np
 
 from msnc.mcmc.draws import take
 from msnc.mcmc.metadata import LocusMetadata
-from msnc.mcmc.topologies import shape_of
+from msnc.mcmc.topologies import slot_order
 from msnc.network import Network
 from msnc.network.newick import quote
 from msnc_kernels import NetworkArrays
@@ -87,12 +87,12 @@ def _edge_use(position: Position, species: np.ndarray) -> np.ndarray:
 def edge_probabilities(positions: Position, species: np.ndarray, best: Network) -> np.ndarray:
     """[edges of `best`, loci] The chance that a locus passed through each, given that topology.
 
-    `best` must be numbered as `Shape.network` is. NaN if no draw has its topology.
+    `best` must be numbered as `SlotOrder.network` is. NaN if no draw has its topology.
     """
     uses = []
     for draw in range(len(positions.theta)):
         position = take(positions, draw)
-        shape = shape_of(position.network, best.species)
-        if shape.network.is_isomorphic(best):
-            uses.append(_edge_use(position, species)[shape.edges[:-1]])
+        order = slot_order(position.network, best.species)
+        if order.network.is_isomorphic(best):
+            uses.append(_edge_use(position, species)[order.edges[:-1]])
     return np.mean(uses, axis=0) if uses else np.full((len(best.edges), species.shape[1]), np.nan)

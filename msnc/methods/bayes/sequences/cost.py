@@ -2,8 +2,8 @@
 
 import jax
 
-from msnc.methods.bayes.model import build_model
 from msnc.methods.bayes.sequences.problem import SequenceProblem
+from msnc.methods.bayes.sequences.start import build_model
 from msnc.methods.cost import Cost
 from msnc_kernels.kernel import default_schedule
 from msnc_kernels.model import SITE_PARAMETERS, Model

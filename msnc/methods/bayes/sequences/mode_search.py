@@ -5,7 +5,6 @@ with others that mimic a tree node, and its own moves take long to mend that. Ea
 by itself, so that chains which agree afterwards still mean something.
 """
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -15,19 +14,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, take
-from msnc.methods.bayes.sequences.chains import Chains
-from msnc.methods.bayes.sequences.divergence import Divergence
-from msnc.methods.bayes.sequences.start_gene_trees import fitting_gene_trees
+from msnc.mcmc.modes import penalised, topology_counts
+from msnc.methods.bayes.sequences.kernel import SequenceKernel
+from msnc.methods.bayes.sequences.start import fitting_gene_trees
 from msnc_kernels import random
 from msnc_kernels.edits import Populations
-from msnc_kernels.kernel import State
+from msnc_kernels.kernel import State, overlap
 from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.proposals import PROPOSALS
-from msnc_kernels.network import UNUSED, is_valid
+from msnc_kernels.network import is_valid
 
-# About what the prior charges for a reticulation, in log units; it decides between equal fits.
-_USUAL_PRICE_OF_RETICULATION = 4.0
+# Keeps a locus whose run found no gene tree for the other network from deciding alone.
+_LEAST_OVERLAP = 0.05
 # A loser that is no further behind may be a mode that matters.
 _RIVAL = 12.0
 _MOST_RIVALS = 4
@@ -44,13 +44,27 @@ class Trial:
     behind: float = 0.0
 
 
-@dataclass
-class Found:
-    """The best state of a search, and the trials that came close."""
+def added(first: State, second: State) -> int:
+    """How many more reticulations the second has."""
+    counts = [jax.device_get(s.position.network).has_reticulation.sum() for s in (first, second)]
+    return int(counts[1] - counts[0])
 
-    state: State
-    rivals: list[Trial]
-    sweeps: int
+
+def compare(kernel: SequenceKernel, chains: Chains, first: State, second: State) -> float:
+    """The log likelihood of the second network over the first, with gene trees integrated out.
+
+    A bridge sampling estimate, good to a few units.
+    """
+
+    def log_overlap(own: State, other: Position) -> float:
+        key, value = chains.checkpoint.look_up("overlap", own, other)
+        if value is None:
+            length = int(np.clip(own.log_likelihood.size // 3, 20, 200))
+            shares = np.asarray(kernel.call(overlap, kernel.model, own, other, length))
+            chains.checkpoint.note(key, value := float(np.log(shares + _LEAST_OVERLAP).sum()))
+        return value
+
+    return log_overlap(first, second.position) - log_overlap(second, first.position)
 
 
 def _edits(model: Model, state: State, seed: Array) -> tuple[Populations, Array, Array]:
@@ -69,26 +83,25 @@ def _edits(model: Model, state: State, seed: Array) -> tuple[Populations, Array,
 
 
 class Search:
-    def __init__(self, chains: Chains, divergence: Divergence, sweeps: int) -> None:
-        self._chains, self._divergence, self._sweeps = chains, divergence, sweeps
+    def __init__(self, kernel: SequenceKernel, chains: Chains, sweeps: int) -> None:
+        self._kernel, self._chains, self._sweeps = kernel, chains, sweeps
 
     def _neighbours(self, rng: np.random.Generator, state: State) -> Iterator[Position]:
         """For each reticulation, its likeliest deletion and its flips."""
-        if not reticulations(state):
+        if not jax.device_get(state.position.network).has_reticulation.any():
             return
-        seed = rng.integers(2**63, dtype=np.uint64)
-        edits, possible, focus = jax.device_get(
-            self._chains.call(_edits, self._chains.model, state, seed)
-        )
+        kernel, seed = self._kernel, rng.integers(2**63, dtype=np.uint64)
+        edits, possible, focus = jax.device_get(kernel.call(_edits, kernel.model, state, seed))
         for kind, most in ((0, 1), (1, 2)):
             for reticulation in rng.permutation(np.unique(focus[kind][possible[kind]])):
                 drawn = np.flatnonzero(possible[kind] & (focus[kind] == reticulation))
                 by_parent = {edits.network.parent[kind, i].tobytes(): i for i in drawn}
-                counts = Counter(edits.network.parent[kind, i].tobytes() for i in drawn)
-                for parent, _ in counts.most_common(most):
+                for parent, _ in topology_counts(edits.network.parent[kind, drawn]).most_common(
+                    most
+                ):
                     network, theta = take(edits, (kind, by_parent[parent]))
                     lineages, flags = fitting_gene_trees(
-                        rng, network, float(state.tuning.theta), self._divergence
+                        rng, network, float(state.tuning.theta), kernel.problem.divergence
                     )
                     yield state.position._replace(
                         network=network, theta=theta, lineages=lineages, flags=flags
@@ -96,45 +109,40 @@ class Search:
 
     def _trial(self, state: State) -> Trial:
         state, draws = self._chains.run(state, self._sweeps)
-        parents = np.asarray(draws.network.parent)[self._sweeps // 2 :]
-        return Trial(state, Counter(parent.tobytes() for parent in parents).most_common(1)[0][0])
+        counts = topology_counts(draws.network.parent[self._sweeps // 2 :])
+        return Trial(state, counts.most_common(1)[0][0])
 
-    def improve(self, state: State, other_starts: list[Position]) -> Found:
-        """Try the `other_starts`, then all neighbours of the best state until none is better."""
-        rng = np.random.default_rng(np.asarray(state.rng_key))
-        best = self._trial(state)
-        trials, starts, neighbours = [best], iter(other_starts), None
-        while len(trials) <= _MOST_TRIALS and self._chains.clock.may_warm_up():
-            if (position := next(starts, None)) is None:
-                neighbours = neighbours or self._neighbours(rng, best.state)
-                if (position := next(neighbours, None)) is None:
-                    break
+    def improve(self, chain: int) -> list[Trial]:
+        """Try the chain's other starts, then all neighbours of the best until none is better.
+
+        Returns every trial, the best first.
+        """
+        kernel, chains, state = self._kernel, self._chains, self._chains.states[chain]
+        rng, best = np.random.default_rng(np.asarray(state.rng_key)), self._trial(state)
+        trials, starts = [best], iter(kernel.starts[chain :: len(chains.states)][1:])
+        neighbours = self._neighbours(rng, best.state)
+        while len(trials) <= _MOST_TRIALS and chains.clock.may_warm_up():
+            if (position := next(starts, None) or next(neighbours, None)) is None:
+                break
             key = rng.integers(2**32, size=2, dtype=np.uint32)
-            trials.append(trial := self._trial(self._chains.restart(best.state, key, position)))
+            trials.append(trial := self._trial(kernel.restart(best.state, key, position)))
             if trial.topology == best.topology:
                 continue
-            added = reticulations(trial.state) - reticulations(best.state)
-            gain = self._chains.compare(best.state, trial.state)
-            gain -= _USUAL_PRICE_OF_RETICULATION * added
+            pair = best.state, trial.state
+            gain = penalised(compare(kernel, chains, *pair), added(*pair))
             trial.behind = -gain
             if gain > 0:
                 for each in trials:
                     each.behind += gain
-                best, neighbours = trial, None
-        rivals = [trial for trial in trials if trial is not best and trial.behind < _RIVAL]
-        return Found(best.state, rivals, len(trials) * self._sweeps)
-
-    def unvisited(self, rivals: list[Trial], draws: Draw) -> list[State]:
-        """The closest few of the rivals whose topology no chain has had in `draws`."""
-        seen = {parent.tobytes() for chain in draws.network.parent for parent in np.asarray(chain)}
-        chosen = []
-        for rival in sorted(rivals, key=lambda rival: rival.behind):
-            if rival.topology not in seen:
-                seen.add(rival.topology)
-                chosen.append(rival.state)
-        return chosen[:_MOST_RIVALS]
+                best, neighbours = trial, self._neighbours(rng, trial.state)
+        return sorted(trials, key=lambda trial: trial is not best)
 
 
-def reticulations(state: State) -> int:
-    network = state.position.network
-    return int((np.asarray(network.parent)[network.first_reticulation :] != UNUSED).sum()) // 2
+def unvisited(losers: list[Trial], draws: Draw) -> list[State]:
+    """The closest few of the trials whose topology no chain has had in `draws`."""
+    seen, chosen = set(topology_counts(np.concatenate(draws.network.parent))), []
+    for rival in sorted(losers, key=lambda trial: trial.behind):
+        if rival.behind < _RIVAL and rival.topology not in seen:
+            seen.add(rival.topology)
+            chosen.append(rival.state)
+    return chosen[:_MOST_RIVALS]

@@ -9,9 +9,8 @@ import jax.numpy as jnp
 
 from msnc._util.errors import InputError
 from msnc.config import load_config
-from msnc.methods.bayes.model import build_model
 from msnc.methods.bayes.sequences.problem import prepare
-from msnc.methods.bayes.start import start_positions
+from msnc.methods.bayes.sequences.start import build_model, start_positions
 from msnc_kernels import NetworkKernel
 
 
@@ -20,6 +19,31 @@ def network_kernel(config: str | os.PathLike[str] | Mapping[str, Any]) -> Networ
 
     Its `posterior` holds the data and priors, and `start` a first position. Warm-up's search for
     modes, the jumps between them and the stopping rule belong to `run`, and are not part of it.
+
+    Parameters
+    ----------
+    config
+        A YAML file, or a mapping with the same keys. It needs ``method: bayes``, the default, and
+        ``data.alignments``. Of its ``mcmc`` block only ``prior_only`` counts.
+
+    Returns
+    -------
+    NetworkKernel
+        One step is a sweep over all the moves, and is compiled when `MCMC` first runs it.
+
+    Raises
+    ------
+    InputError
+        If the config or its data are bad, or are not for this sampler.
+
+    Examples
+    --------
+    >>> import msnc
+    >>> from numpyro.infer import MCMC
+    >>> kernel = msnc.network_kernel("configs/quickstart.yaml")
+    >>> kernel.start.network.species_count
+    4
+    >>> mcmc = MCMC(kernel, num_warmup=200, num_samples=1000)  # then mcmc.run(key)
     """
     settings = load_config(config)
     if settings.method != "bayes" or settings.data.alignments is None:

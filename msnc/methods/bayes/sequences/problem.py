@@ -1,5 +1,6 @@
 """A config and its data, checked against each other before anything is compiled."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,7 @@ from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import Config
 from msnc.data.loci import Loci
 from msnc.mcmc.metadata import LocusMetadata, RunMetadata
-from msnc.methods.bayes.defaults import with_defaults
-from msnc.methods.bayes.problem import NetworkProblem
+from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, rounded_prior
 from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
 from msnc.methods.bayes.start_networks import given_heights
 from msnc.methods.start import checked_start
@@ -49,23 +49,44 @@ def _ploidy(config: Config, data: Loci) -> np.ndarray:
     return np.broadcast_to(given, len(names))
 
 
+def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
+    model, prior = config.model, config.prior
+    needed = network_priors(config, divergence.root_height)
+    if prior.network == "wen-nakhleh":
+        needed["root_height"] = rounded_prior("Uniform", low=0, high=1000)
+        needed["diameter"] = rounded_prior("Exponential", rate=0.1)
+    if not isinstance(model.theta, float) and prior.theta is None and prior.psi is None:
+        if prior.network == "wen-nakhleh":
+            needed["psi"] = rounded_prior("LogUniform", low=1e-9, high=10)
+        elif model.theta == "per-branch":
+            needed["psi"] = rounded_prior(
+                "LogNormal", loc=math.log(divergence.theta / 2), scale=1.5
+            )
+        else:
+            needed["theta"] = rounded_prior("LogNormal", loc=math.log(divergence.theta), scale=1.5)
+    if model.locus_rates == "gamma":
+        needed["locus_rate_shape"] = rounded_prior("LogNormal", loc=2, scale=1.5)
+    site_priors = {
+        "kappa": rounded_prior("LogNormal", loc=1, scale=1.2),
+        "exchangeabilities": (1.0,) * 6,
+        "frequencies": (1.0,) * 4,
+        "alpha": rounded_prior("LogNormal", loc=-0.5, scale=1),
+    }
+    estimated = (name for name in model.site_parameters if getattr(model, name) is None)
+    return needed | {name: site_priors[name] for name in estimated}
+
+
 def prepare(config: Config) -> SequenceProblem:
     """Read the data. Raises `InputError` for whatever does not go together."""
     config, data = config.seeded(), read_loci(config.data)
     start = checked_start(config, data.species)
     divergence, ploidy = measure_divergence(data), _ploidy(config, data)
-    config, default_priors = with_defaults(config, divergence)
+    config, default_priors = filled(config, _needed_priors(config, divergence))
     sampled = data
     if config.mcmc.prior_only:
         sampled = replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA])
         divergence = measure_divergence(sampled)
+    heights, ploidy = given_heights(start) if start else None, ploidy[: len(sampled.loci)]
     return SequenceProblem(
-        config=config,
-        default_priors=default_priors,
-        data=data,
-        sampled=sampled,
-        divergence=divergence,
-        ploidy=ploidy[: len(sampled.loci)],
-        start=start,
-        start_heights=given_heights(start) if start else None,
+        config, default_priors, data, start, heights, sampled, divergence, ploidy
     )

@@ -1,58 +1,79 @@
-"""The sampler for alignments, as the driver sees it."""
+"""The sampler for alignments: in warm-up, chains are brought to the modes that matter."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from msnc.mcmc.checkpoint import Checkpoint
-from msnc.mcmc.draws import Draw
-from msnc.mcmc.recorder import FEWEST_DRAWS, Recorder
-from msnc.methods.bayes.model import build_model
-from msnc.methods.bayes.sequences.chains import Chains
-from msnc.methods.bayes.sequences.jumping import Jumping
-from msnc.methods.bayes.sequences.problem import SequenceProblem
-from msnc.methods.bayes.sequences.warmup import reconcile, warm_up
-from msnc.methods.bayes.start import start_positions
+import numpy as np
+
+from msnc.mcmc.chains import Chains
+from msnc.mcmc.draws import Draw, concatenate, stack, take
+from msnc.mcmc.modes import FEWEST_SWEEPS_TO_SEARCH, may_have_modes, sure_lead
+from msnc.mcmc.recorder import Recorder
+from msnc.methods.bayes.sequences.kernel import SequenceKernel
+from msnc.methods.bayes.sequences.mode_search import Search, added, compare, unvisited
+from msnc.methods.bayes.sequences.weighing import Weighing
 from msnc_kernels.kernel import State
 
-_STARTS_PER_CHAIN = 2
-# Gene trees are kept for at most this many draws in all, and fewer if they have many nodes.
-_GENE_TREE_DRAWS = 600
-_GENE_TREE_NODES = 1_000_000
+_SWEEPS = 400
+_SWEEPS_WITH_SEARCH = 800
+# A chain that is surely this many log units behind another has no mode worth sampling.
+_FAR_BEHIND = 15.0
+_COMPARISONS = 3
+_SWEEPS_BETWEEN_COMPARISONS = 20
 
 
-class SequenceSampler(Chains):
-    """Chains that search for modes in warm-up, and jump between those that matter."""
-
-    def __init__(self, problem: SequenceProblem, checkpoint: Checkpoint) -> None:
-        super().__init__(problem.config, checkpoint, build_model(problem))
-        self._problem, self._jumping = problem, Jumping(self)
-        count = len(self.keys) * (_STARTS_PER_CHAIN if self.searches else 1)
-        self._starts = start_positions(problem, count)
-
-    @property
-    def positions_kept(self) -> int:
-        kept = min(_GENE_TREE_DRAWS, _GENE_TREE_NODES // self.model.sampling.present.size)
-        return max(FEWEST_DRAWS, kept // len(self.keys))
-
-    def start(self) -> None:
-        self.states = list(map(self.state_at, self.keys, self._starts))
-        self.advance(0)  # compiles
-
-    def sweep_and_jump(self, state: State, count: int) -> tuple[State, Draw]:
-        return self._jumping.run(state, count)
-
-    def advance(self, sweeps: int) -> Draw:
-        if self._jumping.is_active:
-            return self.advance_by(self.sweep_and_jump, sweeps)
-        return super().advance(sweeps)
+class SequenceSampler(SequenceKernel):
+    """Searches for modes in warm-up, and sets up jumps between those that matter."""
 
     def warm_up(self, recorder: Recorder) -> None:
-        warm_up(self._problem, self, self._jumping, recorder, self._starts[len(self.keys) :])
+        chains, mcmc = recorder.chains, self.problem.config.mcmc
+        searches = may_have_modes(self.problem.config)
+        default = _SWEEPS_WITH_SEARCH if searches else _SWEEPS
+        length = recorder.expected = default if mcmc.warmup is None else mcmc.warmup
+        if not searches or length < FEWEST_SWEEPS_TO_SEARCH:
+            recorder.warm_up(length)
+            return
+        if not recorder.warm_up(length // 4):
+            return
+        recorder.bar.show("Searching for modes")
+        found = chains.map(Search(self, chains, length // 4).improve, range(mcmc.chains))
+        chains.states = [trials[0].state for trials in found]
+        recorder.warmup_sweeps += sum(map(len, found)) * (length // 4) // mcmc.chains
+        rest = recorder.expected = length - length // 4
+        if not recorder.warm_up(rest):
+            return
+        rivals = unvisited([t for trials in found for t in trials[1:]], recorder.draws.stacked)
+        runs = chains.map(
+            lambda rival: chains.run(rival, rest), rivals if chains.clock.may_warm_up() else []
+        )
+        for _ in range(2):
+            if not self.reconcile(recorder, runs) or not recorder.warm_up(rest) or self.is_jumping:
+                break
 
-    def reconcile(self, recorder: Recorder) -> bool:
-        return reconcile(self, self._jumping, recorder, [])
+    def reconcile(self, recorder: Recorder, rivals: Sequence[tuple[State, Draw]] = ()) -> bool:
+        """Deal with chains, and `rivals` run beside them, that are in different modes."""
+        chains = recorder.chains
+        draws, states = recorder.later_half(), list(chains.states)
+        if chains.clock.may_warm_up() and self._move_those_far_behind(chains):
+            return True
+        if rivals:
+            recent = take(stack(draws for _, draws in rivals), np.s_[:, -draws.theta.shape[1] :])
+            draws, states = concatenate([draws, recent]), states + [state for state, _ in rivals]
+        return Weighing(self, chains).explore(states, draws)
 
-    def memory(self) -> Any:
-        return self._jumping.memory()
+    def _move_those_far_behind(self, chains: Chains) -> bool:
+        """To where the best chain is. True if there was any."""
+        states = chains.states
+        scores = [0.0, *chains.map(lambda s: compare(self, chains, states[0], s), states[1:])]
+        best = states[int(np.argmax(scores))]
+        suspects = [i for i, score in enumerate(scores) if score < max(scores) - _FAR_BEHIND / 2]
+        leads = chains.map(lambda i: self._lead(chains, states[i], best), suspects)
+        behind = [i for i, lead in zip(suspects, leads, strict=True) if lead > _FAR_BEHIND]
+        chains.move(behind, best)
+        return bool(behind)
 
-    def remember(self, memory: Any) -> None:
-        self._jumping.remember(memory)
+    def _lead(self, chains: Chains, behind: State, ahead: State) -> float:
+        leads = []
+        for _ in range(_COMPARISONS):
+            behind, ahead = (chains.run(s, _SWEEPS_BETWEEN_COMPARISONS)[0] for s in (behind, ahead))
+            leads.append(sure_lead(compare(self, chains, behind, ahead), added(behind, ahead)))
+        return float(np.mean(leads))

@@ -1,13 +1,30 @@
-"""Gene trees to start from: UPGMA on each locus, with nodes raised until they fit the network."""
+"""The model for alignments, and where its chains start."""
 
 from typing import Any
 
+import jax
 import numpy as np
 
+from msnc.methods.bayes.model import network_model
 from msnc.methods.bayes.sequences.divergence import Divergence
-from msnc_kernels import NetworkArrays, bitsets
+from msnc.methods.bayes.sequences.problem import SequenceProblem
+from msnc.methods.bayes.start import inside, start_hyperparameters, start_networks
+from msnc_kernels import NetworkArrays, bitsets, site_patterns
+from msnc_kernels.embedding import sampling
 from msnc_kernels.genealogy import Lineages
+from msnc_kernels.model import Model, Position
 from msnc_kernels.network import FOREVER
+
+
+def build_model(problem: SequenceProblem) -> Model:
+    config = problem.config
+    patterns = None
+    if not config.mcmc.prior_only:
+        alignments = [locus.states for locus in problem.sampled.loci]
+        patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
+    make_sampling = jax.jit(sampling, static_argnums=1)
+    samples = make_sampling(problem.divergence.species, len(problem.data.species), problem.ploidy)
+    return network_model(problem, sampling=samples, patterns=patterns)
 
 
 def _meetings_in_displayed_tree(network: NetworkArrays, goes_first: np.ndarray) -> np.ndarray:
@@ -30,7 +47,10 @@ def _meetings_in_displayed_tree(network: NetworkArrays, goes_first: np.ndarray) 
 def fitting_gene_trees(
     rng: np.random.Generator, network: NetworkArrays, theta: float, divergence: Divergence
 ) -> tuple[Lineages, Any]:
-    """Lineages and flags. All lineages of a locus take the same parent at a reticulation."""
+    """UPGMA on each locus, with nodes raised until they fit the network; and the parents taken.
+
+    All lineages of a locus take the same parent at a reticulation.
+    """
     species = divergence.species.T
     loci, tips = species.shape
     goes_first = rng.random((loci, network.capacity)) < np.asarray(network.gamma)
@@ -58,3 +78,38 @@ def fitting_gene_trees(
     flags = np.where(goes_first.T[:, None, :], bitsets.FULL, np.uint32(0))
     flags = np.repeat(flags, bitsets.word_count(tips), axis=1)
     return Lineages(end.T.copy(), target.T.copy()), flags  # type: ignore[arg-type]
+
+
+def _site_parameters(problem: SequenceProblem) -> dict[str, np.ndarray]:
+    counts = sum(np.bincount(locus.states.ravel(), minlength=16) for locus in problem.data.loci)
+    shares = {
+        "frequencies": np.asarray(counts)[[1, 2, 4, 8]] + 1.0,
+        "exchangeabilities": (1, 3, 1, 1, 3, 1),
+    }
+    model, prior, values = problem.config.model, problem.config.prior, dict[str, Any]()
+    for name in model.site_parameters:
+        given = getattr(model, name)
+        if name in shares:
+            values[name] = np.array(weights := given or shares[name]) / sum(weights)
+        else:
+            values[name] = inside({"kappa": 3.0, "alpha": 0.7}[name], given or getattr(prior, name))
+    return {name: np.asarray(value, float) for name, value in values.items()}
+
+
+def start_positions(problem: SequenceProblem, count: int) -> list[Position]:
+    config, divergence, positions = problem.config, problem.divergence, []
+    fixed = config.model.theta if isinstance(config.model.theta, float) else None
+    sites, rates = _site_parameters(problem), np.ones(len(problem.ploidy))
+
+    def on_reweighted_loci(rng: np.random.Generator) -> np.ndarray:
+        return divergence.split_heights(rng.exponential(size=len(divergence.between)))
+
+    for rng, network in start_networks(problem, count, divergence.root_height, on_reweighted_loci):
+        theta = inside(divergence.theta * rng.lognormal(0, 0.3), fixed or config.prior.theta)
+        genes, thetas = (
+            fitting_gene_trees(rng, network, theta, divergence),
+            np.full(network.size, theta),
+        )
+        parameters = sites | start_hyperparameters(problem, theta, float(network.height.max()))
+        positions.append(Position(network, thetas, *genes, rates, parameters))  # type: ignore[arg-type]
+    return positions

@@ -8,19 +8,19 @@ import jax
 import numpy as np
 
 from msnc.likelihoods import TopologyLikelihood
-from msnc.mcmc.checkpoint import Checkpoint
-from msnc.mcmc.draws import Draw, stack
+from msnc.mcmc.devices import Backend
+from msnc.mcmc.draws import Draw, stack, take
 from msnc.mcmc.health import check_start
+from msnc.mcmc.kernel import ADAPTING, Kernel
 from msnc.mcmc.modes import Mode, pack_modes
-from msnc.mcmc.sampler import ADAPTING, Sampler
 from msnc.methods.bayes.gene_trees.circuits import Circuits
 from msnc.methods.bayes.gene_trees.problem import GeneTreeProblem
-from msnc.methods.bayes.gene_trees.start import build_model
+from msnc.methods.bayes.gene_trees.start import build_model, start_positions
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
-from msnc_kernels.kernel import State
-from msnc_kernels.model import Model, Position
+from msnc.methods.bayes.stored import GENE_TREES
+from msnc_kernels.moves import integrated
 from msnc_kernels.moves.chain import Tuning
-from msnc_kernels.moves.integrated import MOVES, Walk, log_likelihood, move_weights, screen
+from msnc_kernels.moves.integrated import MOVES, Position, State, Walk, move_weights
 from msnc_kernels.network import ROOT
 
 _VALUES = {
@@ -47,64 +47,79 @@ SAME_TOPOLOGY, EVERY_MOVE = move_weights(_VALUES), move_weights(_VALUES | _EDITS
 _MOSTLY_JUMPS = move_weights(_VALUES | _EDITS | {"mode_jump": 100})
 
 STEPS_PER_SPECIES = 6
+_STARTS_PER_CHAIN = 4
 # Warm-up shortens the walks until this share of them passes the exact decision.
 _GOOD_ACCEPTANCE = 0.6
-# Enough to spare the host the hopeless among plain steps.
+# Enough to spare the host the plain steps that have no chance.
 _FAINT_POWER = 0.25
+
+# The fields of a `Walk`.
+Plan = tuple[int, np.ndarray, float]
 
 
 def _root_height(position: Position) -> Any:
     return position.network.height[position.network.parent == ROOT][0]
 
 
-class TreeChains(Sampler):
-    """`likelihood` is None if the data are ignored."""
+def _record(state: State) -> Draw:
+    at = state.position
+    return Draw(at.network, at.theta, at.parameters, state.log_likelihood)
 
-    moves = MOVES
 
-    def __init__(self, problem: GeneTreeProblem, checkpoint: Checkpoint) -> None:
-        super().__init__(problem.config, checkpoint)
-        data, is_ignored = problem.data, problem.config.mcmc.prior_only
-        self.likelihood = None if is_ignored else TopologyLikelihood(data)
-        self._circuits = self.likelihood and Circuits(self.likelihood)
+class TreeKernel(Kernel):
+    """Its states stay on the host. `jumps` lists the known modes in the order they were found."""
+
+    names = GENE_TREES
+
+    def __init__(self, problem: GeneTreeProblem, backend: Backend) -> None:
+        data, mcmc, species = problem.data, problem.config.mcmc, len(problem.data.species)
+        self.config, self.backend, self.call = problem.config, backend, backend.call
+        likelihood = None if mcmc.prior_only else TopologyLikelihood(data)
+        self._circuits = likelihood and Circuits(likelihood)
         few = replace(data, loci=data.loci[:1])
-        surrogate = pack_surrogate(few if is_ignored else data, problem.crowded)
-        self.model, self._surrogate = jax.device_put(
-            (build_model(problem), surrogate), self.devices[0]
-        )
-        self.surrogate_weight = 0.0 if is_ignored else 1.0
-        self.longest_walk = STEPS_PER_SPECIES * len(data.species)
+        surrogate = pack_surrogate(few if mcmc.prior_only else data, problem.crowded)
+        self.model, self._surrogate = backend.put((build_model(problem), surrogate))
+        self.surrogate_weight = 0.0 if mcmc.prior_only else 1.0
+        self.longest_walk = STEPS_PER_SPECIES * species
+        triplets = likelihood.counts if likelihood else np.zeros((species,) * 3)
+        self.starts = start_positions(problem, triplets, mcmc.chains * _STARTS_PER_CHAIN)
+        self.jump_between([])
 
-    def use_modes(self, modes: list[Mode], log_weights: list[float]) -> None:
-        self._modes = jax.device_put(pack_modes(modes, log_weights), self.devices[0])
+    def jump_between(self, modes: list[Mode], log_weights: list[float] | None = None) -> None:
+        self.jumps, network = modes, self.starts[0].network
+        size = 2 * network.size + network.capacity
+        unused = Mode(np.asarray(network.parent), np.zeros(size), np.eye(size), 0)
+        # The earlier a mode was found, the more it is likely to matter.
+        log_weights = log_weights or [-np.log(rank + 2.0) for rank in range(len(modes))]
+        self._modes = self.backend.put(pack_modes(modes or [unused], log_weights or [-np.inf]))
+
+    def restore_jumps(self, saved: list[dict[str, Any]]) -> None:
+        self.jump_between([self.names.load(Mode, mode) for mode in saved])
 
     def placed(self, state: State, position: Position) -> State:
         value = np.zeros(())
         if self._circuits:
             circuit = self._circuits.of(position.network)
             shape = np.shape(circuit.arrays.constant)
-            value = np.asarray(self.call(log_likelihood, circuit, position, variant=shape))
+            value = np.asarray(
+                self.call(integrated.log_likelihood, circuit, position, variant=shape)
+            )
         return state._replace(position=position, log_likelihood=value)  # type: ignore[arg-type]
 
     def state_at(self, key: Any, position: Position) -> State:
-        check_start(float(self.call(Model.log_prior, self.model, position)))
+        check_start(float(self.call(integrated.log_prior, self.model, position)))
         root = _root_height(position)
         tuning = Tuning({"walk": np.ones(())}, min(position.theta[0], root), root)  # type: ignore[dict-item]
         counters = np.zeros((len(MOVES), 2), int), np.int64(0), np.int64(ADAPTING)
         return self.placed(State(position, None, tuning, *counters, np.asarray(key)), position)  # type: ignore[arg-type]
 
-    def restored(self, saved: dict[str, Any]) -> State:
-        return jax.device_get(super().restored(saved))
-
-    def screen(self, state: State, walk: tuple[int, np.ndarray, float], attempt: int) -> Any:
+    def screen(self, state: State, walk: Plan, attempt: int) -> Any:
         count, weights, power = walk
         plan = Walk(count, weights, power * self.surrogate_weight)  # type: ignore[arg-type]
-        found = self.call(screen, self.model, self._surrogate, self._modes, state, plan, attempt)
-        return jax.tree.map(np.asarray, found)
+        arguments = self.model, self._surrogate, self._modes, state, plan, attempt
+        return jax.tree.map(np.asarray, self.call(integrated.screen, *arguments))
 
-    def decide(
-        self, state: State, name: str, walk: tuple[int, np.ndarray, float], attempt: int
-    ) -> tuple[State, bool]:
+    def decide(self, state: State, name: str, walk: Plan, attempt: int) -> tuple[State, bool]:
         """Walk, and accept or reject the end. True beside the state if it was rejected."""
         position, threshold, tally = self.screen(state, walk, attempt)
         if threshold == np.inf:
@@ -127,7 +142,10 @@ class TreeChains(Sampler):
             )
         )
 
-    def _sweeps(self, state: State, count: int, weights: np.ndarray) -> tuple[State, Draw]:
+    def sweep(self, state: State, count: int, weights: Any = EVERY_MOVE) -> tuple[State, Draw]:
+        if not count:
+            self.screen(state, (0, weights, 0.0), 0)  # compiles
+            return state, take(stack([_record(state)]), np.s_[:0])
         draws = []
         for _ in range(count):
             share = float(state.tuning.steps["walk"])
@@ -142,12 +160,8 @@ class TreeChains(Sampler):
                 state, _ = self.decide(state, "plain_step", (1, _MOSTLY_JUMPS, 0.0), attempt + 1)
             if state.iteration < state.warmup:
                 state = self._adapted(state, is_overruled)
-            state, at = state._replace(iteration=state.iteration + 1), state.position
-            draws.append(Draw(at.network, at.theta, at.parameters, state.log_likelihood))
+            draws.append(_record(state := state._replace(iteration=state.iteration + 1)))
         return state, stack(draws)
 
-    def sweep(self, state: State, count: int) -> tuple[State, Draw]:
-        return self._sweeps(state, count, EVERY_MOVE)
-
     def sweep_in_topology(self, state: State, count: int) -> tuple[State, Draw]:
-        return self._sweeps(state, count, SAME_TOPOLOGY)
+        return self.sweep(state, count, SAME_TOPOLOGY)

@@ -1,0 +1,76 @@
+"""Chains that advance in step, in threads or on a cluster, and runs beside them."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+
+from msnc.config import Config
+from msnc.mcmc.checkpoint import Checkpoint
+from msnc.mcmc.clock import Pace
+from msnc.mcmc.draws import Draw, concatenate, stack
+from msnc.mcmc.kernel import Kernel, State
+from msnc.mcmc.remote import Remote
+
+Sweeps = Callable[[State, int], tuple[State, Draw]]
+
+
+class Chains:
+    """Starts the `states`, and compiles. `moved` counts those taken out of a negligible mode."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        config: Config,
+        checkpoint: Checkpoint,
+        threads: ThreadPoolExecutor,
+        remote: Remote | None,
+    ) -> None:
+        self.kernel, self.checkpoint, self.clock = kernel, checkpoint, checkpoint.clock
+        self._threads, self._remote, self._pace = threads, remote, Pace()
+        keys = jax.random.split(jax.random.PRNGKey(config.seed or 0), config.mcmc.chains)
+        self.states, self.moved = list(map(kernel.state_at, keys, kernel.starts)), 0
+        self.advance(0)  # so that compiling does not count in the pace
+
+    def map(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        return list(self._threads.map(task, items))
+
+    def move(self, chains: list[int], to: State) -> None:
+        """Let these chains go on from another's position, with their own random numbers."""
+        self.moved += len(chains)
+        for chain in chains:
+            own = self.states[chain]
+            self.states[chain] = to._replace(
+                rng_key=own.rng_key, tally=own.tally, iteration=own.iteration, warmup=own.warmup
+            )
+
+    def _batch(self, by: Sweeps, state: State, count: int) -> tuple[State, Draw]:
+        """`by` is a method of the kernel, so that a worker can find it by name."""
+        if self._remote is None:
+            return by(state, count)
+        return self._remote.sweep(self.kernel, self.clock, by.__name__, state, count)
+
+    def run(self, state: State, sweeps: int, by: Sweeps | None = None) -> tuple[State, Draw]:
+        """A run of any length beside the chains, which a resumed warm-up does not repeat."""
+        by, parts = by or self.kernel.sweep, []
+        key, saved = self.checkpoint.look_up(by.__name__, state, sweeps)
+        if saved:
+            state = self.kernel.state_from(saved["state"])
+            parts = [self.kernel.names.load(Draw, saved["draws"])]
+        while left := sweeps - sum(len(part.theta) for part in parts):
+            count = self._pace.batch(left)
+            with self._pace.timing(count):
+                state, draws = self._batch(by, state, count)
+            parts = [concatenate([*parts, draws])]
+            self.checkpoint.note(key, {"state": state, "draws": parts[0]})
+        return state, parts[0]
+
+    def advance(self, sweeps: int) -> Draw:
+        """Move all the chains on. Returns their draws [chains, sweeps, ...]."""
+        if not self._remote and (together := self.kernel.advance_together(self.states, sweeps)):
+            self.states, draws = together
+            return draws
+        ends = self.map(lambda state: self._batch(self.kernel.advance, state, sweeps), self.states)
+        self.states = [state for state, _ in ends]
+        return stack(draws for _, draws in ends)
