@@ -53,6 +53,7 @@ def parse_summary(
     except (KeyError, TypeError):
         place = "method"
     except ValidationError as error:
+        # Only the check of the edges against the network has no place of its own.
         place = ".".join(map(str, error.errors()[0]["loc"])) or "edges"
     raise InputError(f"{folder / 'summary.json'}: {_DAMAGED}; see the key {place}")
 

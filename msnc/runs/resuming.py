@@ -32,7 +32,6 @@ _AFRESH = "choose another folder with --output, or pass --overwrite"
 class RunRecord(BaseModel, frozen=True):
     """``run.json``: the run that a checkpoint belongs to, with digests of its data."""
 
-    format_version: int = FORMAT_VERSION
     config: Config
     digests: Digests
     provenance: Provenance
@@ -66,10 +65,10 @@ def read_record(folder: Path) -> RunRecord | None:
 
 
 def _write_record(folder: Path, record: RunRecord) -> None:
-    unused = set(record.config.unused_blocks)
-    contents = record.model_dump(mode="json", exclude={"config": unused})
-    contents["provenance"] = record.provenance.model_dump(exclude_unset=True)
-    contents["software"] = record.provenance.versions  # which the first release requires
+    config, contents = record.config, record.model_dump(exclude={"config"}, exclude_unset=True)
+    contents["config"] = config.model_dump(mode="json", exclude=set(config.unused_blocks))
+    # The first release cannot read a record without `software`.
+    contents |= {"format_version": FORMAT_VERSION, "software": record.provenance.versions}
     work_folder(folder).mkdir(parents=True, exist_ok=True)
     with replacing(folder / _CHECKPOINT / _RECORD) as file:
         file.write(json.dumps(contents, indent=2).encode() + b"\n")

@@ -20,7 +20,7 @@ from msnc.methods.search.fitting import Fit
 from msnc.methods.search.layers import Layers, store
 from msnc.methods.search.problem import SearchProblem, check_gene_trees
 from msnc.methods.search.selection import Model, choose, criteria, parameter_count
-from msnc.methods.search.summary import Searched, summarise
+from msnc.methods.search.summary import SearchOutcome, summarise
 from msnc.network import Network
 from msnc.network.draft import Draft
 from msnc.results.estimates import SearchEstimate
@@ -76,7 +76,7 @@ class _Analysis:
         self.per_locus: dict[int, np.ndarray] = {}
         self.errors: dict[int, float | None] = {}
 
-    def run(self, searcher: MakeSearcher | None) -> Searched:
+    def run(self, searcher: MakeSearcher | None) -> SearchOutcome:
         is_fixed = self.problem.config.network.fixed_topology
         layers, skipped = self._fixed() if is_fixed else self._searched(searcher)
         validate = searcher is None or self.settings.selection == "cross-validation"
@@ -88,7 +88,7 @@ class _Analysis:
         ]
         newicks = self._map(tasks.bootstrap, replicates, "Bootstrap")
         networks = [Network.from_newick(newick, unit="coalescent") for newick in newicks]
-        return Searched(layers, models, rows, place, networks, skipped)
+        return SearchOutcome(layers, models, rows, place, networks, skipped)
 
     def _map(self, function: Any, items: list[Any], stage: str) -> list[Any]:
         return self.executor.map(function, items, shared=self.workspace, stage=stage)

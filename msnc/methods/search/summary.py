@@ -33,7 +33,7 @@ _FEW_LOCI = 30
 
 
 @dataclass(frozen=True)
-class Searched:
+class SearchOutcome:
     """`models` and `criteria` have an entry for each layer, and `chosen` is a place in them."""
 
     layers: dict[int, list[Fit]]
@@ -44,7 +44,9 @@ class Searched:
     skipped: int
 
 
-def summarise(problem: SearchProblem, workspace: Workspace, outcome: Searched) -> SearchEstimate:
+def summarise(
+    problem: SearchProblem, workspace: Workspace, outcome: SearchOutcome
+) -> SearchEstimate:
     config, likelihood, data = problem.config, workspace.likelihood, workspace.data
     layer = outcome.layers[outcome.models[outcome.chosen].reticulations]
     # The warnings need the runner-up even if it is not listed.
@@ -95,7 +97,11 @@ def newick_of(likelihood: Likelihood, draft: Draft) -> str:
 
 
 def _row(
-    problem: SearchProblem, likelihood: Likelihood, outcome: Searched, place: int, gaps: list[float]
+    problem: SearchProblem,
+    likelihood: Likelihood,
+    outcome: SearchOutcome,
+    place: int,
+    gaps: list[float],
 ) -> ComparedModel:
     model = outcome.models[place]
     top = [
@@ -152,7 +158,7 @@ def _edges(
 
 
 def _warnings(
-    problem: SearchProblem, likelihood: Likelihood, outcome: Searched, behind: list[float]
+    problem: SearchProblem, likelihood: Likelihood, outcome: SearchOutcome, behind: list[float]
 ) -> Iterator[str]:
     config, count = problem.config, outcome.models[outcome.chosen].reticulations
     if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):

@@ -9,7 +9,7 @@ import numpy as np
 from msnc.config import ModelConfig
 
 
-class Probe(NamedTuple):
+class Statistic(NamedTuple):
     """`advice` is for a model without `remedy`: a key of the config's `model`, and its values."""
 
     title: str
@@ -29,17 +29,17 @@ _CLOCK = (
     "names, with more reticulations allowed, or with model.theta: per-branch."
 )
 TESTS = {
-    "site_patterns": Probe("Site patterns", _CLOCK),
-    "distances": Probe("Distances", _CLOCK),
-    "loci": Probe(
+    "site_patterns": Statistic("Site patterns", _CLOCK),
+    "distances": Statistic("Distances", _CLOCK),
+    "loci": Statistic(
         "Variation among loci", "Try model.locus_rates: gamma.", ("locus_rates", "gamma")
     ),
-    "multiple_hits": Probe(
+    "multiple_hits": Statistic(
         "Multiple hits", "Try model.site_rates: gamma.", ("site_rates", "gamma")
     ),
-    "transitions": Probe("Transitions", *_RICHER),
-    "bases": Probe("Base frequencies", *_RICHER),
-    "triplets": Probe(
+    "transitions": Statistic("Transitions", *_RICHER),
+    "bases": Statistic("Base frequencies", *_RICHER),
+    "triplets": Statistic(
         "Triplet frequencies",
         "Triplets misfit when a reticulation is missing, or when gene trees or their roots are "
         "wrong. Allow more reticulations, and check the trees.",
