@@ -42,7 +42,7 @@ plugins:
             filters: ["!^_"]
 
 nav:
-  - index.md
+  - Overview: index.md
   - Begin: [tutorial.md, methods.md, init.md, glossary.md]
   - Set up a run: [config.md, input.md, networks.md, model.md]
   - Use gene trees: [search.md, bayes-gene-trees.md, large.md]
