@@ -38,7 +38,7 @@ def _cell(value: Any) -> str:
         return f"{value:,.2f}" if abs(value) >= 10 else phrases.number(value)
     if isinstance(value, dict):
         return "; ".join(f"{key.replace('_', ' ')} {_cell(item)}" for key, item in value.items())
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ("; " if value and isinstance(value[0], list) else ", ").join(map(_cell, value))
     return "" if value is None else str(value)
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from msnc._util.errors import InputError
 from msnc.report import trace_plots, write_report
 from msnc.report.drawing.style import house_style
+from msnc.results.estimates import SearchEstimate
 from msnc.runs.result import load, typed
 
 
@@ -101,3 +102,9 @@ def test_a_damaged_file_is_bad_input(released, name):
     (released / name).write_text("data: [\n\t")
     with pytest.raises(InputError, match=name):
         report(released)
+
+
+def test_a_fresh_result_is_tabulated_as_a_stored_one_is(released, tmp_path):
+    result = SearchEstimate(method="ml", network="((A,B),C);", data={"species": ("A", "B", "C")})
+    write_report(result, released, tmp_path)
+    assert "A, B, C" in Page(tmp_path / "report.html").texts
