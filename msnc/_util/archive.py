@@ -82,7 +82,7 @@ def write_archive(file: IO[bytes], tree: Any) -> None:
         with archive.open("arrays", "w", force_zip64=True) as arrays:
             offset = 0
 
-            def store(value: Any) -> dict[str, Any]:
+            def store(value: Any) -> dict[str, list[object]]:
                 nonlocal offset
                 array, start = np.asarray(value), offset
                 if array.dtype.hasobject:

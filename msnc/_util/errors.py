@@ -1,12 +1,8 @@
 """The error for bad input, and wording that its messages share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import wraps
-from typing import ParamSpec, TypeVar
-
-_P = ParamSpec("_P")
-_T = TypeVar("_T")
 
 # Comparing two words takes the square of their length.
 _COMPARED_LETTERS = 60
@@ -37,15 +33,15 @@ def listing(names: Iterable[str], most: int = 10, separator: str = ", ") -> str:
     return separator.join(name[:_LISTED_LETTERS] for name in names[:most]) + rest
 
 
-def within_memory(read: Callable[_P, _T]) -> Callable[_P, _T]:
-    """Make a reader refuse input that is within the limits, but too large for this machine."""
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Put `place` before the message of an `InputError` from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
-    @wraps(read)
-    def guarded(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
-        try:
-            return read(*arguments, **keywords)
-        except MemoryError:
-            pass  # leaving the handler frees what had been read
-        raise InputError("the input is too large for the memory available; give fewer loci")
 
-    return guarded
+def check_limit(count: int, limit: int, place: str, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{place}: there are more {what} than the limit of {limit:,}")

@@ -4,26 +4,13 @@ MEGABYTE = 2**20
 
 # Of one file, after any gzip is undone.
 DATA_BYTES = 512 * MEGABYTE
-NETWORK_BYTES = 64 * MEGABYTE
 CONFIG_BYTES = 32 * MEGABYTE
 TABLE_BYTES = 16 * MEGABYTE
-# Sequences and trees shrink far less than this under gzip, except in small files.
+# Real data shrink far less than this under gzip, except in small files.
 GZIP_RATIO = 200
 GZIP_RATIO_FROM_BYTES = 32 * MEGABYTE
 
-# Of one tree, network or locus.
-TIPS = 10_000
-NESTING = 10_000
-RETICULATIONS = 100
-NEWICK_PARTS = 500_000
-
-# Of a network that is inferred.
-INFERRED_RETICULATIONS = 16
-
-# Of one file.
-LOCI = 1_000_000
 LINES = 10_000_000
-MAP_LINES = 200_000
 
 # Aliases can make a few lines of YAML stand for an endless document, so they count as expanded.
 YAML_VALUES = 200_000

@@ -41,7 +41,7 @@ class DataConfig(Section):
     generation_time: Positive | None = None
 
     @model_validator(mode="after")
-    def _one_kind_of_data(self) -> Self:
+    def _keys_go_together(self) -> Self:
         if sum(x is not None for x in (self.alignments, self.gene_trees, self.distances)) != 1:
             raise ValueError("give either alignments or gene_trees (or, for one method, distances)")
         if self.alignments is None and self.partitions is not None:
@@ -51,16 +51,8 @@ class DataConfig(Section):
         for key in ("rooting", "collapse_below", "one_locus_per", "burn_in"):
             if self.gene_trees is None and getattr(self, key) not in (None, "auto"):
                 raise ValueError(f"{key} has no effect without gene_trees")
-        return self
-
-    @model_validator(mode="after")
-    def _rooting_needs_an_outgroup(self) -> Self:
         if self.rooting == "outgroup" and self.outgroup is None:
             raise ValueError("rooting: outgroup needs the key outgroup")
-        return self
-
-    @model_validator(mode="after")
-    def _years_need_a_rate(self) -> Self:
         if self.generation_time is not None and self.mutation_rate is None:
             raise ValueError("generation_time needs mutation_rate, per site and generation")
         return self

@@ -96,7 +96,7 @@ class Distribution(BaseModel):
         return {"distribution": name, "arguments": _checked_arguments(name, given)}
 
     @model_serializer
-    def _to_flat(self) -> dict[str, Any]:
+    def _to_flat(self) -> dict[str, str | float]:
         return {"distribution": self.distribution, **self.arguments}
 
     def __hash__(self) -> int:

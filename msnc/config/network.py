@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from msnc._util import limits
 from msnc._util.errors import excerpt
 from msnc.config.section import Section
 from msnc.config.values import Names, NewickOrPath, as_list, positive
+from msnc.network import limits
 
 Event = dict[str, Any]
 """``from`` and ``to``, each a name or several, and perhaps ``gamma``, the share that flows."""

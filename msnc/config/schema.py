@@ -139,17 +139,13 @@ class Config(Section):
         return self.model_copy(update={"seed": seed})
 
     @model_validator(mode="after")
-    def _prior_reaches_the_cap(self) -> Self:
+    def _chains_can_move(self) -> Self:
         count = self.prior.reticulations
         if count and (fewest := count.arguments.get("low", 0)) > self.model.max_reticulations:
             raise ValueError(
                 f"prior.reticulations starts at {fewest:g}, above model.max_reticulations, "
                 f"which is {self.model.max_reticulations}"
             )
-        return self
-
-    @model_validator(mode="after")
-    def _diameters_are_unbounded(self) -> Self:
         # A chain that started outside the bounds could never move.
         if self.prior.diameter and "high" in self.prior.diameter.arguments:
             raise ValueError("prior.diameter cannot be a distribution with bounds")

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from msnc._util import limits
 from msnc._util.errors import suggestion
+from msnc.network import limits
 
 _DURATION = re.compile(r"([\d.]+(?:e[+-]?\d+)?)\s*([smhd]?)")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from msnc._util.errors import InputError, listing
+from msnc._util.errors import InputError, listing, prefixed
 from msnc.data.observed_trees import ObservedTree
 from msnc.network import Edge
 from msnc.network.graph import Graph
@@ -69,10 +69,8 @@ class GeneTree:
             )
         if not all(0 <= length < math.inf for length in tree.lengths):
             raise InputError(f"{source}: a length must be finite and not negative")
-        try:
+        with prefixed(source):
             return _timed(tree.tips, [(a, b) for a, b in tree.children], tree.lengths)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
 
     def to_newick(self, *, digits: int | None = None) -> str:
         """Write Newick, with lengths in full or to `digits` significant digits."""

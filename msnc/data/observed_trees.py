@@ -1,14 +1,16 @@
 """Gene trees as data: estimated elsewhere, and so perhaps unresolved or without times."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from msnc.network.newick import quote
 
 
 @dataclass(frozen=True, slots=True)
 class ObservedTree:
-    """A rooted tree that may have polytomies.
+    """A rooted tree that may have polytomies, and need not keep a clock as a `GeneTree` does.
 
     The n `tips` are nodes ``0..n-1``. Entry i of `children` describes node ``n + i``; it has two
     or more, and children come before their parents, so the root is last.
@@ -44,6 +46,36 @@ class ObservedTree:
         weight = "" if self.weight == 1 else f"[&W {float(self.weight)!r}] "
         return f"{weight}{texts.popitem()[1]};"
 
+    def resolved(self) -> "ObservedTree":
+        """Binary, with each polytomy as a comb of branches of length 0. It needs `lengths`."""
+        assert self.lengths is not None
+        size, above = len(self.tips), (*self.lengths, 0.0)
+        number, lengths, children = list(range(size)), list(above[:size]), []
+        for node, (first, *others) in enumerate(self.children, size):
+            top = number[first]
+            for other in others:
+                children.append((top, number[other]))
+                top = len(lengths)
+                lengths.append(0.0)
+            number.append(top)
+            lengths[top] = above[node]
+        return replace(self, children=tuple(children), lengths=tuple(lengths[:-1]), support=())
+
+    def tips_below(self) -> np.ndarray:
+        """[branches, tips] 1 where the tip descends from the branch, numbered as its node."""
+        size = len(self.tips)
+        below = np.eye(size + len(self.children), size)
+        for node, children in enumerate(self.children, size):
+            for child in children:
+                below[node] += below[child]
+        return below[:-1]
+
+    def path_lengths(self) -> np.ndarray:
+        """[tips, tips] The length of the path between them, wherever the root is."""
+        below = self.tips_below()
+        upward = (below.T * np.asarray(self.lengths)) @ (1 - below)
+        return upward + upward.T
+
     def support_of(self, node: int) -> float | None:
         """That of the branch above any node."""
         index = node - len(self.tips)
@@ -73,3 +105,8 @@ class GeneTrees:
     loci: tuple[LocusTrees, ...]
     species: tuple[str, ...]
     species_of: Mapping[str, str]
+
+    @property
+    def trees(self) -> list[ObservedTree]:
+        """Those of all loci."""
+        return [tree for locus in self.loci for tree in locus.trees]

@@ -84,7 +84,7 @@ def most_tips(data: GeneTrees | Loci) -> int:
     """Of any one gene tree. There are more names if each locus has its own."""
     if isinstance(data, Loci):
         return max(len(locus.individuals) for locus in data.loci)
-    return max(len(tree.tips) for locus in data.loci for tree in locus.trees)
+    return max(len(tree.tips) for tree in data.trees)
 
 
 def _rootable(data: Loci, outgroup: str | None) -> Loci:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from msnc.data.observed_trees import ObservedTree
-from msnc.data.tree_paths import path_lengths, tips_below
 from msnc.readers.rooting import collapse, root_on
 
 # The engine gives a branch without substitutions a length of about 5e-9.
@@ -22,7 +21,7 @@ def without_empty_branches(tree: ObservedTree) -> ObservedTree:
 def rooted_at_midpoint(tree: ObservedTree) -> ObservedTree:
     """Root halfway along the longest path, which is right under a clock."""
     assert tree.lengths is not None
-    paths, below = path_lengths(tree), tips_below(tree).astype(bool)
+    paths, below = tree.path_lengths(), tree.tips_below().astype(bool)
     if paths.max() <= _NO_LENGTH:
         return tree
     ends = np.unravel_index(paths.argmax(), paths.shape)
@@ -41,19 +40,13 @@ def clock_like(tree: ObservedTree) -> ObservedTree:
 
     A polytomy becomes branches of length 0, and no node lies below its children.
     """
-    paths, size = path_lengths(tree), len(tree.tips)
-    members = [[tip] for tip in range(size)]
-    heights, pairs, number = [0.0] * size, [], list(range(size))
+    paths, size = tree.path_lengths(), len(tree.tips)
+    members, heights, lengths = [[tip] for tip in range(size)], [0.0] * size, {}
     for children in tree.children:
-        left, *others = (number[child] for child in children)
-        groups = [members[node] for node in (left, *others)]
+        groups = [members[child] for child in children]
         across = [paths[np.ix_(a, b)].ravel() for i, a in enumerate(groups) for b in groups[:i]]
-        height = max(np.concatenate(across).mean() / 2, *(heights[n] for n in (left, *others)))
-        for right in others:
-            pairs.append((left, right))
-            members.append(members[left] + members[right])
-            heights.append(float(height))
-            left = len(heights) - 1
-        number.append(left)
-    lengths = {n: heights[at] - heights[n] for at, pair in enumerate(pairs, size) for n in pair}
-    return replace(tree, children=tuple(pairs), lengths=tuple(lengths[n] for n in sorted(lengths)))
+        height = float(max(np.concatenate(across).mean() / 2, *(heights[n] for n in children)))
+        lengths |= {child: height - heights[child] for child in children}
+        members.append([tip for group in groups for tip in group])
+        heights.append(height)
+    return replace(tree, lengths=tuple(lengths[node] for node in sorted(lengths))).resolved()

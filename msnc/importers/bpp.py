@@ -44,7 +44,7 @@ _WHY_NOT = {
     "datefile": "all sequences are taken as sampled today",
 }
 _LENGTH_KEYS = {"burnin": "mcmc.warmup", "sampfreq": "mcmc.thin", "nsample": "mcmc.draws"}
-_SUBSTITUTION: dict[str, dict[str, Any]] = {
+_SUBSTITUTION: dict[str, dict[str, object]] = {
     "JC69": {"substitution": "JC69"},
     "K80": {"substitution": "HKY", "frequencies": [0.25] * 4},
     "F81": {"substitution": "HKY", "kappa": 1},
@@ -53,22 +53,22 @@ _SUBSTITUTION: dict[str, dict[str, Any]] = {
 }
 
 
-def translate_bpp(text: str, path: Path, draft: ConfigText) -> None:
-    draft.heading.append(f"Translated from the BPP control file {path}.")
-    draft.set("method", "bayes")
-    draft.set("model.theta", "per-branch", "BPP's default")
+def translate_bpp(text: str, path: Path, config: ConfigText) -> None:
+    config.heading.append(f"Translated from the BPP control file {path}.")
+    config.set("method", "bayes")
+    config.set("model.theta", "per-branch", "BPP's default")
     # As in BPP, the last of two lines counts.
     options = {
-        match[1].lower(): _Option(match[1], match[2], path, line, draft)
+        match[1].lower(): _Option(match[1], match[2], path, line, config)
         for line, row in enumerate(text.split("\n"), 1)
         if (match := _OPTION.match(row))
     }
     searches = "speciestree" in options and options["speciestree"].words[:1] == ["1"]
     if is_bpp_control(text):
-        _network(text, str(path), draft, searches)
+        _network(text, str(path), config, searches)
     if searches:
-        draft.set("model.max_reticulations", 0, "speciestree = 1; raise it to look for gene flow")
-        options.setdefault("speciesmodelprior", _Option("speciesmodelprior", "1", path, 0, draft))
+        config.set("model.max_reticulations", 0, "speciestree = 1; raise it to look for gene flow")
+        options.setdefault("speciesmodelprior", _Option("speciesmodelprior", "1", path, 0, config))
     for key, option in options.items():
         is_handled = key == "species&tree" or (key == "speciestree" and searches)
         is_idle = key == "speciesmodelprior" and (not searches or option.words == ["0"])
@@ -77,18 +77,18 @@ def translate_bpp(text: str, path: Path, draft: ConfigText) -> None:
             option.translate(key)
 
 
-def _network(text: str, source: str, draft: ConfigText, searches: bool) -> None:
+def _network(text: str, source: str, config: ConfigText, searches: bool) -> None:
     network = parse_network(find_network(text, source), source)
-    draft.set_start(network, "species&tree", lengths=False)
+    config.set_start(network, "species&tree", lengths=False)
     if not searches:
-        draft.set("network.fixed_topology", True, "as in BPP; set it to false to search networks")
+        config.set("network.fixed_topology", True, "as in BPP; set it to false to search networks")
     if any(edge.length == 0 for edge in network.edges):
-        draft.lose("tau-parent=no", "each parent of a hybrid has its own age")
+        config.lose("tau-parent=no", "each parent of a hybrid has its own age")
 
 
 class _Option:
-    def __init__(self, name: str, value: str, path: Path, line: int, draft: ConfigText) -> None:
-        self.name, self.words, self.draft = name, value.split(), draft
+    def __init__(self, name: str, value: str, path: Path, line: int, config: ConfigText) -> None:
+        self.name, self.words, self.config = name, value.split(), config
         self.written = f"{name} = {' '.join(self.words)}"
         self.folder, self.place = path.parent, f"{path}, line {line}: {name}"
 
@@ -135,14 +135,14 @@ class _Option:
             case _:
                 self._lose(_WHY_NOT.get(key, "msnc has no such setting"))
                 if key in _LENGTH_KEYS:
-                    self.draft.suggest(_LENGTH_KEYS[key], self._numbers(1)[0], self.name)
+                    self.config.suggest(_LENGTH_KEYS[key], self._numbers(1)[0], self.name)
 
     def _set(self, key: str, value: Any) -> None:
         if value is not None:
-            self.draft.set(key, value, self.written)
+            self.config.set(key, value, self.written)
 
     def _lose(self, why: str) -> None:
-        self.draft.lose(self.written, why)
+        self.config.lose(self.written, why)
 
     def _numbers(self, count: int, skip: int = 0) -> list[float]:
         words = [*self.words[skip:], *[""] * count]
@@ -155,9 +155,9 @@ class _Option:
         return next(filter(os.path.exists, places), places[0])
 
     def _data(self, key: str) -> None:
-        if self.draft.get(key) is None:
-            self.draft.set(key, path := self._file(self.words), self.name)
-            self.draft.absent_files += [path] * (not os.path.exists(path))
+        if self.config.get(key) is None:
+            self.config.set(key, path := self._file(self.words), self.name)
+            self.config.absent_files += [path] * (not os.path.exists(path))
 
     def _gamma_prior(self, key: str) -> None:
         family = self.words[0].lower()

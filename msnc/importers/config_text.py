@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from msnc._util.errors import InputError, excerpt
+from msnc._util.spreadsheet import printable
 from msnc.config import Config
 from msnc.network import Network
 from msnc.network.newick import is_number
@@ -92,13 +93,9 @@ def number(word: str, place: str) -> float:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
 def _comment_lines(text: str, indent: str = "") -> list[str]:
     return textwrap.wrap(
-        _printable(text),
+        printable(text),
         _WIDTH,
         initial_indent=f"# {indent}",
         subsequent_indent=f"# {indent * 2}",
@@ -121,7 +118,7 @@ def _lines(name: str, entry: _Entry, indent: str) -> list[str]:
     lines = [f"{indent}{'' if entry.is_set else '# '}{line}" for line in lines]
     if not entry.comment:
         return lines
-    comment = f"# {_printable(entry.comment)}"
+    comment = f"# {printable(entry.comment)}"
     if len(lines) == 1 and len(lines[0]) + len(comment) + 2 <= _WIDTH:
         return [f"{lines[0]}  {comment}"]
     return [indent + comment, *lines]

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from msnc._util import limits
 from msnc._util.errors import excerpt, suggestion
 from msnc.importers.config_text import ConfigText, number
+from msnc.network import limits
 from msnc.network.newick import unquote
 from msnc.readers import parse_trees
 from msnc.readers.network import parse_network
@@ -43,36 +43,36 @@ _WHY_NOT = {
 }
 
 
-def translate_phylonet(text: str, source: str, draft: ConfigText) -> None:
+def translate_phylonet(text: str, source: str, config: ConfigText) -> None:
     """Translate the first inference command of a NEXUS file, if it has any command."""
     calls = [parse_call(c) for c in commands(text, source) if c.block == "phylonet"]
     chosen = next((call for call in calls if call.command.name in _METHODS), None)
     for call in calls:
         if call is not chosen:
             why = "a config is one analysis" if call.command.name in _METHODS else "not translated"
-            draft.lose(f"the command {call.command.name}", why)
+            config.lose(f"the command {call.command.name}", why)
     if chosen is not None:
-        _Translation(chosen, draft).run()
+        _Translation(chosen, config).run()
 
 
 class _Translation:
-    def __init__(self, call: Call, draft: ConfigText) -> None:
-        self.call, self.draft = call, draft
+    def __init__(self, call: Call, config: ConfigText) -> None:
+        self.call, self.config = call, config
         self.name, self.method = _METHODS[call.command.name]
         self.flag, self.words = "", list[str]()
 
     def run(self) -> None:
-        draft, is_bayes = self.draft, self.method == "bayes"
-        draft.heading.append(f"Translated from {self.name} in {self.call.command.source}.")
-        draft.set("method", self.method, self.name)
+        config, is_bayes = self.config, self.method == "bayes"
+        config.heading.append(f"Translated from {self.name} in {self.call.command.source}.")
+        config.set("method", self.method, self.name)
         if is_bayes:
-            draft.heading.append("The priors are msnc's defaults, which are not PhyloNet's.")
+            config.heading.append("The priors are msnc's defaults, which are not PhyloNet's.")
         else:
             self.flag, self.words = "the number of reticulations", self.call.arguments[1:]
             self._cap()
-            draft.set("search.selection", "none", "the best score, as in PhyloNet; try bic too")
+            config.set("search.selection", "none", "the best score, as in PhyloNet; try bic too")
         if self.name == "MCMC_SEQ":
-            draft.suggest(
+            config.suggest(
                 "prior.network", "wen-nakhleh", "PhyloNet's, which disfavours reticulations"
             )
         handlers = self._handlers()
@@ -82,16 +82,16 @@ class _Translation:
                 handler()
             else:
                 self._lose(_WHY_NOT["bayes" if is_bayes else "search"].get(self.flag))
-        if draft.get("network.start") is None and draft.get("network.fixed_topology"):
-            draft.remove("network.fixed_topology")
-            draft.lose("-fixnettopo", "it needs a start network")
+        if config.get("network.start") is None and config.get("network.fixed_topology"):
+            config.remove("network.fixed_topology")
+            config.lose("-fixnettopo", "it needs a start network")
 
     def _handlers(self) -> dict[str, Callable[[], None]]:
         def constant(key: str, value: object) -> Callable[[], None]:
-            return lambda: self.draft.set(key, value, self.flag)
+            return lambda: self.config.set(key, value, self.flag)
 
         def copied(key: str) -> Callable[[], None]:
-            return lambda: self.draft.set(key, self._number(), self.flag)
+            return lambda: self.config.set(key, self._number(), self.flag)
 
         if self.method != "bayes":
             return {
@@ -108,7 +108,7 @@ class _Translation:
         if self.name == "MCMC_GT":
             return {**shared, "-sn": self._start}
         return shared | {
-            "-loci": lambda: self.draft.heading.append("The file's -loci list stays in force."),
+            "-loci": lambda: self.config.heading.append("The file's -loci list stays in force."),
             "-snet": self._start,
             "-dir": self._output,
             "-fixps": copied("model.theta"),
@@ -119,7 +119,7 @@ class _Translation:
         }
 
     def _lose(self, why: str | None) -> None:
-        self.draft.lose(" ".join([self.flag, *self.words]), why or "msnc has no such setting")
+        self.config.lose(" ".join([self.flag, *self.words]), why or "msnc has no such setting")
 
     def _items(self) -> list[str]:
         found = [item for item in items(self.words[0]) if item not in "{}"] if self.words else []
@@ -133,14 +133,14 @@ class _Translation:
     def _output(self) -> None:
         if not self.words:
             raise self.call.command.error(f"{self.flag} needs a value")
-        self.draft.set("output", f"{unquote(self.words[0])}/results", self.flag)
+        self.config.set("output", f"{unquote(self.words[0])}/results", self.flag)
 
     def _seed(self) -> None:
-        self.draft.set("seed", abs(int(self._number())) % 2**63, self.flag)
+        self.config.set("seed", abs(int(self._number())) % 2**63, self.flag)
 
     def _cap(self) -> None:
         cap = self._number()
-        self.draft.set(
+        self.config.set(
             "model.max_reticulations", min(cap, limits.INFERRED_RETICULATIONS), self.flag
         )
         if cap > limits.INFERRED_RETICULATIONS:
@@ -148,28 +148,28 @@ class _Translation:
 
     def _poisson(self) -> None:
         prior = {"distribution": "Poisson", "rate": self._number()}
-        self.draft.set("prior.reticulations", prior, self.flag)
+        self.config.set("prior.reticulations", prior, self.flag)
 
     def _map(self) -> None:
-        self.draft.set_default("data.species_map", self.call.species_map(), self.flag)
+        self.config.set_default("data.species_map", self.call.species_map(), self.flag)
 
     def _collapse(self) -> None:
         trees = parse_trees(self.call.command.text, source=self.call.command.source)
         if any(tree.support for tree in trees):
-            self.draft.set("data.collapse_below", self._number(), self.flag)
+            self.config.set("data.collapse_below", self._number(), self.flag)
         else:
             self._lose("the gene trees have no support")
 
     def _hybrids(self) -> None:
-        self.draft.set("network.hybrids", self._items(), self.flag)
+        self.config.set("network.hybrids", self._items(), self.flag)
 
     def _gtr(self) -> None:
         values = [number(word, f"{self.call.command.source}: -gtr") for word in self._items()]
         if len(values) != 10:
             raise self.call.command.error("-gtr needs four frequencies and six rates")
-        self.draft.set("model.substitution", "GTR", self.flag)
-        self.draft.set("model.frequencies", values[:4], "A, C, G, T")
-        self.draft.set("model.exchangeabilities", values[4:], "AC, AG, AT, CG, CT, GT")
+        self.config.set("model.substitution", "GTR", self.flag)
+        self.config.set("model.frequencies", values[:4], "A, C, G, T")
+        self.config.set("model.exchangeabilities", values[4:], "AC, AG, AT, CG, CT, GT")
 
     def _start(self) -> None:
         text, source = self.call.command.text, self.call.command.source
@@ -180,6 +180,6 @@ class _Translation:
         if name not in known:
             cause = f"{self.flag}: no network is called {excerpt(name)}{suggestion(name, known)}"
             raise self.call.command.error(cause)
-        self.draft.set_start(parse_network(known[name], source), f"{self.flag} {name}")
+        self.config.set_start(parse_network(known[name], source), f"{self.flag} {name}")
         if others:
             self._lose("there is one start network, so the first was taken")

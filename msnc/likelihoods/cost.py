@@ -49,7 +49,7 @@ def check_topologies(data: GeneTrees, *, reticulations: int) -> float:
 
 def check_densities(data: GeneTrees, *, reticulations: int) -> None:
     """The same for gene trees with times, supposing that each hybrid is a single species."""
-    trees = [tree for locus in data.loci for tree in locus.trees]
+    trees = data.trees
     sampled = [max(Counter(data.species_of[tip] for tip in tree.tips).values()) for tree in trees]
     # Individuals of one species are mostly down to a few lineages by the time of a reticulation.
     embeddings = len(trees) * 2.0 ** (reticulations * min(max(sampled), 3))

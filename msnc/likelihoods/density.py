@@ -12,16 +12,9 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.exact import ExactLikelihood
 from msnc.likelihoods.mixtures import Mixtures, tip_species
-from msnc.likelihoods.packing import (
-    edge_slots,
-    node_slots,
-    pack_gene_trees,
-    pack_network,
-    pack_species,
-)
+from msnc.likelihoods.packing import edge_slots, node_slots, pack_gene_trees, pack_network
 from msnc.likelihoods.surface import TooCostly, bucket
-from msnc.likelihoods.timed_trees import timed_trees
-from msnc.network import Network
+from msnc.likelihoods.timed_trees import log_resolutions, timed_trees
 from msnc.network.draft import Draft, bit_rows
 from msnc_kernels import GeneTreeArrays, NetworkArrays, log_density
 
@@ -45,31 +38,25 @@ class DensityLikelihood(ExactLikelihood):
     def __init__(self, data: GeneTrees, theta: float | None = None) -> None:
         use_persistent_cache()
         super().__init__(data)
-        self.theta = theta
-        timed = timed_trees(data, theta)
-        self.trees = [entry.tree for entry in timed]
-        self.log_resolutions = np.array([entry.log_resolutions for entry in timed])
+        self.trees = timed_trees(data, theta)
+        self.log_resolutions = np.array([log_resolutions(tree) for tree in data.trees])
         numbers = count()
         self.mixtures = Mixtures(data, lambda _: next(numbers))
         packed = pack_gene_trees(self.trees, [tree.tips for tree in self.trees])
         self.times, self.packed = np.asarray(packed.height), jax.device_put(packed)
         self._children = np.asarray(packed.children)
-        self._tips: np.ndarray | None = None
-
-    def tips(self, network: Network) -> np.ndarray:
-        """[tips, trees] The species of each tip; -1 where a tree has fewer."""
-        if self._tips is None:
-            names = [tree.tips for tree in self.trees]
-            self._tips = pack_species(network, names, self.data.species_of)
-        return self._tips
+        index = tip_species(data)
+        # [tips, trees] The species of each tip; -1 where a tree has fewer.
+        self.tips = np.full((len(self.times) + 1, len(self.trees)), -1, np.int32)
+        for column, tree in zip(self.tips.T, self.trees, strict=True):
+            column[: len(tree.tips)] = [index[tip] for tip in tree.tips]
 
     @cached_property
     def clades(self) -> np.ndarray:
         """[tips + coalescences, trees, species] Which species lie below each node of `packed`."""
-        index, size = tip_species(self.data), len(self.times) + 1
+        size = len(self.tips)
         clades = np.zeros((2 * size - 1, len(self.trees), len(self.species)), bool)
-        for place, tree in enumerate(self.trees):
-            clades[range(len(tree.tips)), place, [index[tip] for tip in tree.tips]] = True
+        clades[:size] = self.tips[..., None] == np.arange(len(self.species))
         for row, children in enumerate(self._children, size):
             clades[row] = clades[children, range(len(self.trees))].any(axis=0)
         return clades
@@ -102,7 +89,7 @@ class DensitySurface:
         flat = draft.with_values(np.zeros(len(draft.edges)), draft.inheritance)
         network = flat.to_network(likelihood.species)
         capacity = bucket(draft.reticulation_count, 2)
-        self._arrays, self._tips = pack_network(network, capacity), likelihood.tips(network)
+        self._arrays = pack_network(network, capacity)
         self._node = np.zeros(self._arrays.size, np.intp)
         self._node[node_slots(network, capacity)] = range(network.node_count)
         self._node[edge_slots(network, capacity)] = [edge.child for edge in network.edges]
@@ -130,7 +117,7 @@ class DensitySurface:
         gamma = np.array(self._arrays.gamma)
         gamma[: len(gammas)] = gammas
         network = self._arrays._replace(height=heights[self._node], gamma=gamma)  # type: ignore[arg-type]
-        values, slopes = map(np.asarray, _with_slopes(network, likelihood.packed, self._tips))
+        values, slopes = map(np.asarray, _with_slopes(network, likelihood.packed, likelihood.tips))
         values = values + likelihood.log_resolutions
         means = mixtures.log_means(values)
         own = np.where(np.isfinite(means), means, 0).repeat(np.diff(mixtures.bounds))

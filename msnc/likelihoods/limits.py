@@ -26,7 +26,7 @@ def too_many_tips(tips: int) -> TooCostly:
 def check_configurations(data: GeneTrees, limit: int) -> None:
     """Raise `TooCostly` if the distinct gene trees have too many ancestral configurations."""
     shapes: dict[object, ObservedTree] = {}
-    for tree in (tree for locus in data.loci for tree in locus.trees):
+    for tree in data.trees:
         if len(tree.tips) > MOST_LINEAGES:
             raise too_many_tips(len(tree.tips))
         if len(tree.children) == 1:

@@ -22,7 +22,7 @@ def tip_species(data: GeneTrees) -> dict[str, int]:
 def sampled_repeatedly(data: GeneTrees) -> set[str]:
     """The species of which some tree has several tips."""
     repeated: set[str] = set()
-    for tree in (tree for locus in data.loci for tree in locus.trees):
+    for tree in data.trees:
         species = sorted(data.species_of[tip] for tip in tree.tips)
         repeated.update(a for a, b in pairwise(species) if a == b)
     return repeated

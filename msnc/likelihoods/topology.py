@@ -30,7 +30,7 @@ class TopologyLikelihood(ExactLikelihood):
         # Trees are the first forests, so their numbers count from 0.
         self.mixtures = Mixtures(data, lambda tree: self.forests.add(tree, species_index))
         self.trees = np.arange(len(self.forests))
-        self.terms = series(max(len(tree.tips) for locus in data.loci for tree in locus.trees))
+        self.terms = series(max(len(tree.tips) for tree in data.trees))
 
     def surface(self, draft: Draft, limit: int = limits.SEARCH_PRODUCTS) -> "TopologySurface":
         steps = build_steps(draft, self.forests, self.trees, self.terms, limit)

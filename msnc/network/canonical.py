@@ -16,7 +16,7 @@ Colours = list[int]
 
 def canonical_order(graph: Graph) -> tuple[int, ...]:
     levels = [0] * len(graph.parents)
-    for node in graph.postorder:
+    for node in graph.order:
         for parent in graph.parents[node]:
             levels[parent] = max(levels[parent], levels[node] + 1)
     colours = _refine(graph, _rank(list(zip(levels, graph.masks, strict=True))))

@@ -23,7 +23,7 @@ def check_species(species: tuple[str, ...]) -> None:
 
 
 def check_shape(graph: Graph) -> None:
-    if len(graph.postorder) < len(graph.parents):
+    if len(graph.order) < len(graph.parents):
         place = graph.describe(_node_on_cycle(graph))
         raise InputError(f"the network is cyclic: {place} is its own ancestor")
     roots = [node for node, parents in enumerate(graph.parents) if not parents]
@@ -47,7 +47,7 @@ def check_shape(graph: Graph) -> None:
 
 def _node_on_cycle(graph: Graph) -> int:
     """Return a node on a cycle, and a reticulation if possible, since those have names."""
-    acyclic = set(graph.postorder)
+    acyclic = set(graph.order)
     node = next(node for node in range(len(graph.parents)) if node not in acyclic)
     steps: dict[int, int] = {}
     while node not in steps:
@@ -77,7 +77,7 @@ def complete_gammas(graph: Graph, edges: tuple[Edge, ...]) -> tuple[Edge, ...]:
     """Return the edges with each reticulation's gammas both absent, or summing to 1."""
     completed = list(edges)
     for node in graph.reticulations:
-        pair = graph.edges_above[node]
+        pair = graph.above[node]
         given = [gamma for index in pair if (gamma := edges[index].gamma) is not None]
         total = sum(given)
         if len(given) == 2 and abs(total - 1) > _GAMMA_ROUNDING:

@@ -2,58 +2,26 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from msnc.network.edge import Edge
+from msnc.network.edge import ABOVE_ROOT, NOMINAL_LENGTH, Branch, Edge
+from msnc.network.graph import Adjacency
 from msnc.network.network import Network
 
-ABOVE_ROOT = -1
-# Stands in for a length that is not known, in coalescent units.
-NOMINAL_LENGTH = 1.0
 
-
-class Branch(NamedTuple):
-    """`inheritance` is gamma on an edge into a reticulation, and 1 on any other."""
-
-    parent: int
-    child: int
-    length: float = NOMINAL_LENGTH
-    inheritance: float = 1.0
-
-
-class Draft:
+class Draft(Adjacency):
     """An unchecked network in coalescent units, whose leaf i is species i of some data set.
 
     Edges are known by their index. The last is the one above the root, so that an edit can attach
     there like anywhere else. Treat a draft as immutable.
 
-    Attributes
-    ----------
-    above, below
-        The edges at each node.
-    order
-        The nodes, children first. It lacks those on or above a cycle.
+    It stands beside `Network` for speed: a search makes thousands, and drops most unscored.
     """
 
     def __init__(self, leaves: int, edges: Sequence[Branch]) -> None:
         self.leaves, self.edges = leaves, edges
-        nodes = len(edges) - self.reticulation_count
-        self.above: list[list[int]] = [[] for _ in range(nodes)]
-        self.below: list[list[int]] = [[] for _ in range(nodes)]
-        for index, (parent, child, _, _) in enumerate(edges):
-            self.above[child].append(index)
-            if parent != ABOVE_ROOT:
-                self.below[parent].append(index)
-        waiting = [len(below) for below in self.below]
-        self.order = list(range(leaves))
-        for node in self.order:
-            for index in self.above[node]:
-                if (parent := edges[index].parent) != ABOVE_ROOT:
-                    waiting[parent] -= 1
-                    if not waiting[parent]:
-                        self.order.append(parent)
+        super().__init__(len(edges) - self.reticulation_count, edges)
 
     @classmethod
     def from_network(cls, network: Network, species: Sequence[str]) -> "Draft":
@@ -121,11 +89,7 @@ class Draft:
     @cached_property
     def clusters(self) -> list[int]:
         """The leaves below each node, as bits."""
-        clusters = [1 << node if node < self.leaves else 0 for node in range(len(self.above))]
-        for node in self.order:
-            for index in self.below[node]:
-                clusters[node] |= clusters[self.edges[index].child]
-        return clusters
+        return self.unions([1 << leaf for leaf in range(self.leaves)])
 
     @cached_property
     def paths(self) -> list[list[int]]:

@@ -1,6 +1,11 @@
 """An edge of a network."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+ABOVE_ROOT = -1
+# Stands in for a length that is not known, in coalescent units.
+NOMINAL_LENGTH = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,3 +20,12 @@ class Edge:
     length: float | None = None
     gamma: float | None = None
     theta: float | None = None
+
+
+class Branch(NamedTuple):
+    """An edge of a `Draft`. `inheritance` is gamma if it enters a reticulation, and else 1."""
+
+    parent: int
+    child: int
+    length: float = NOMINAL_LENGTH
+    inheritance: float = 1.0

@@ -12,8 +12,6 @@ a cycle or parallel edges. Lengths and gammas are carried over, as a start for f
 
 from msnc.network.draft import ABOVE_ROOT, NOMINAL_LENGTH, Branch, Draft
 
-__all__ = ["add_reticulation", "flip", "move_head", "move_tail", "remove_reticulation"]
-
 # An edge keeps its index while an edit is under way, so one that is taken out leaves None.
 _Edges = list[Branch | None]
 

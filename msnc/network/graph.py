@@ -1,16 +1,51 @@
-"""Adjacency lists of a network, for the algorithms of this package."""
+"""Adjacency lists, which `Network` and the search's `Draft` both keep of their edges."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from msnc._util.errors import InputError, listing
-from msnc.network.edge import Edge
+from msnc.network.edge import ABOVE_ROOT, Branch, Edge
 
 
-class Graph:
-    """Who is joined to whom. Edges are known by their index, and values are left out.
+class Adjacency:
+    """Who is joined to whom. Edges are known by their index.
 
-    `postorder` lists children before parents; it lacks the nodes on or above a cycle.
+    Attributes
+    ----------
+    above, below
+        The edges at each node.
+    order
+        The nodes, children first. It lacks those on or above a cycle.
     """
+
+    def __init__(self, nodes: int, edges: Sequence[Edge | Branch]) -> None:
+        self._edges = edges
+        self.above: list[list[int]] = [[] for _ in range(nodes)]
+        self.below: list[list[int]] = [[] for _ in range(nodes)]
+        for index, edge in enumerate(edges):
+            self.above[edge.child].append(index)
+            if edge.parent != ABOVE_ROOT:
+                self.below[edge.parent].append(index)
+        waiting = [len(below) for below in self.below]
+        self.order = [node for node in range(nodes) if not waiting[node]]
+        for node in self.order:
+            for index in self.above[node]:
+                if (parent := edges[index].parent) != ABOVE_ROOT:
+                    waiting[parent] -= 1
+                    if not waiting[parent]:
+                        self.order.append(int(parent))
+
+    def unions(self, leaves: Sequence[int]) -> list[int]:
+        """For each node, the union of the bits of the `leaves` below it."""
+        bits = [*leaves, *[0] * (len(self.above) - len(leaves))]
+        for node in self.order:
+            for index in self.below[node]:
+                bits[node] |= bits[self._edges[index].child]
+        return bits
+
+
+class Graph(Adjacency):
+    """With names, for what may still turn out not to be a network."""
 
     def __init__(
         self, species: tuple[str, ...], edges: tuple[Edge, ...], labels: tuple[str | None, ...]
@@ -22,36 +57,17 @@ class Graph:
             raise InputError(f"the {count} nodes must be numbered from 0 to {count - 1}")
         if labels and len(labels) != count:
             raise InputError(f"there are {len(labels)} labels for {count} nodes")
-        self.species = species
-        self.labels = labels
-        self.parents: list[list[int]] = [[] for _ in range(count)]
-        self.children: list[list[int]] = [[] for _ in range(count)]
-        self.edges_above: list[list[int]] = [[] for _ in range(count)]
-        self.edges_below: list[list[int]] = [[] for _ in range(count)]
-        for index, edge in enumerate(edges):
-            self.parents[edge.child].append(int(edge.parent))
-            self.children[edge.parent].append(int(edge.child))
-            self.edges_above[edge.child].append(index)
-            self.edges_below[edge.parent].append(index)
+        super().__init__(count, edges)
+        self.species, self.labels = species, labels
+        self.parents = [[int(edges[index].parent) for index in row] for row in self.above]
+        self.children = [[int(edges[index].child) for index in row] for row in self.below]
         self.reticulations = tuple(node for node in range(count) if len(self.parents[node]) > 1)
-        waiting = [len(children) for children in self.children]
-        self.postorder = [node for node in range(count) if not waiting[node]]
-        for node in self.postorder:
-            for parent in self.parents[node]:
-                waiting[parent] -= 1
-                if not waiting[parent]:
-                    self.postorder.append(parent)
 
     @cached_property
     def masks(self) -> list[int]:
         """Each node's cluster as bits, one per species in sorted order."""
-        masks = [0] * len(self.parents)
-        for bit, leaf in enumerate(sorted(range(len(self.species)), key=self.species.__getitem__)):
-            masks[leaf] = 1 << bit
-        for node in self.postorder:
-            for child in self.children[node]:
-                masks[node] |= masks[child]
-        return masks
+        bits = {name: 1 << rank for rank, name in enumerate(sorted(self.species))}
+        return self.unions([bits[name] for name in self.species])
 
     def cluster(self, node: int) -> list[str]:
         mask = self.masks[node]

@@ -1,5 +1,7 @@
-"""Node heights from edge lengths."""
+"""Node heights from edge lengths, and back."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from msnc._util.errors import InputError
@@ -18,11 +20,11 @@ def node_heights(graph: Graph, edges: tuple[Edge, ...]) -> tuple[float, ...] | N
     if len(lengths) < len(edges):
         return None
     shortest, longest = _path_ranges(graph, lengths)
-    root = graph.postorder[-1]
+    root = graph.order[-1]
     noise = _NOISE * longest[root]
     if longest[root] - shortest[root] > noise:
         _, rounding = _path_ranges(graph, _rounding_errors(lengths))
-        for node in graph.postorder:
+        for node in graph.order:
             allowed = noise + min(2 * rounding[node], _MOST_ROUNDING * longest[root])
             if longest[node] - shortest[node] > allowed:
                 raise InputError(
@@ -36,8 +38,8 @@ def node_heights(graph: Graph, edges: tuple[Edge, ...]) -> tuple[float, ...] | N
 def _path_ranges(graph: Graph, lengths: list[float]) -> tuple[list[float], list[float]]:
     shortest = [0.0] * len(graph.parents)
     longest = shortest.copy()
-    for node in graph.postorder:
-        if below := list(zip(graph.children[node], graph.edges_below[node], strict=True)):
+    for node in graph.order:
+        if below := list(zip(graph.children[node], graph.below[node], strict=True)):
             shortest[node] = min(shortest[child] + lengths[index] for child, index in below)
             longest[node] = max(longest[child] + lengths[index] for child, index in below)
     return shortest, longest
@@ -52,3 +54,11 @@ def _rounding_errors(lengths: list[float]) -> list[float]:
         0.5 * 10.0 ** (max(last_place, number.adjusted() - digits + 1) if number else last_place)
         for number in numbers
     ]
+
+
+def timed(edges: Iterable[Edge], heights: Sequence[float], scale: float = 1.0) -> tuple[Edge, ...]:
+    """The reverse of `node_heights`: the edges with lengths, which are multiplied by `scale`."""
+    return tuple(
+        replace(edge, length=max(0.0, heights[edge.parent] - heights[edge.child]) * scale)
+        for edge in edges
+    )

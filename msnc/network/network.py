@@ -5,12 +5,13 @@ from functools import cached_property
 from typing import Literal
 
 from msnc._util import notebook
-from msnc._util.errors import InputError
+from msnc._util.errors import InputError, prefixed
 from msnc.network import checks, rich_newick
 from msnc.network.canonical import canonical_order
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
 from msnc.network.heights import node_heights
+from msnc.network.newick import blamer
 
 Unit = Literal["substitutions", "coalescent"]
 
@@ -53,11 +54,9 @@ class Network:
 
         Species are sorted. A reticulation's first edge is the occurrence that has the subtree.
         """
-        species, edges, labels = rich_newick.parse(text, source)
-        try:
-            return cls(species, edges, labels, unit)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+        parts = rich_newick.build(rich_newick.only_top(text, source), blamer(text, source))
+        with prefixed(source):
+            return cls(*parts, unit)
 
     def to_newick(self, *, digits: int | None = None) -> str:
         """Write Rich Newick, ``:length::gamma``, in the shape of `topology`.
@@ -74,7 +73,7 @@ class Network:
 
     @property
     def root(self) -> int:
-        return self._graph.postorder[-1]
+        return self._graph.order[-1]
 
     @property
     def node_count(self) -> int:
@@ -87,11 +86,11 @@ class Network:
 
     def parent_edges(self, node: int) -> tuple[Edge, ...]:
         """The edges above `node`, in the order of `edges`."""
-        return tuple(self.edges[index] for index in self._graph.edges_above[node])
+        return tuple(self.edges[index] for index in self._graph.above[node])
 
     def child_edges(self, node: int) -> tuple[Edge, ...]:
         """The edges below `node`, in the order of `edges`."""
-        return tuple(self.edges[index] for index in self._graph.edges_below[node])
+        return tuple(self.edges[index] for index in self._graph.below[node])
 
     def cluster(self, node: int) -> frozenset[str]:
         """The species that descend from `node` by any path."""

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from msnc._util import limits
 from msnc._util.errors import InputError
+from msnc.network import limits
 
 QUOTED = r"""'(?:[^']++|'')*+'|"[^"]*+\""""
 _WORD = r"""[^\s()\[\],:;#'"][^\s()\[\],:;#]*+"""

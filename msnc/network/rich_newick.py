@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from msnc._util import limits
 from msnc._util.errors import InputError
+from msnc.network import limits
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
 from msnc.network.newick import (
@@ -22,12 +22,7 @@ _TAG = re.compile(r"[A-Za-z]\w*|\d+")
 Parts = tuple[tuple[str, ...], tuple[Edge, ...], tuple[str | None, ...]]
 
 
-def parse(text: str, source: str) -> Parts:
-    """Return the species, edges and labels that `text` spells out, for `Network` to check."""
-    return build(only_top(text, source, 0, len(text)), blamer(text, source))
-
-
-def only_top(text: str, source: str, start: int, end: int) -> NewickNode:
+def only_top(text: str, source: str, start: int = 0, end: int | None = None) -> NewickNode:
     trees = parse_newick(text, source, start, end)
     if (top := next(trees, None)) is None:
         raise InputError(f"{source}: there is no network in it")
@@ -42,6 +37,7 @@ def theta_of(node: NewickNode) -> float | None:
 
 
 def build(top: NewickNode, blame: Blame, *, thetas: bool = False) -> Parts:
+    """The species, edges and labels that are spelt out, for `Network` to check."""
     written = list(top.preorder())
     carriers = _carriers(written, blame)
     leaves = [node for node in written if not node.children and node.tag is None]
@@ -119,7 +115,7 @@ def edge_fields(graph: Graph, edges: tuple[Edge, ...], digits: int | None) -> li
             length = repr(float(edge.length)) if digits is None else f"{edge.length:.{digits}g}"
         fields.append(f":{length}" if length else "")
     for node in graph.reticulations:
-        pair = graph.edges_above[node]
+        pair = graph.above[node]
         gammas = [float(gamma) for index in pair if (gamma := edges[index].gamma) is not None]
         if gammas and digits is not None:
             first = round(gammas[0], digits)
@@ -159,7 +155,7 @@ def write(
             tags[node] = f"#H{len(tags) + 1}"
         below = [
             (child, fields[index] if fields else "")
-            for child, index in zip(graph.children[node], graph.edges_below[node], strict=True)
+            for child, index in zip(graph.children[node], graph.below[node], strict=True)
         ]
         below.sort(key=lambda branch: keys[branch[0]])
         pieces.append("(")

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util import limits
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt
 from msnc.data.loci import IUPAC, MISSING
+from msnc.network import limits
 
 _STATE_OF = {letter: state for state, letter in enumerate(IUPAC)}
 _STATE_OF |= {"U": _STATE_OF["T"], "-": MISSING, "?": MISSING, "X": MISSING}
@@ -68,8 +68,7 @@ def to_alignment(rows: Sequence[Row], place: str) -> Alignment:
 
 
 def check_count(count: int, place: str) -> None:
-    if count > limits.TIPS:
-        raise InputError(f"{place}: there are more sequences than the limit of {limits.TIPS:,}")
+    check_limit(count, limits.TIPS, place, "sequences")
 
 
 def check_lengths(rows: Sequence[Row], place: str, stated: int | None = None) -> None:

@@ -1,11 +1,11 @@
 """Adding gene flow, given as "from A to B", to a tree or network."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from msnc._util.errors import InputError, suggestion
+from msnc._util.errors import InputError, prefixed, suggestion
 from msnc.config.network import Event
-from msnc.network import Edge, Network
+from msnc.network import Network
+from msnc.network.gene_flow import with_gene_flow
 
 
 def with_events(network: Network, events: Sequence[Event]) -> Network:
@@ -18,10 +18,8 @@ def with_events(network: Network, events: Sequence[Event]) -> Network:
         place = f"network.events: from {_shown(event['from'])} to {_shown(event['to'])}"
         if donor == recipient or network.root in (donor, recipient):
             raise InputError(f"{place}: gene flow needs two different branches below the root")
-        try:
-            network = _joined(network, donor, recipient, event.get("gamma"))
-        except InputError as error:
-            raise InputError(f"{place} would run back in time: {error}") from None
+        with prefixed(f"{place} would run back in time"):
+            network = with_gene_flow(network, donor, recipient, event.get("gamma"))
     return network
 
 
@@ -40,33 +38,3 @@ def _node(network: Network, given: str | Sequence[str]) -> int:
             near = suggestion(name, network.species)
             raise InputError(f"network.events: network.start has no species {name!r}{near}")
     return next(node for node in network.canonical_order if network.cluster(node) >= set(given))
-
-
-def _joined(network: Network, donor: int, recipient: int, gamma: float | None) -> Network:
-    source, hybrid = network.node_count, network.node_count + 1
-    upper, lower = network.parent_edges(donor)[0], network.parent_edges(recipient)[0]
-    edges = [edge for edge in network.edges if edge is not upper and edge is not lower]
-    added = [
-        Edge(upper.parent, source),
-        Edge(source, donor, gamma=upper.gamma),
-        Edge(lower.parent, hybrid),
-        Edge(hybrid, recipient, gamma=lower.gamma),
-        Edge(source, hybrid, gamma=gamma),
-    ]
-    if heights := _heights(network, upper, lower):
-        added = [replace(e, length=max(0.0, heights[e.parent] - heights[e.child])) for e in added]
-    labels = network.labels and (*network.labels, None, None)
-    return replace(network, edges=(*edges, *added), labels=labels)
-
-
-def _heights(network: Network, upper: Edge, lower: Edge) -> tuple[float, ...] | None:
-    """Those of all nodes, with the two new ones, if the given times leave room for the event."""
-    try:
-        heights = network.heights()
-    except InputError:
-        return None
-    if heights is None or heights[lower.child] >= heights[upper.parent]:
-        return None
-    bottom, top = heights[lower.child], min(heights[lower.parent], heights[upper.parent])
-    hybrid = bottom + (top - bottom) / 3
-    return (*heights, (max(hybrid, heights[upper.child]) + heights[upper.parent]) / 2, hybrid)

@@ -3,9 +3,10 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import wraps
 from pathlib import Path
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from msnc._util.errors import InputError, listing, suggestion
 from msnc._util.text import read_text
@@ -13,7 +14,8 @@ from msnc.readers.formats import Kind, expect
 
 logger = logging.getLogger("msnc")
 
-_Locus = TypeVar("_Locus")
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 _RAXML_OUTPUT = re.compile(r"RAxML_\w+\.(.+?)(\.RUN\.[0-9]+)?")
 
@@ -79,7 +81,7 @@ def _refuse_copies(paths: Iterable[Path], promising: re.Pattern[str]) -> None:
                 )
 
 
-def first_loci(loci: list[_Locus], count: int | None) -> list[_Locus]:
+def first_loci(loci: list[_T], count: int | None) -> list[_T]:
     if count is not None and count > len(loci):
         raise InputError(f"data.first_loci is {count}, but there are only {len(loci)} loci")
     if count is not None and count < len(loci):
@@ -110,3 +112,17 @@ def expand(given: Path) -> list[Path]:
 def _natural_order(path: Path) -> tuple[list[str | int], str]:
     pieces = re.split(r"([0-9]+)", str(path).casefold())
     return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], str(path)
+
+
+def within_memory(read: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Make a reader refuse input that is within the limits, but too large for this machine."""
+
+    @wraps(read)
+    def guarded(*arguments: _P.args, **keywords: _P.kwargs) -> _T:
+        try:
+            return read(*arguments, **keywords)
+        except MemoryError:
+            pass  # leaving the handler frees what had been read
+        raise InputError("the input is too large for the memory available; give fewer loci")
+
+    return guarded

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from msnc._util.errors import InputError, listing, within_memory
+from msnc._util.errors import InputError, listing
 from msnc.config import DataConfig, load_config
 from msnc.data.observed_trees import GeneTrees, LocusTrees
-from msnc.readers.files import first_loci, read_texts
+from msnc.readers.files import first_loci, read_texts, within_memory
 from msnc.readers.phylonet import common_map
 from msnc.readers.rooting import collapse, is_clock_like, is_rooted_on, root_on
 from msnc.readers.species import GivenMap, check_species

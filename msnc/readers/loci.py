@@ -7,12 +7,12 @@ from itertools import compress
 
 import numpy as np
 
-from msnc._util.errors import InputError, listing, within_memory
+from msnc._util.errors import InputError, listing
 from msnc.config import DataConfig
 from msnc.data.loci import MISSING, Loci, Locus
 from msnc.readers.alignment import Alignment
 from msnc.readers.alignment_files import read_alignments
-from msnc.readers.files import first_loci
+from msnc.readers.files import first_loci, within_memory
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.species_map import individual_of

@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from msnc._util import limits
-from msnc._util.errors import InputError, within_memory
+from msnc._util.errors import prefixed
 from msnc._util.text import read_text
 from msnc.config.values import newick_of
 from msnc.network import Network, rich_newick
 from msnc.network.network import Unit
 from msnc.network.newick import blamer, is_number
+from msnc.readers.files import within_memory
 from msnc.readers.network_dialects import to_rich_newick
 from msnc.readers.network_files import Found, find_network
 from msnc.readers.network_shapes import made_binary, rooted
 
 logger = logging.getLogger("msnc")
 
+_MOST_BYTES = 64 * limits.MEGABYTE
 _UNIT_NAMES = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}
 
 
@@ -46,7 +48,7 @@ def read_network(
     text, source = newick_of(file_or_newick), "network"
     if text is None:
         path = Path(file_or_newick)
-        text, source = read_text(path, limits.NETWORK_BYTES), str(path)
+        text, source = read_text(path, _MOST_BYTES), str(path)
     network = parse_network(find_network(text, source), source, unit=unit, outgroup=outgroup)
     if thetas:
         return network
@@ -67,10 +69,8 @@ def parse_network(
     own_unit = to_rich_newick(top, blame, is_bpp_control=found.is_bpp_control) or found.unit
     top = rooted(made_binary(top), outgroup, blame)
     parts = rich_newick.build(top, blame, thetas=True)
-    try:
+    with prefixed(source):
         network = Network(*parts, unit or own_unit or "substitutions", rich_newick.theta_of(top))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     if own_unit not in (None, network.unit) and any(edge.length for edge in network.edges):
         logger.warning(
             "%s: lengths are taken as %s, but the program that writes this form uses %s",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util import limits
 from msnc._util.errors import InputError, excerpt
 from msnc._util.text import LineCounter
 from msnc.data.loci import IUPAC
+from msnc.network import limits
 from msnc.network.newick import comment_end, unquote
 from msnc.readers.alignment import (
     Alignment,

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util import limits
-from msnc._util.errors import InputError, excerpt, listing
+from msnc._util.errors import InputError, check_limit, excerpt, listing
+from msnc._util.limits import TABLE_BYTES
 from msnc._util.text import LineCounter, read_text
+from msnc.network import limits
 from msnc.network.newick import unquote
 from msnc.readers.alignment import Alignment
 from msnc.readers.formats import expect
@@ -42,7 +43,7 @@ class Partition(NamedTuple):
 
 def read_partitions(path: Path, sites: int) -> list[Partition]:
     """Read RAxML's ``DNA, name = 1-24, 30-60\\3`` lines, or the CHARSETs of a NEXUS file."""
-    text, source = read_text(path, limits.TABLE_BYTES), str(path)
+    text, source = read_text(path, TABLE_BYTES), str(path)
     if expect(text, source, "partitions", "partitions", "nexus", "unknown") == "nexus":
         found = charsets(commands(text, source), sites)
     else:
@@ -142,10 +143,7 @@ def _partitions(definitions: list[tuple[str, str, str]], sites: int) -> list[Par
         ranges: list[range] = []
         for piece in _PIECE.finditer(written):
             ranges += _ranges(piece, known, sites, place)
-            if count + len(ranges) > limits.LOCI:
-                raise InputError(
-                    f"{place}: there are more ranges than the limit of {limits.LOCI:,}"
-                )
+            check_limit(count + len(ranges), limits.LOCI, place, "ranges")
         if not ranges:
             raise InputError(f"{place}: the partition {name!r} has no sites")
         count += len(ranges)

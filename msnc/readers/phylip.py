@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from msnc._util import limits
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt
+from msnc.network import limits
 from msnc.readers.alignment import (
     Alignment,
     Line,
@@ -30,8 +30,7 @@ Splitter = Callable[[str], tuple[str, str]]
 
 def parse_phylip(text: str, source: str) -> Iterator[Alignment]:
     blocks = list(islice(_blocks(text, source), limits.LOCI + 1))
-    if len(blocks) > limits.LOCI:
-        raise InputError(f"{source}: there are more loci than the limit of {limits.LOCI:,}")
+    check_limit(len(blocks), limits.LOCI, source, "loci")
     for index, (number, header, lines) in enumerate(blocks, 1):
         place = f"{source}, locus {index}"
         count, sites = int(header[1]), int(header[2])

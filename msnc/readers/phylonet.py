@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from msnc._util import limits
 from msnc._util.errors import InputError, excerpt, listing, suggestion
+from msnc.network import limits
 from msnc.network.newick import QUOTED, unquote
 from msnc.readers.nexus import Command
 

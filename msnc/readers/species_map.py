@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msnc._util import limits
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt
 from msnc._util.text import read_text
 from msnc.network.newick import unquote
 from msnc.readers.formats import expect
@@ -17,6 +17,7 @@ from msnc.readers.phylonet import common_map, parse_call
 
 logger = logging.getLogger("msnc")
 
+_MOST_LINES = 200_000
 _WORD = re.compile(r""""[^"]*+"|'[^']*+'(?!\S)|\S+""")
 _LIST_PART = re.compile(r"""\s*+("[^"]*+"|'[^']*+'|[:,;]|[^:,;]++)""")
 _REMARK = re.compile(r"\s(?:#|//|\*)\s")
@@ -53,8 +54,7 @@ def read_map_rows(path: Path) -> list[MapRow]:
         return [MapRow(1, "", pair) for pair in pairs]
     rows = []
     lines = [line.strip(" ") for line in text.split("\n")]
-    if len(lines) > limits.MAP_LINES:
-        raise InputError(f"{source}: there are more lines than the limit of {limits.MAP_LINES:,}")
+    check_limit(len(lines), _MOST_LINES, source, "lines")
     # The delimiter on most lines is tried first; another may be part of a name.
     delimiters = sorted("\t;,|", key=lambda mark: -sum(mark in line.strip() for line in lines))
     for number, line in enumerate(lines, 1):

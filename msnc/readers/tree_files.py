@@ -10,10 +10,10 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from msnc._util import limits
-from msnc._util.errors import InputError, excerpt, listing
+from msnc._util.errors import InputError, check_limit, excerpt, listing
 from msnc._util.text import LineCounter
 from msnc.data.observed_trees import ObservedTree
+from msnc.network import limits
 from msnc.network.newick import (
     Blame,
     NewickNode,
@@ -65,8 +65,7 @@ def parse_trees(text: str, *, source: str = "gene trees") -> tuple[ObservedTree,
 def parse_tree_file(text: str, source: str) -> TreeFile:
     """Support is as written until `scale_support` has seen all the files."""
     expect(text, source, "gene trees", "trees", "nexus")
-    if text.count(";") > limits.LOCI:
-        raise InputError(f"{source}: there are more trees than the limit of {limits.LOCI:,}")
+    check_limit(text.count(";"), limits.LOCI, source, "trees")
     file, lines, blame = TreeFile(source), LineCounter(text), blamer(text, source)
     for name, top, translation in _tops(text, file):
         place = f"{source}, line {lines.at(top.position)}"

@@ -10,6 +10,7 @@ import numpy as np
 from msnc._util.arguments import check_count, check_positive
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.network import Network
+from msnc.network.heights import timed
 
 
 def sampled_individuals(
@@ -84,11 +85,7 @@ def in_substitutions(network: Network, theta: float) -> Network:
     if network.unit == "substitutions" or (heights := network.heights()) is None:
         return network
     # From the heights, because scaled lengths would no longer show how they were rounded.
-    edges = tuple(
-        replace(edge, length=(heights[edge.parent] - heights[edge.child]) * theta / 2)
-        for edge in network.edges
-    )
-    return replace(network, edges=edges, unit="substitutions")
+    return replace(network, edges=timed(network.edges, heights, theta / 2), unit="substitutions")
 
 
 def _add_populations(demography: Any, network: Network, theta: float) -> list[list[str]]:

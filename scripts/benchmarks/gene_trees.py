@@ -12,9 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import msnc
-from msnc.likelihoods import Kind, likelihood_of
+from msnc.likelihoods import Kind, Likelihood, likelihood_of
 from msnc.likelihoods.score import score
-from msnc.methods.search.networks import fit_network
+from msnc.methods.search.climbing import fit
+from msnc.network import Network
+from msnc.network.draft import Draft
 from msnc.readers import gene_trees_from, read_network
 from msnc.results.comparison import compare
 from msnc.simulate import simulate_gene_trees
@@ -36,6 +38,10 @@ class Case:
     reticulations: int
     runs: int
     outgroup: str | None = None
+
+
+def refitted(likelihood: Likelihood, network: Network) -> float:
+    return fit(likelihood, Draft.from_network(network, likelihood.species)).value
 
 
 def _load(name: str) -> tuple[msnc.Network, list[str]]:
@@ -114,7 +120,7 @@ def _compare(options: argparse.Namespace, method: str, kind: Kind, cases: tuple[
                 case.name,
                 program,
                 f"{min(score(run.network, data, likelihood=kind).total for run in found):.3f}",
-                f"{min(fit_network(likelihood, run.network).log_likelihood for run in found):.3f}",
+                f"{min(refitted(likelihood, run.network) for run in found):.3f}",
                 max(compare(run.network, truth).tripartition for run in found),
                 seconds,
                 peer.seconds / seconds if peer else "-",

@@ -15,8 +15,8 @@ from random import Random
 from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.likelihoods import Kind, likelihood_of
 from msnc.methods.search.bootstrap import draw_like
-from msnc.methods.search.climbing import fit, fit_thoroughly
-from msnc.methods.search.networks import Plan, search
+from msnc.methods.search.climbing import Plan, fit, fit_thoroughly
+from msnc.methods.search.layers import search
 from msnc.methods.search.selection import (
     Model,
     choose,
@@ -117,14 +117,14 @@ def trial(design: Design, seed: int, options: argparse.Namespace) -> tuple[bool,
         Model(
             k,
             parameter_count(data, design.kind, k),
-            likelihood.per_locus(Draft.from_network(found[0].network, data.species)),
+            likelihood.per_locus(found[0].draft),
         )
         for k, found in layers.items()
     ]
     place = choose(criteria(models, likelihood.locus_weights), default_selection(design.kind))
-    lead = best.log_likelihood - true_score.value
+    lead = best.value - true_score.value
     print(f"{design}, seed {seed}: {lead:+.2f}, chose {place}, {seconds:.1f} s", file=sys.stderr)
-    is_true = best.network.is_isomorphic(truth.to_network(data.species))
+    is_true = best.draft.to_network(data.species).is_isomorphic(truth.to_network(data.species))
     return lead > -0.05, is_true, place == count, seconds
 
 

@@ -10,7 +10,8 @@ of the supplement's ms command, whose times are doubled to give coalescent units
 from msnc import Network
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import Kind, likelihood_of
-from msnc.methods.search.networks import Plan, search
+from msnc.methods.search.climbing import Plan
+from msnc.methods.search.layers import search
 from msnc.readers import gene_trees_from
 from msnc.simulate import simulate_gene_trees
 from scripts.benchmarks.tables import parser_for, row, table
@@ -28,7 +29,8 @@ def draw(loci: int, seed: int) -> GeneTrees:
 
 def is_recovered(data: GeneTrees, kind: Kind) -> bool:
     plan = Plan(max_reticulations=1, restarts=2, top=1)
-    return search(likelihood_of(data, kind), plan)[1][0].network.is_isomorphic(TRUTH)
+    best = search(likelihood_of(data, kind), plan)[1][0]
+    return best.draft.to_network(data.species).is_isomorphic(TRUTH)
 
 
 def main() -> None:

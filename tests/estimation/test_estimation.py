@@ -7,7 +7,6 @@ import pytest
 from msnc._util.errors import InputError
 from msnc.config import load_config
 from msnc.data.gene_trees import GeneTree
-from msnc.data.tree_paths import path_lengths, tips_below
 from msnc.estimation import engine, gene_trees_of, read_data
 from msnc.estimation.shaping import clock_like, rooted_at_midpoint
 from msnc.network import Network
@@ -20,7 +19,7 @@ TREE = Network.from_newick("(((A:0.03,B:0.03):0.03,(C:0.04,D:0.04):0.02):0.04,O:
 
 
 def clades(tree):
-    return {frozenset(np.array(tree.tips)[row > 0].tolist()) for row in tips_below(tree)}
+    return {frozenset(np.array(tree.tips)[row > 0].tolist()) for row in tree.tips_below()}
 
 
 @pytest.fixture
@@ -89,4 +88,4 @@ def test_a_clock_like_tree_gets_its_root_and_times_back():
     found = clock_like(rooted_at_midpoint(unrooted))
     assert clades(found) == clades(truth)
     assert sorted(found.lengths) == pytest.approx(sorted(truth.lengths))
-    assert path_lengths(replace(truth, lengths=(1.0,) * 8))[0].tolist() == [0, 2, 3, 5, 5]
+    assert replace(truth, lengths=(1.0,) * 8).path_lengths()[0].tolist() == [0, 2, 3, 5, 5]

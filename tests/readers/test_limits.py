@@ -2,11 +2,13 @@ import gzip
 
 import pytest
 
-from msnc._util import limits
-from msnc._util.errors import InputError, within_memory
+from msnc._util.errors import InputError
+from msnc._util.limits import MEGABYTE
 from msnc._util.text import read_text
 from msnc.config import DataConfig, load_config
+from msnc.network import limits
 from msnc.readers import parse_trees, read_loci, read_network
+from msnc.readers.files import within_memory
 
 
 def star(tips):
@@ -42,11 +44,11 @@ def test_sequences(write):
 
 
 def test_file_size_counts_what_gzip_unpacks_to(write):
-    content = b"A" * (limits.MEGABYTE + 1)
-    assert len(read_text(write("f", gzip.compress(content[1:])), limits.MEGABYTE)) < len(content)
+    content = b"A" * (MEGABYTE + 1)
+    assert len(read_text(write("f", gzip.compress(content[1:])), MEGABYTE)) < len(content)
     for raw in (content, gzip.compress(content)):
         with pytest.raises(InputError, match="limit of 1 MB"):
-            read_text(write("f", raw), limits.MEGABYTE)
+            read_text(write("f", raw), MEGABYTE)
     with pytest.raises(InputError, match="200 times its packed size"):
         read_text(write("f", gzip.compress(content) * 50))
 

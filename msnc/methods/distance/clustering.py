@@ -3,6 +3,7 @@
 Pairs of species are bits of an integer, in order of their time, so DMin and DMax of a set of pairs
 are its lowest and highest bit. While a network is built it has only dated nodes, and one with
 several parents stands for the reticulations above it, which distances cannot date or order.
+That, and the sharing of nodes among tied ways to build it, is why it is no `Network` until the end.
 """
 
 from collections.abc import Iterator

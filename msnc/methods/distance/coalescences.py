@@ -6,7 +6,7 @@ import numpy as np
 
 from msnc._util.errors import InputError
 from msnc.data.observed_trees import GeneTrees, LocusTrees
-from msnc.data.tree_paths import path_lengths
+from msnc.likelihoods.mixtures import tip_species
 from msnc.methods.distance.matrix import DistanceMatrix, least_by_species
 
 # Gene flow lengthens the wait of the pairs that it affects, so a low quantile is the safe one.
@@ -61,14 +61,14 @@ def check_lengths(data: GeneTrees) -> None:
 
 def coalescences_of(data: GeneTrees, scale: float = 1.0) -> Coalescences:
     """A time is half the path between two tips, over `scale`; the trees of a locus are averaged."""
-    size = len(data.species)
-    number = {name: index for index, name in enumerate(data.species)}
-    owner = {tip: number[species] for tip, species in data.species_of.items()}
+    size, owner = len(data.species), tip_species(data)
     upper = np.triu_indices(size, 1)
 
     def times_of(locus: LocusTrees) -> np.ndarray:
         rows = [
-            least_by_species(path_lengths(t), np.array([owner[tip] for tip in t.tips]), size)[upper]
+            least_by_species(t.path_lengths(), np.array([owner[tip] for tip in t.tips]), size)[
+                upper
+            ]
             for t in locus.trees
         ]
         if len(rows) == 1:

@@ -15,7 +15,7 @@ from msnc.likelihoods.start_tree import start_tree
 from msnc.methods.fastnet.decomposition import Subproblem
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.fitting import Fit
-from msnc.methods.search.layers import Layers, Stored, restore, store
+from msnc.methods.search.layers import Stored, restore, search, store
 
 # A few species cannot show more, and what is missed is added to the whole network later.
 _MOST_RETICULATIONS = 2
@@ -54,10 +54,8 @@ def _search(base: Base, task: tuple[list[str], np.ndarray]) -> list[Stored]:
         return [store(Fit(start_tree(counts), 0.0, 0.0))]
     most = min(base.max_reticulations, _MOST_RETICULATIONS, (len(species) - 1) // 2)
     likelihood = _exact(base, species, most) or PseudoLikelihood(species, counts)
-    layers = Layers(likelihood, Plan(max_reticulations=most, breadth=_BREADTH, top=1))
-    for _ in layers.ascend():
-        pass
-    return [store(fits[0]) for fits in layers.best.values()]
+    layers = search(likelihood, Plan(max_reticulations=most, breadth=_BREADTH, top=1))
+    return [store(fits[0]) for fits in layers.values()]
 
 
 def _exact(base: Base, species: list[str], reticulations: int) -> "Likelihood | None":

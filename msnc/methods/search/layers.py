@@ -6,7 +6,7 @@ what was found before it and nothing else, so the result is the same however the
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -48,7 +48,14 @@ class Climb:
     peaks: list[int]
 
 
-Runner = Callable[[list[Climb], str], list[dict[str, Any]]]
+class ClimbResult(TypedDict):
+    fits: list[Stored]
+    openings: list[Stored]
+    peaks: list[int]
+    skipped: int
+
+
+Runner = Callable[[list[Climb], str], list[ClimbResult]]
 """Applies `run_climb` to tasks, given a name for the stage."""
 
 
@@ -84,9 +91,7 @@ class Layers:
                 if k >= len(self._plan.hybrids):
                     yield k
 
-    def _climb(
-        self, k: int, restarts: Iterable[int], openings: list[Stored]
-    ) -> list[dict[str, Any]]:
+    def _climb(self, k: int, restarts: Iterable[int], openings: list[Stored]) -> list[ClimbResult]:
         known = [store(fit) for layer in (k, k - 1) for fit in self._found.get(layer, [])]
         task = Climb(self._plan, k, 0, known, openings, sorted(self._peaks))
         tasks = [replace(task, restart=restart) for restart in restarts]
@@ -99,16 +104,30 @@ class Layers:
         return results
 
     def _keep(self, new: Fit) -> None:
-        fits = self._found.get(new.draft.reticulation_count, [])
+        count = new.draft.reticulation_count
         distinct: dict[int, Fit] = {}
-        for fit in sorted([*fits, new], key=lambda fit: -fit.value):
+        for fit in sorted([*self._found.get(count, []), new], key=lambda fit: -fit.value):
             distinct.setdefault(fit.draft.key, fit)
-        self._found[new.draft.reticulation_count] = list(distinct.values())[
-            : max(self._plan.top, 2)
-        ]
+        self._found[count] = list(distinct.values())[: max(self._plan.top, 2)]
 
 
-def run_climb(likelihood: Likelihood, task: Climb) -> dict[str, Any]:
+def search(likelihood: Likelihood, plan: Plan) -> dict[int, list[Fit]]:
+    """The best networks with each number of reticulations, best first, found in this process.
+
+    >>> from msnc.likelihoods import likelihood_of
+    >>> from msnc.readers import gene_trees_from
+    >>> data = gene_trees_from(["((A,B),C);"] * 8 + ["((A,C),B);", "((B,C),A);"])
+    >>> best = search(likelihood_of(data, "topology"), Plan(max_reticulations=0))[0][0]
+    >>> best.draft.to_network(data.species).topology, round(best.value, 3)
+    ('((A,B),C);', -6.39)
+    """
+    layers = Layers(likelihood, plan)
+    for _ in layers.ascend():
+        pass
+    return {count: fits[: plan.top] for count, fits in layers.best.items()}
+
+
+def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     climber, k, leaves = Climber(likelihood, task.plan), task.reticulations, len(likelihood.species)
     known = [restore(stored, leaves) for stored in task.known]
     climber.fits.update((fit.draft.key, fit) for fit in known)

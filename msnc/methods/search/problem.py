@@ -125,7 +125,7 @@ def check_gene_trees(problem: SearchProblem, data: GeneTrees) -> None:
 
 
 def check_times(data: GeneTrees, theta: float | None) -> None:
-    heights = [max(timed.tree.heights, default=0) for timed in timed_trees(data, theta)]
+    heights = [max(tree.heights, default=0) for tree in timed_trees(data, theta)]
     if len(heights) >= 10 and (typical := median(heights)) < _LEAST_ROOT_HEIGHT:
         advice = (
             "If their lengths are substitutions per site, set data.theta"

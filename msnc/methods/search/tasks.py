@@ -11,8 +11,7 @@ from msnc.likelihoods import Kind, Likelihood, PseudoLikelihood, TopologyLikelih
 from msnc.methods.search.bootstrap import draw_like
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.cross_validation import fold_errors, held_out
-from msnc.methods.search.layers import Climb, Stored, restore, run_climb
-from msnc.methods.search.networks import search
+from msnc.methods.search.layers import Climb, ClimbResult, Stored, restore, run_climb, search
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Workspace:
 
 
 @saved_as("climb", revision=1)
-def climb(workspace: Workspace, task: Climb) -> dict[str, Any]:
+def climb(workspace: Workspace, task: Climb) -> ClimbResult:
     return run_climb(workspace.likelihood, task)
 
 
@@ -68,4 +67,4 @@ def bootstrap(workspace: Workspace, task: Replicate) -> str:
     likelihood = likelihood_of(draw_like(workspace.data, draft, rng), workspace.kind)
     count, seed = draft.reticulation_count, rng.getrandbits(32)
     layers = search(likelihood, replace(task.plan, max_reticulations=count, top=1, seed=seed))
-    return layers[max(layers)][0].network.to_newick()
+    return layers[max(layers)][0].draft.to_network(likelihood.species).to_newick()

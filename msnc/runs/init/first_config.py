@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from msnc._util import limits
-from msnc._util.errors import InputError, listing, within_memory
+from msnc._util.errors import InputError, listing
 from msnc._util.text import read_text
 from msnc.config import Config, load_config
 from msnc.data.loci import Loci
@@ -16,7 +15,9 @@ from msnc.importers.bpp import translate_bpp
 from msnc.importers.config_text import ConfigText
 from msnc.importers.phylonet import translate_phylonet
 from msnc.methods.start import read_start
+from msnc.network import limits
 from msnc.readers import read_gene_trees, read_loci
+from msnc.readers.files import within_memory
 from msnc.readers.nexus import is_nexus
 from msnc.runs.init.roles import Role, role_of
 

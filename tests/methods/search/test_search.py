@@ -11,12 +11,12 @@ from msnc.likelihoods import PseudoLikelihood, TopologyLikelihood, likelihood_of
 from msnc.likelihoods.score import score
 from msnc.likelihoods.start_tree import start_tree
 from msnc.methods.search.bootstrap import draw_like, edge_support
-from msnc.methods.search.climbing import Climber, fit, fit_thoroughly
+from msnc.methods.search.climbing import Climber, Plan, fit, fit_thoroughly
 from msnc.methods.search.cross_validation import fold_errors, held_out
 from msnc.methods.search.fitting import inheritance_of
 from msnc.methods.search.identifiability import identified
+from msnc.methods.search.layers import search
 from msnc.methods.search.neighbours import rearrangements
-from msnc.methods.search.networks import Plan, fit_network, search
 from msnc.methods.search.selection import Model, adjusted_gain, choose, criteria
 from msnc.network import Network
 from msnc.network.draft import Draft
@@ -52,8 +52,8 @@ def test_reaches_phylonets_scores_on_the_true_topology(shared, kind, best):
     folder = shared / "data" / "net-128"
     likelihood = likelihood_of(gene_trees_from([folder / "true-gene-trees.nwk"]), kind)
     found = search(likelihood, Plan(max_reticulations=1))[1][0]
-    assert best - 5e-4 < found.log_likelihood < best + 0.01
-    assert found.network.is_isomorphic(
+    assert best - 5e-4 < found.value < best + 0.01
+    assert found.draft.to_network(likelihood.species).is_isomorphic(
         Network.from_newick((folder / "true-network.nwk").read_text())
     )
 
@@ -80,16 +80,17 @@ def test_with_times_a_tree_rises_to_the_first_coalescences_and_a_network_is_foun
     data = drawn(draft, 40)
     likelihood = likelihood_of(data, "density")
     layers = search(likelihood, Plan(max_reticulations=1, breadth=20, top=1))
-    tree, first = layers[0][0].network, likelihood.meetings.min(axis=0)
+    tree, first = layers[0][0].draft.to_network(data.species), likelihood.meetings.min(axis=0)
     lowest = min(first[a, b] for a, b in combinations(range(5), 2))
     assert min(tree.heights()[5:]) == pytest.approx(lowest)
     best = layers[1][0]
-    assert best.network.is_isomorphic(truth)
-    assert best.log_likelihood > score(truth, data, likelihood="density").total
-    written = score(best.network.to_newick(), data, likelihood="density")
-    assert written.total == pytest.approx(best.log_likelihood)
+    network = best.draft.to_network(data.species)
+    assert network.is_isomorphic(truth)
+    assert best.value > score(truth, data, likelihood="density").total
+    written = score(network.to_newick(), data, likelihood="density")
+    assert written.total == pytest.approx(best.value)
     # With one lineage of the hybrid, nothing tells when it formed.
-    fitted = Draft.from_network(best.network, data.species)
+    fitted = Draft.from_network(network, data.species)
     unknown = set(range(len(fitted.edges) - 1)) - identified(likelihood, fitted).lengths
     assert unknown == {*fitted.hybrid_edges[0], fitted.above[2][0]}
 
@@ -115,7 +116,7 @@ def test_a_reticulation_among_many_species_is_found_from_few_candidates():
     likelihood = expected_counts(truth)
     climber = Climber(likelihood, Plan(breadth=20))
     start = climber.climb(climber.fit(start_tree(likelihood.counts)))
-    best = fit_network(likelihood, truth.to_network(likelihood.species)).log_likelihood
+    best = fit(likelihood, truth).value
     assert start.value < best - 1
     (larger,) = climber.grow(start, breadth=20)
     assert climber.climb(larger).value == pytest.approx(best, abs=0.05)
@@ -132,7 +133,7 @@ def test_outgroup_and_hybrids_are_kept_against_the_data():
     likelihood = likelihood_of(drawn(draft_of(HYBRID)[0], 100), "pseudo")
     layers = search(likelihood, Plan(2, restarts=2, breadth=30, outgroup="A", hybrids=("E",)))
     assert list(layers) == [1, 2]
-    for network in (found.network for layer in layers.values() for found in layer):
+    for network in (x.draft.to_network("ABCDE") for layer in layers.values() for x in layer):
         assert network.parent_edges(0)[0].parent == network.root
         assert network.parent_edges(4)[0].parent in network.reticulations
 
