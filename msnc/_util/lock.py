@@ -1,6 +1,5 @@
 """A lock that the operating system holds, so that it ends with the process however that ends."""
 
-import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,8 +8,7 @@ from pathlib import Path
 from filelock import lock_descriptor
 
 from msnc._util.errors import InputError
-
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 
 @contextmanager

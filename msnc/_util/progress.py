@@ -11,7 +11,7 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 _SECONDS_BETWEEN_LINES = 30
 _LONGEST_SILENCE = 40

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import logging
 import os
 import re
 import unicodedata
@@ -12,8 +11,7 @@ from pathlib import Path
 
 from msnc._util import limits
 from msnc._util.errors import InputError, excerpt
-
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

@@ -3,8 +3,9 @@
 from msnc.config.data import DataConfig
 from msnc.config.distributions import Distribution
 from msnc.config.loading import dump_config, load_config
+from msnc.config.model import ModelConfig, PriorConfig
 from msnc.config.network import NetworkConfig
-from msnc.config.schema import Config, McmcConfig, ModelConfig, PriorConfig
+from msnc.config.schema import Config, McmcConfig
 
 __all__ = [
     "Config",

@@ -1,6 +1,5 @@
 """From a file or mapping to a Config, and back."""
 
-import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,12 +10,11 @@ from pydantic import ValidationError
 
 from msnc._util import limits
 from msnc._util.errors import InputError, excerpt, suggestion
+from msnc._util.log import logger
 from msnc._util.text import read_text
 from msnc.config.plain_yaml import KeyPath, parse_yaml
 from msnc.config.schema import Config
 from msnc.config.section import Section
-
-logger = logging.getLogger("msnc")
 
 _MOST_PROBLEMS = 20
 

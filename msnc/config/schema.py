@@ -7,31 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from msnc.config.data import DataConfig
-from msnc.config.distributions import (
-    CountPrior,
-    Distribution,
-    PositivePrior,
-    PriorOrNumber,
-    ProportionPrior,
-)
 from msnc.config.large import ClusterConfig, DistanceConfig, EstimationConfig, FastNetConfig
+from msnc.config.model import ModelConfig, PriorConfig
 from msnc.config.network import NetworkConfig
 from msnc.config.search import SearchConfig
 from msnc.config.section import Section
-from msnc.config.values import (
-    Count,
-    Exchangeabilities,
-    FourNumbers,
-    Frequencies,
-    Integer,
-    PerLocus,
-    Positive,
-    PositiveCount,
-    ResolvedPath,
-    Reticulations,
-    Seconds,
-    ThetaModel,
-)
+from msnc.config.values import Count, Integer, PositiveCount, ResolvedPath, Seconds
 
 _SITE_PARAMETERS = {
     "kappa": "model.substitution: HKY",
@@ -39,52 +20,6 @@ _SITE_PARAMETERS = {
     "frequencies": "model.substitution: HKY or GTR",
     "alpha": "model.site_rates: gamma",
 }
-
-
-class ModelConfig(Section):
-    """A parameter that is None is estimated, if the model has it. A number as `theta` fixes it."""
-
-    substitution: Literal["JC69", "HKY", "GTR"] = "JC69"
-    kappa: Positive | None = None
-    exchangeabilities: Exchangeabilities | None = None
-    frequencies: Frequencies | None = None
-    site_rates: Literal["equal", "gamma"] = "equal"
-    rate_categories: Annotated[Integer, Field(ge=2, le=32)] = 4
-    alpha: Positive | None = None
-    locus_rates: Literal["equal", "gamma"] = "equal"
-    ploidy: PerLocus = 1.0
-    theta: ThetaModel = "shared"
-    max_reticulations: Reticulations = 4
-
-    @property
-    def site_parameters(self) -> tuple[str, ...]:
-        """Those that this model has, whether given or estimated."""
-        names = {"HKY": ("kappa", "frequencies"), "GTR": ("exchangeabilities", "frequencies")}
-        return names.get(self.substitution, ()) + ("alpha",) * (self.site_rates == "gamma")
-
-
-class PriorConfig(Section):
-    """A prior that is None gets a default if the model needs it. A number fixes the parameter.
-
-    `frequencies` and `exchangeabilities` are the concentrations of Dirichlet distributions.
-    """
-
-    network: Literal["ranked-uniform", "wen-nakhleh", "birth-hybridization"] = "ranked-uniform"
-    reticulations: CountPrior | None = None
-    root_height: PositivePrior | None = None
-    theta: PositivePrior | None = None
-    psi: PriorOrNumber | None = None
-    gamma: ProportionPrior = Distribution(
-        distribution="Beta", arguments={"concentration1": 1, "concentration0": 1}
-    )
-    diameter: PositivePrior | None = None
-    speciation_rate: PriorOrNumber | None = None
-    hybridization_rate: PriorOrNumber | None = None
-    kappa: PositivePrior | None = None
-    exchangeabilities: Exchangeabilities | None = None
-    frequencies: FourNumbers | None = None
-    alpha: PositivePrior | None = None
-    locus_rate_shape: PriorOrNumber | None = None
 
 
 class McmcConfig(Section):

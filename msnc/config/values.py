@@ -7,11 +7,10 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from msnc._util.errors import suggestion
 from msnc.network import limits
 
 _DURATION = re.compile(r"([\d.]+(?:e[+-]?\d+)?)\s*([smhd]?)")
@@ -126,47 +125,6 @@ def positive(value: Any, expected: str = "a positive number") -> float:
     return number
 
 
-def _numbers(value: Any, order: tuple[str, ...]) -> tuple[float, ...]:
-    if not isinstance(value, list | tuple) or len(value) != len(order):
-        raise ValueError(f"expected a list of {len(order)} numbers, for {', '.join(order)}")
-    return tuple(positive(number) for number in value)
-
-
-def _exchangeabilities(value: Any) -> tuple[float, ...]:
-    return _numbers(value, ("AC", "AG", "AT", "CG", "CT", "GT"))
-
-
-def _four_numbers(value: Any) -> tuple[float, ...]:
-    return _numbers(value, tuple("ACGT"))
-
-
-def _frequencies(value: Any) -> Any:
-    if value == "empirical":
-        return value
-    if isinstance(value, str):
-        raise ValueError(f"expected 'empirical' or a list of 4 numbers, not {value!r}")
-    if abs((total := sum(_four_numbers(value))) - 1) > 0.02:
-        raise ValueError(f"base frequencies must sum to 1, not {total:g}")
-    return _four_numbers(value)
-
-
-def _theta_model(value: Any) -> Any:
-    if value in (choices := ("shared", "per-branch")):
-        return value
-    try:
-        return positive(value, "shared, per-branch or a positive number")
-    except ValueError as error:
-        raise ValueError(f"{error}{suggestion(str(value), choices)}") from None
-
-
-def _per_locus(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(locus): positive(number) for locus, number in value.items()}
-    if isinstance(value, list | tuple):
-        return tuple(positive(number) for number in value)
-    return positive(value, "a positive number, a list of them, or {locus: number}")
-
-
 def _names(value: Any) -> tuple[str, ...]:
     names = as_list(value)
     if not all(isinstance(name, str) for name in names):
@@ -175,11 +133,6 @@ def _names(value: Any) -> tuple[str, ...]:
 
 
 Positive = Annotated[float, BeforeValidator(lambda value: positive(value))]
-Exchangeabilities = Annotated[tuple[float, ...], BeforeValidator(_exchangeabilities)]
-FourNumbers = Annotated[tuple[float, ...], BeforeValidator(_four_numbers)]
-Frequencies = Annotated[Literal["empirical"] | tuple[float, ...], BeforeValidator(_frequencies)]
-ThetaModel = Annotated[Literal["shared", "per-branch"] | float, BeforeValidator(_theta_model)]
-PerLocus = Annotated[float | tuple[float, ...] | dict[str, float], BeforeValidator(_per_locus)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 ResolvedPath = Annotated[Path, BeforeValidator(_resolve)]
 Paths = Annotated[tuple[ResolvedPath, ...], BeforeValidator(_one_or_many)]

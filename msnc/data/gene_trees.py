@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from msnc._util.errors import InputError, listing, prefixed
+from msnc._util.text import LineCounter
 from msnc.data.observed_trees import ObservedTree
 from msnc.network import Edge
 from msnc.network.graph import Graph
@@ -69,8 +69,13 @@ class GeneTree:
             )
         if not all(0 <= length < math.inf for length in tree.lengths):
             raise InputError(f"{source}: a length must be finite and not negative")
+        below = enumerate(tree.children, len(tree.tips))
+        edges = tuple(Edge(up, node) for up, pair in below for node in pair)
+        lengths = [float(tree.lengths[edge.child]) for edge in edges]
         with prefixed(source):
-            return _timed(tree.tips, [(a, b) for a, b in tree.children], tree.lengths)
+            heights = node_heights(Graph(tree.tips, edges, ()), lengths, "gene tree")
+            pairs = tuple((first, second) for first, second in tree.children)
+            return cls(tree.tips, pairs, heights[len(tree.tips) :])
 
     def to_newick(self, *, digits: int | None = None) -> str:
         """Write Newick, with lengths in full or to `digits` significant digits."""
@@ -93,13 +98,14 @@ def parse_gene_trees(text: str, *, source: str = "gene trees") -> tuple[GeneTree
     Tips keep the order of the text. Inner labels, comments and the root's length are ignored.
     Paths to the tips may differ by the rounding of printed digits; the longest gives the height.
     """
-    trees = tuple(_build(root, text, source) for root in parse_newick(text, source))
+    lines = LineCounter(text)
+    trees = tuple(_build(top, text, source, lines) for top in parse_newick(text, source))
     if not trees:
         raise InputError(f"{source}: no tree was found")
     return trees
 
 
-def _build(root: NewickNode, text: str, source: str) -> GeneTree:
+def _build(root: NewickNode, text: str, source: str, lines: LineCounter) -> GeneTree:
     nodes = list(root.preorder())
     for node in nodes:
         if fault := _fault(node, is_root=node is root):
@@ -108,28 +114,9 @@ def _build(root: NewickNode, text: str, source: str) -> GeneTree:
     inner = [node for node in reversed(nodes) if node.children]
     number = {node: index for index, node in enumerate(leaves + inner)}
     tips = tuple(str(leaf.label) for leaf in leaves)
-    children = [(number[node.children[0]], number[node.children[1]]) for node in inner]
-    try:
-        return _timed(tips, children, [float(node.fields[0]) for node in (leaves + inner)[:-1]])
-    except InputError as error:
-        line = text.count("\n", 0, root.position) + 1
-        raise InputError(f"{source}, line {line}: {error}") from None
-
-
-def _timed(
-    tips: tuple[str, ...], children: Sequence[tuple[int, int]], lengths: Sequence[float]
-) -> GeneTree:
-    edges = tuple(
-        Edge(node, child, lengths[child])
-        for node, pair in enumerate(children, len(tips))
-        for child in pair
-    )
-    try:
-        heights = node_heights(Graph(tips, edges, ()), edges) if edges else ()
-    except InputError as error:
-        raise InputError(str(error).replace("the network", "the gene tree", 1)) from None
-    assert heights is not None
-    return GeneTree(tips, tuple(children), heights[len(tips) :])
+    children = tuple(tuple(map(number.__getitem__, node.children)) for node in inner)
+    tree = ObservedTree(tips, children, tuple(float(x.fields[0]) for x in (leaves + inner)[:-1]))
+    return GeneTree.from_observed(tree, source=f"{source}, line {lines.at(root.position)}")
 
 
 def _fault(node: NewickNode, *, is_root: bool) -> str | None:

@@ -1,6 +1,6 @@
 """Gene trees as data: estimated elsewhere, and so perhaps unresolved or without times."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,6 +105,13 @@ class GeneTrees:
     loci: tuple[LocusTrees, ...]
     species: tuple[str, ...]
     species_of: Mapping[str, str]
+
+    @classmethod
+    def of(cls, loci: Sequence[LocusTrees], species_of: Mapping[str, str]) -> "GeneTrees":
+        """With only those individuals and species that have a tip."""
+        tips = {tip for locus in loci for tree in locus.trees for tip in tree.tips}
+        used = {tip: species for tip, species in species_of.items() if tip in tips}
+        return cls(tuple(loci), tuple(sorted(set(used.values()))), used)
 
     @property
     def trees(self) -> list[ObservedTree]:

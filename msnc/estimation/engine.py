@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msnc._util.errors import InputError
-from msnc.config.schema import ModelConfig
+from msnc.config import ModelConfig
 from msnc.data.loci import Locus
 from msnc.executor import fingerprint, saved_as
 

@@ -1,11 +1,11 @@
 """Gene trees for the methods that need them, whichever kind of data was given."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 
 from msnc._util.cache import cache_folder
-from msnc._util.errors import InputError, listing
+from msnc._util.errors import InputError
+from msnc._util.log import logger, warn_about
 from msnc.config import Config
 from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
@@ -14,8 +14,6 @@ from msnc.estimation.shaping import clock_like, rooted_at_midpoint, without_empt
 from msnc.executor import Executor
 from msnc.readers import parse_trees, read_gene_trees, read_loci
 from msnc.readers.rooting import root_on
-
-logger = logging.getLogger("msnc")
 
 FILE = "estimated-gene-trees.nwk"
 
@@ -96,10 +94,8 @@ def _rootable(data: Loci, outgroup: str | None) -> Loci:
     needs = "two sequences" if outgroup is None else f"both {outgroup} and another species"
     if not kept:
         raise InputError(f"data.alignments: no locus has {needs}")
-    if dropped := [locus.name for locus in data.loci if not is_rootable(locus)]:
-        logger.warning(
-            "A rooted gene tree needs %s; these loci are left out: %s", needs, listing(dropped)
-        )
+    dropped = [locus.name for locus in data.loci if not is_rootable(locus)]
+    warn_about(dropped, f"A rooted gene tree needs {needs}; these loci are left out")
     species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
     return Loci(kept, tuple(sorted(set(species_of.values()))), species_of)
 

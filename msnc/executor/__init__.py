@@ -2,6 +2,6 @@
 
 from msnc.executor.executor import Executor
 from msnc.executor.fingerprint import fingerprint
-from msnc.executor.naming import saved_as
+from msnc.executor.store import saved_as
 
 __all__ = ["Executor", "fingerprint", "saved_as"]

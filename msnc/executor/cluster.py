@@ -1,6 +1,5 @@
 """Workers of a Dask cluster: one that is running already, or one submitted to SLURM."""
 
-import logging
 import math
 import pickle
 import queue
@@ -16,11 +15,10 @@ from typing import Any
 import distributed
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.config.large import ClusterConfig, SlurmConfig
 from msnc.executor.fingerprint import code_digest
 from msnc.executor.worker import Function, Reply, perform
-
-logger = logging.getLogger("msnc")
 
 _CONNECT_SECONDS = 4
 _POLL_SECONDS = 2

@@ -14,8 +14,7 @@ from msnc._util.progress import ProgressBar
 from msnc.config.large import ClusterConfig
 from msnc.executor.fingerprint import fingerprint
 from msnc.executor.local import run_locally, usable_cores
-from msnc.executor.naming import saved_name
-from msnc.executor.store import TaskStore
+from msnc.executor.store import TaskStore, saved_name
 from msnc.executor.worker import Function, Reply, encode, is_working
 
 if TYPE_CHECKING:

@@ -5,7 +5,6 @@ loky starts fresh interpreters, since a fork of a process that has used JAX can 
 that the next one finds its imports and compiled programs ready.
 """
 
-import logging
 import math
 import os
 import pickle
@@ -21,9 +20,8 @@ from typing import Any
 import loky
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.executor.worker import Function, Reply, perform
-
-logger = logging.getLogger("msnc")
 
 _IDLE_SECONDS = 600
 _MOST_LOSSES = 3

@@ -4,13 +4,7 @@ from collections import Counter
 from math import floor, log
 
 from msnc.data.observed_trees import GeneTrees
-from msnc.likelihoods.limits import (
-    ADVICE,
-    SEARCH_CONFIGURATIONS,
-    SEARCH_EMBEDDINGS,
-    SEARCH_PRODUCTS,
-    check_configurations,
-)
+from msnc.likelihoods import limits
 from msnc.likelihoods.start_tree import start_tree
 from msnc.likelihoods.surface import TooCostly
 from msnc.likelihoods.topology import TopologyLikelihood
@@ -34,15 +28,15 @@ def check_topologies(data: GeneTrees, *, reticulations: int) -> float:
 
     They are counted for a likely species tree, and scaled up for the reticulations.
     """
-    check_configurations(data, SEARCH_CONFIGURATIONS)
+    limits.check_configurations(data, limits.SEARCH_CONFIGURATIONS)
     likelihood = TopologyLikelihood(data)
     in_tree = likelihood.surface(start_tree(likelihood.counts)).size
-    if (products := in_tree * _GROWTH**reticulations) > SEARCH_PRODUCTS:
+    if (products := in_tree * _GROWTH**reticulations) > limits.SEARCH_PRODUCTS:
         raise TooCostly(
             f"the exact likelihood of these gene trees takes about {products:.0e} products for "
             f"each network with {reticulations} reticulation(s), and the limit is "
-            f"{SEARCH_PRODUCTS:.0e}. {ADVICE}, or set model.max_reticulations to "
-            f"{floor(log(SEARCH_PRODUCTS / in_tree, _GROWTH))}"
+            f"{limits.SEARCH_PRODUCTS:.0e}. {limits.ADVICE}, or set model.max_reticulations to "
+            f"{floor(log(limits.SEARCH_PRODUCTS / in_tree, _GROWTH))}"
         )
     return products
 
@@ -53,9 +47,9 @@ def check_densities(data: GeneTrees, *, reticulations: int) -> None:
     sampled = [max(Counter(data.species_of[tip] for tip in tree.tips).values()) for tree in trees]
     # Individuals of one species are mostly down to a few lineages by the time of a reticulation.
     embeddings = len(trees) * 2.0 ** (reticulations * min(max(sampled), 3))
-    if embeddings > SEARCH_EMBEDDINGS:
+    if embeddings > limits.SEARCH_EMBEDDINGS:
         raise TooCostly(
             f"the gene trees have about {embeddings:.0e} embeddings in a network with "
-            f"{reticulations} reticulation(s), and the limit is {SEARCH_EMBEDDINGS:.0e}. "
-            f"{ADVICE}, or lower model.max_reticulations"
+            f"{reticulations} reticulation(s), and the limit is {limits.SEARCH_EMBEDDINGS:.0e}. "
+            f"{limits.ADVICE}, or lower model.max_reticulations"
         )

@@ -1,16 +1,14 @@
 """The `network` block of a config, read and checked against the species of the data."""
 
-import logging
 from collections.abc import Sequence
 
 from msnc._util.errors import InputError, listing, suggestion
+from msnc._util.log import logger
 from msnc.config import Config
 from msnc.network import Network
 from msnc.network.pruning import without_lengths
 from msnc.readers import read_network
 from msnc.readers.events import with_events
-
-logger = logging.getLogger("msnc")
 
 
 def read_start(config: Config, species: Sequence[str]) -> Network | None:

@@ -14,11 +14,8 @@ _NOISE = 1e-6
 _MOST_ROUNDING = 5e-3
 
 
-def node_heights(graph: Graph, edges: tuple[Edge, ...]) -> tuple[float, ...] | None:
+def node_heights(graph: Graph, lengths: list[float], kind: str) -> tuple[float, ...]:
     """Return each node's longest path to a leaf, so that no parent lies below its child."""
-    lengths = [float(edge.length) for edge in edges if edge.length is not None]
-    if len(lengths) < len(edges):
-        return None
     shortest, longest = _path_ranges(graph, lengths)
     root = graph.order[-1]
     noise = _NOISE * longest[root]
@@ -28,7 +25,7 @@ def node_heights(graph: Graph, edges: tuple[Edge, ...]) -> tuple[float, ...] | N
             allowed = noise + min(2 * rounding[node], _MOST_ROUNDING * longest[root])
             if longest[node] - shortest[node] > allowed:
                 raise InputError(
-                    f"the network is not ultrametric: {graph.describe(node)} is "
+                    f"the {kind} is not ultrametric: {graph.describe(node)} is "
                     f"{shortest[node]:.8g} above the leaves by one path and "
                     f"{longest[node]:.8g} by another"
                 )

@@ -101,7 +101,10 @@ class Network:
 
         Raises `InputError` if paths differ by more than the rounding of printed digits explains.
         """
-        return node_heights(self._graph, self.edges)
+        lengths = [float(edge.length) for edge in self.edges if edge.length is not None]
+        if len(lengths) < len(self.edges):
+            return None
+        return node_heights(self._graph, lengths, "network")
 
     @cached_property
     def canonical_order(self) -> tuple[int, ...]:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util.errors import InputError, check_limit, excerpt
+from msnc._util.errors import InputError, excerpt
 from msnc.data.loci import IUPAC, MISSING
-from msnc.network import limits
 
 _STATE_OF = {letter: state for state, letter in enumerate(IUPAC)}
 _STATE_OF |= {"U": _STATE_OF["T"], "-": MISSING, "?": MISSING, "X": MISSING}
@@ -65,10 +64,6 @@ def to_alignment(rows: Sequence[Row], place: str) -> Alignment:
     check_letters(rows, place)
     states = "".join(row.letters for row in rows).encode().translate(_TABLE)
     return Alignment(place, tuple(lines), np.frombuffer(states, np.uint8).reshape(len(rows), -1))
-
-
-def check_count(count: int, place: str) -> None:
-    check_limit(count, limits.TIPS, place, "sequences")
 
 
 def check_lengths(rows: Sequence[Row], place: str, stated: int | None = None) -> None:

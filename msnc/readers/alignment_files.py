@@ -1,11 +1,11 @@
 """The loci of all the alignment files that a config names."""
 
-import logging
 import re
 from collections.abc import Container
 from pathlib import Path
 
-from msnc._util.errors import InputError, listing
+from msnc._util.errors import InputError
+from msnc._util.log import logger, warn_about
 from msnc.config import DataConfig
 from msnc.readers.alignment import Alignment
 from msnc.readers.fasta import parse_fasta
@@ -15,8 +15,6 @@ from msnc.readers.nexus_alignment import NexusData, parse_nexus_data
 from msnc.readers.partitions import charsets, read_partitions, split
 from msnc.readers.phylip import parse_phylip
 from msnc.readers.phylonet import Call
-
-logger = logging.getLogger("msnc")
 
 _KINDS: tuple[Kind, ...] = ("phylip", "fasta", "nexus")
 _ALIGNMENT_NAME = re.compile(
@@ -41,11 +39,9 @@ def read_alignments(
             f"{data.partitions}: partitions cut one concatenated alignment into loci, "
             f"but data.alignments already has {count}"
         )
-    elif with_sets := [path.name for path, file in files.items() if file.sets]:
-        logger.warning(
-            "Among several alignments each is one locus, so CHARSETs are ignored: %s",
-            listing(with_sets),
-        )
+    else:
+        with_sets = [path.name for path, file in files.items() if file.sets]
+        warn_about(with_sets, "Among several alignments each is one locus, so CHARSETs are ignored")
     alignments: dict[str, Alignment] = {}
     for path, file in files.items():
         for index, alignment in enumerate(_chosen(file), 1):

@@ -2,11 +2,11 @@
 
 from collections.abc import Container
 
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt
+from msnc.network import limits
 from msnc.readers.alignment import (
     Alignment,
     Row,
-    check_count,
     check_lengths,
     first_word,
     squeeze,
@@ -19,10 +19,10 @@ def parse_fasta(text: str, source: str, known: Container[str] = ()) -> Alignment
     records: list[tuple[str, list[str], int]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith(">"):
-            if not (name := _name(line[1:].strip(), known)):
+            if not (title := line[1:].strip()):
                 raise InputError(f"{source}, line {number}: a sequence has no name")
-            records.append((name, [], number))
-            check_count(len(records), source)
+            records.append((title if title in known else first_word(title)[0], [], number))
+            check_limit(len(records), limits.TIPS, source, "sequences")
         elif line and not line.startswith(";"):
             if not records:
                 raise InputError(f"{source}, line {number}: expected '>', not {excerpt(line)}")
@@ -30,9 +30,3 @@ def parse_fasta(text: str, source: str, known: Container[str] = ()) -> Alignment
     rows = [Row(name, "".join(pieces), number) for name, pieces, number in records]
     check_lengths(rows, source)
     return to_alignment(rows, source)
-
-
-def _name(title: str, known: Container[str]) -> str:
-    if not title or title in known:
-        return title
-    return first_word(title)[0]

@@ -1,6 +1,5 @@
 """Finding the files that a config means by a path, a folder or a glob."""
 
-import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,10 +8,9 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from msnc._util.errors import InputError, listing, suggestion
+from msnc._util.log import logger, warn_about
 from msnc._util.text import read_text
 from msnc.readers.formats import Kind, expect
-
-logger = logging.getLogger("msnc")
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -58,8 +56,7 @@ def read_texts(
         if len(skipped) == len(paths):
             among = f" among {listing(skipped)}" if skipped else ""
             raise InputError(f"{entry}: no {wanted} found{among}")
-        if skipped:
-            logger.warning("%s: skipped what is not %s: %s", entry, wanted, listing(skipped))
+        warn_about(skipped, f"{entry}: skipped what is not {wanted}")
     _refuse_copies(seen.values(), promising)
 
 

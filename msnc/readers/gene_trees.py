@@ -1,6 +1,5 @@
 """Files of gene trees and a species map, joined into GeneTrees."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from msnc._util.errors import InputError, listing
+from msnc._util.log import logger, warn_about
 from msnc.config import DataConfig, load_config
 from msnc.data.observed_trees import GeneTrees, LocusTrees
 from msnc.readers.files import first_loci, read_texts, within_memory
@@ -16,8 +16,6 @@ from msnc.readers.rooting import collapse, is_clock_like, is_rooted_on, root_on
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.tree_files import TreeFile, parse_tree_file, scale_support
 from msnc.readers.tree_loci import WrittenLocus, group_into_loci
-
-logger = logging.getLogger("msnc")
 
 _TREES_NAME = re.compile(
     r".*\.(nwk|newick|nw|tre|tree|trees|treefile|contree|t|ufboot|boottrees)(\.gz)?", re.IGNORECASE
@@ -51,29 +49,22 @@ def read_gene_trees(data: DataConfig, *, strict: bool = True) -> GeneTrees:
     files = list(_files(data.gene_trees))
     scale_support(files)
     loci = first_loci(group_into_loci(files, data), data.first_loci)
-    first_place: dict[str, str] = {}
-    for written in (written for locus in loci for written in locus.trees):
-        for tip in written.tree.tips:
-            first_place.setdefault(tip, written.place)
+    seen = ((tip, x.place) for locus in loci for x in locus.trees for tip in x.tree.tips)
     embedded = common_map(call for file in files for call in file.calls)
-    species_of = GivenMap(data).species_of(first_place, embedded, "tip")
+    species_of = GivenMap(data).species_of(seen, embedded, "tip")
     source = listing((file.source for file in files), 3)
     check_species(species_of, data, source)
 
-    if data.rooting == "as-written":
-        pass
-    elif data.outgroup is None:
+    if data.rooting != "as-written" and data.outgroup is None:
         _check_rooted(loci, strict)
-    else:
+    elif data.rooting != "as-written":
         outgroup = {tip for tip, species in species_of.items() if species == data.outgroup}
         loci = _rooted(loci, outgroup, data)
     if data.collapse_below:
         _check_support(loci, source)
-    finished = tuple(_finished(locus, data.collapse_below or 0.0) for locus in loci)
-    tips = {tip for locus in finished for tree in locus.trees for tip in tree.tips}
-    species_of = {tip: species for tip, species in species_of.items() if tip in tips}
-    check_species(species_of, data, source)  # again, since rooting may leave out trees
-    return GeneTrees(finished, tuple(sorted(set(species_of.values()))), species_of)
+    found = GeneTrees.of([_finished(x, data.collapse_below or 0.0) for x in loci], species_of)
+    check_species(found.species_of, data, source)  # again, since rooting may leave out trees
+    return found
 
 
 def _files(given: tuple[Path | str, ...]) -> Iterator[TreeFile]:
@@ -139,11 +130,8 @@ def _rooted(loci: list[WrittenLocus], outgroup: Set[str], data: DataConfig) -> l
         (scattered, "do not have it as a clade, and are rooted on its largest part"),
         (elsewhere, "are rooted elsewhere, and stay so unless you set data.rooting: outgroup"),
     ):
-        if places:
-            logger.warning(
-                "The outgroup is %s; %d gene tree(s) %s: %s",
-                *(data.outgroup, len(places), what, listing(places, 3, "; ")),
-            )
+        text = f"The outgroup is {data.outgroup}; {len(places)} gene tree(s) {what}"
+        warn_about(places, text, 3, "; ")
     return kept
 
 
@@ -167,11 +155,7 @@ def _check_support(loci: list[WrittenLocus], source: str) -> None:
         (bare, "have no support from 0 to 100 or from 0 to 1, and stay as they are"),
         (low, "have no support above 1%; if they hold proportions, give them a file of their own"),
     ):
-        if places:
-            logger.warning(
-                "data.collapse_below: %d gene tree(s) %s: %s",
-                *(len(places), what, listing(places, 3, "; ")),
-            )
+        warn_about(places, f"data.collapse_below: {len(places)} gene tree(s) {what}", 3, "; ")
 
 
 def _finished(locus: WrittenLocus, threshold: float) -> LocusTrees:

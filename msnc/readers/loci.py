@@ -1,6 +1,5 @@
 """Alignments and a species map, joined into Loci."""
 
-import logging
 from collections import Counter
 from collections.abc import Mapping
 from itertools import compress
@@ -8,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from msnc._util.errors import InputError, listing
+from msnc._util.log import warn_about
 from msnc.config import DataConfig
 from msnc.data.loci import MISSING, Loci, Locus
 from msnc.readers.alignment import Alignment
@@ -16,8 +16,6 @@ from msnc.readers.files import first_loci, within_memory
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.species_map import individual_of
-
-logger = logging.getLogger("msnc")
 
 
 @within_memory
@@ -32,11 +30,8 @@ def read_loci(data: DataConfig) -> Loci:
     if embedded and data.species_map is None:
         alignments = _only_mapped(alignments, embedded)
     alignments = _without_blank_rows(alignments)
-    first_place: dict[str, str] = {}
-    for alignment in alignments.values():
-        for name in alignment.names:
-            first_place.setdefault(name, alignment.place)
-    mapped = given_map.species_of(first_place, embedded, "sequence")
+    seen = ((name, found.place) for found in alignments.values() for name in found.names)
+    mapped = given_map.species_of(seen, embedded, "sequence")
 
     loci = []
     species_of: dict[str, str] = {}
@@ -61,10 +56,8 @@ def _only_mapped(
     names = {name for alignment in alignments.values() for name in alignment.names}
     if not names > mapped.keys():
         return alignments
-    logger.warning(
-        "As in PhyloNet, sequences that the PHYLONET block does not map are left out: %s",
-        listing(sorted(names - mapped.keys()), 100),
-    )
+    text = "As in PhyloNet, sequences that the PHYLONET block does not map are left out"
+    warn_about(sorted(names - mapped.keys()), text, 100)
     return {
         locus: _rows(alignment, np.array([name in mapped for name in alignment.names]))
         for locus, alignment in alignments.items()
@@ -90,8 +83,6 @@ def _without_blank_rows(alignments: dict[str, Alignment]) -> dict[str, Alignment
             kept[locus] = _rows(alignment, present)
     if not kept:
         raise InputError(f"{alignments[empty[0]].place}: the sequences hold only missing data")
-    if blank:
-        logger.warning("Sequences with only missing data count as absent: %s", listing(blank))
-    if empty:
-        logger.warning("Loci with only missing data are left out: %s", listing(empty))
+    warn_about(blank, "Sequences with only missing data count as absent")
+    warn_about(empty, "Loci with only missing data are left out")
     return kept

@@ -1,12 +1,12 @@
 """A network from a file, a string or a tree in memory, in any dialect."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from msnc._util import limits
 from msnc._util.errors import prefixed
+from msnc._util.log import logger
 from msnc._util.text import read_text
 from msnc.config.values import newick_of
 from msnc.network import Network, rich_newick
@@ -16,8 +16,6 @@ from msnc.readers.files import within_memory
 from msnc.readers.network_dialects import to_rich_newick
 from msnc.readers.network_files import Found, find_network
 from msnc.readers.network_shapes import made_binary, rooted
-
-logger = logging.getLogger("msnc")
 
 _MOST_BYTES = 64 * limits.MEGABYTE
 _UNIT_NAMES = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}

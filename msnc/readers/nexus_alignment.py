@@ -1,13 +1,13 @@
 """The alignments of a NEXUS file: a plain matrix, or PhyloNet's with a comment per locus."""
 
-import logging
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt
+from msnc._util.log import logger
 from msnc._util.text import LineCounter
 from msnc.data.loci import IUPAC
 from msnc.network import limits
@@ -16,7 +16,6 @@ from msnc.readers.alignment import (
     Alignment,
     Line,
     Row,
-    check_count,
     check_lengths,
     first_word,
     is_dna,
@@ -24,8 +23,6 @@ from msnc.readers.alignment import (
 )
 from msnc.readers.nexus import Command, commands
 from msnc.readers.phylonet import Call, parse_call
-
-logger = logging.getLogger("msnc")
 
 _LOCUS = re.compile(r"\[([^\[\],\n]++),\s*+([0-9]{1,12})\s*+(?:,[^\[\]\n]*+)?\]")
 _COMMENT_OR_QUOTE = re.compile(r"""\[|'(?<!\w')[^'\n]*+'|"(?<!\w")[^"\n]*+\"""")
@@ -171,7 +168,7 @@ def _rows(lines: list[Line], sites: int | None, settings: dict[str, str], place:
         is_closer = fits[1] > fits[0] and len({len(row.letters) for row in rows}) > 1
         if fits[1] == len(wrapped) or (is_closer and "interleave" not in settings):
             rows = wrapped
-    check_count(len(rows), place)
+    check_limit(len(rows), limits.TIPS, place, "sequences")
     check_lengths(rows, place, sites)
     return _unmatched(rows, settings.get("matchchar", ""))
 

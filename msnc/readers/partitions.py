@@ -1,6 +1,5 @@
 """Cutting a concatenated alignment into loci, by a partition file or by NEXUS CHARSETs."""
 
-import logging
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -8,16 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc._util.errors import InputError, check_limit, excerpt, listing
+from msnc._util.errors import InputError, check_limit, excerpt
 from msnc._util.limits import TABLE_BYTES
+from msnc._util.log import warn_about
 from msnc._util.text import LineCounter, read_text
 from msnc.network import limits
 from msnc.network.newick import unquote
 from msnc.readers.alignment import Alignment
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands
-
-logger = logging.getLogger("msnc")
 
 _SITE = r"[0-9]{1,12}"
 _PIECE = re.compile(
@@ -85,10 +83,8 @@ def charsets(nexus: Iterable[Command], sites: int) -> list[Partition]:
     if sum(len(x) for partition in blocks for x in partition.ranges) != sites:
         return found
     kept = {partition.name for partition in blocks}
-    logger.warning(
-        "%s: CHARSETs that regroup the sites of others are not taken as loci: %s",
-        *(found[0].place, listing(x.name for x in found if x.name not in kept)),
-    )
+    text = f"{found[0].place}: CHARSETs that regroup the sites of others are not taken as loci"
+    warn_about([partition.name for partition in found if partition.name not in kept], text)
     return blocks
 
 
@@ -112,17 +108,13 @@ def split(alignment: Alignment, partitions: list[Partition]) -> list[Alignment]:
     if (free := np.flatnonzero(owners < 0) + 1).size:
         gaps = np.flatnonzero(np.diff(free) > 1)
         spans = zip(free[np.r_[0, gaps + 1]], free[np.r_[gaps, -1]], strict=True)
-        left_out = listing(f"{a}-{b}" if a < b else f"{a}" for a, b in spans)
-        logger.warning(
-            "%s: %d site(s) are in no partition, and are left out: %s",
-            *(alignment.place, free.size, left_out),
-        )
-    if strided := [partition.name for partition in partitions if partition.is_strided]:
-        logger.warning(
-            "Each partition is taken as an unlinked locus, but the codon positions of a gene share "
-            "one gene tree; make one partition of each gene instead of: %s",
-            listing(strided),
-        )
+        text = f"{alignment.place}: {free.size} site(s) are in no partition, and are left out"
+        warn_about([f"{a}-{b}" if a < b else f"{a}" for a, b in spans], text)
+    warn_about(
+        [partition.name for partition in partitions if partition.is_strided],
+        "Each partition is taken as an unlinked locus, but the codon positions of a gene share "
+        "one gene tree; make one partition of each gene instead of",
+    )
     return loci
 
 

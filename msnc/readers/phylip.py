@@ -6,7 +6,6 @@ the one that gives the stated number of rows and sites is taken.
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
 
 from msnc._util.errors import InputError, check_limit, excerpt
 from msnc.network import limits
@@ -14,7 +13,6 @@ from msnc.readers.alignment import (
     Alignment,
     Line,
     Row,
-    check_count,
     check_letters,
     first_word,
     is_dna,
@@ -29,14 +27,12 @@ Splitter = Callable[[str], tuple[str, str]]
 
 
 def parse_phylip(text: str, source: str) -> Iterator[Alignment]:
-    blocks = list(islice(_blocks(text, source), limits.LOCI + 1))
-    check_limit(len(blocks), limits.LOCI, source, "loci")
-    for index, (number, header, lines) in enumerate(blocks, 1):
+    for index, (number, header, lines) in enumerate(_blocks(text, source), 1):
         place = f"{source}, locus {index}"
         count, sites = int(header[1]), int(header[2])
         if not count or not sites:
             raise InputError(f"{place}, line {number}: the header gives no sequences or no sites")
-        check_count(count, place)
+        check_limit(count, limits.TIPS, place, "sequences")
         if len(lines) < count:
             raise InputError(
                 f"{place}, line {number}: the locus is truncated: its header promises {count} "
@@ -46,24 +42,20 @@ def parse_phylip(text: str, source: str) -> Iterator[Alignment]:
         yield to_alignment(_rows(lines, count, sites, layout, place, number), place)
 
 
-def _blocks(text: str, source: str) -> Iterator[tuple[int, re.Match[str], list[Line]]]:
-    block: tuple[int, re.Match[str], list[Line]] | None = None
+def _blocks(text: str, source: str) -> list[tuple[int, re.Match[str], list[Line]]]:
+    blocks: list[tuple[int, re.Match[str], list[Line]]] = []
     for number, line in enumerate(text.split("\n"), 1):
-        if not (stripped := line.strip()):
-            continue
-        if header := PHYLIP_HEADER.fullmatch(stripped):
-            if block:
-                yield block
-            block = number, header, []
-        elif block:
-            block[2].append((number, line))
-        else:
+        if header := PHYLIP_HEADER.fullmatch(line.strip()):
+            blocks.append((number, header, []))
+            check_limit(len(blocks), limits.LOCI, source, "loci")
+        elif blocks and line.strip():
+            blocks[-1][2].append((number, line))
+        elif line.strip():
             raise InputError(
                 f"{source}, line {number}: expected the numbers of sequences and sites, "
                 f"not {excerpt(line)}"
             )
-    if block:
-        yield block
+    return blocks
 
 
 def _rows(

@@ -1,16 +1,14 @@
 """The commands of a PHYLONET block, which say which data to use and how names map to species."""
 
-import logging
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from msnc._util.errors import InputError, excerpt, listing, suggestion
+from msnc._util.errors import InputError, excerpt, suggestion
+from msnc._util.log import warn_about
 from msnc.network import limits
 from msnc.network.newick import QUOTED, unquote
 from msnc.readers.nexus import Command
-
-logger = logging.getLogger("msnc")
 
 _ARGUMENT = re.compile(
     rf"""\[[^\]]*+\]?|<[^>]*+>?|\((?:{QUOTED}|[^)])*+\)?|\{{[^}}]*+\}}?|{QUOTED}|[^\s<({{\[]++"""
@@ -61,11 +59,9 @@ class Call(NamedTuple):
         if not groups or not all(groups):
             raise self.command.error(f"the list {excerpt(written)} lacks a {kind}")
         used = {at for group in groups for at in group}
-        if idle := [name for name, at in index.items() if at not in used]:
-            logger.warning(
-                "%s: left out, since %s does not list them: %s",
-                *(self.command.source, self.command.name.upper(), listing(idle)),
-            )
+        idle = [name for name, at in index.items() if at not in used]
+        source, command = self.command.source, self.command.name.upper()
+        warn_about(idle, f"{source}: left out, since {command} does not list them")
         return groups
 
     def _range(self, item: str, index: dict[str, int], kind: str) -> Sequence[int]:

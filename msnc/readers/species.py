@@ -1,15 +1,13 @@
 """Giving a species to each name in the data, and saying what does not match."""
 
-import logging
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from msnc._util.errors import InputError, excerpt, listing, suggestion
+from msnc._util.log import warn_about
 from msnc.config import DataConfig
 from msnc.readers.species_map import individual_of, names_in, read_map_rows, species_by_individual
-
-logger = logging.getLogger("msnc")
 
 # Each suggestion is a search of the whole map, so their number shrinks as the map grows.
 _MOST_COMPARISONS = 30_000
@@ -31,12 +29,15 @@ class GivenMap:
         self.names = {*self._inline, *names_in(self._rows)}
 
     def species_of(
-        self, first_place: Mapping[str, str], embedded: Mapping[str, str], item: str
+        self, seen: Iterable[tuple[str, str]], embedded: Mapping[str, str], item: str
     ) -> dict[str, str]:
-        """Map each name in `first_place`, which says where it is first seen as an `item`.
+        """Map each name of `seen`, which pairs it with a place where it stands as an `item`.
 
         `embedded` is the map that the data files hold. That of the config comes before it.
         """
+        first_place: dict[str, str] = {}
+        for name, place in seen:
+            first_place.setdefault(name, place)
         places: dict[str, str] = {}
         for name, place in first_place.items():
             places.setdefault(individual_of(name), place)
@@ -83,12 +84,11 @@ def _warn_of_twins(species: Iterable[str]) -> None:
         for name in species
         if (twin := first.setdefault(_plain(name), name)) != name
     ]
-    if twins:
-        logger.warning(
-            "These names are spelt almost alike, but count as different species unless the species "
-            "map gives them one name: %s",
-            listing(twins),
-        )
+    warn_about(
+        twins,
+        "These names are spelt almost alike, but count as different species unless the species "
+        "map gives them one name",
+    )
 
 
 def _check_coverage(
@@ -109,7 +109,7 @@ def _check_coverage(
             f"{source}: the species map lacks {len(lacking)} name(s):\n" + "\n".join(lines)
         )
     sampled = {mapped[individual] for individual in places}
-    if absent := sorted(set(mapped.values()) - sampled):
-        logger.warning("%s: species without any %s are left out: %s", source, item, listing(absent))
-    if idle := [individual for individual in unused if mapped[individual] in sampled]:
-        logger.warning("%s: individuals without any %s: %s", source, item, listing(idle))
+    absent = sorted(set(mapped.values()) - sampled)
+    warn_about(absent, f"{source}: species without any {item} are left out")
+    idle = [individual for individual in unused if mapped[individual] in sampled]
+    warn_about(idle, f"{source}: individuals without any {item}")

@@ -1,7 +1,6 @@
 """The file that gives each individual's species: a table, or lists as in ``species:a,b``."""
 
 import csv
-import logging
 import re
 from collections.abc import Set
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import NamedTuple
 
 from msnc._util import limits
 from msnc._util.errors import InputError, check_limit, excerpt
+from msnc._util.log import logger
 from msnc._util.text import read_text
 from msnc.network.newick import unquote
 from msnc.readers.formats import expect
 from msnc.readers.nexus import commands
 from msnc.readers.phylonet import common_map, parse_call
-
-logger = logging.getLogger("msnc")
 
 _MOST_LINES = 200_000
 _WORD = re.compile(r""""[^"]*+"|'[^']*+'(?!\S)|\S+""")

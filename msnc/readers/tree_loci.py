@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.config import DataConfig
 from msnc.readers.files import stem_of
 from msnc.readers.tree_files import TreeFile, WrittenTree
-
-logger = logging.getLogger("msnc")
 
 # How BEAST and MrBayes name the trees that they sample.
 _SAMPLED_TREE = re.compile(r"(STATE_|gen\.|rep\.)[0-9]+")

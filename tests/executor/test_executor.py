@@ -11,7 +11,7 @@ from msnc._util.errors import InputError
 from msnc.config.large import ClusterConfig
 from msnc.data.loci import Locus
 from msnc.estimation import engine
-from msnc.executor import Executor, fingerprint, naming, saved_as
+from msnc.executor import Executor, fingerprint, saved_as, store
 from msnc.executor.store import TaskStore
 from msnc.network import Network
 
@@ -70,7 +70,7 @@ def test_saved_tasks_outlast_edits_only_under_one_name_and_revision(tasks, tmp_p
         def function(folder, task):
             return tasks.logged(folder, task)
 
-        monkeypatch.setattr(naming, "code_digest", lambda: code)
+        monkeypatch.setattr(store, "code_digest", lambda: code)
         if revision:
             saved_as("square", revision=revision)(function)
         (tmp_path / "calls").write_text("")

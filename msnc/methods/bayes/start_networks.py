@@ -1,17 +1,14 @@
 """Networks to start chains from: near the data, and different for each chain."""
 
-import logging
-
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.network import Edge, Network
 from msnc.network.gene_flow import subdivided
 from msnc.network.heights import timed
-
-logger = logging.getLogger("msnc")
 
 
 def _upgma(splits: np.ndarray, outgroup: int | None) -> tuple[list[Edge], list[float]]:

@@ -68,7 +68,7 @@ def read_matrix(data: DataConfig) -> DistanceMatrix:
     for place, name, _ in rows:
         if places.setdefault(name, place) != place:
             raise InputError(f"{place}: {name!r} has a row already")
-    species_of = GivenMap(data).species_of(places, {}, "row")
+    species_of = GivenMap(data).species_of(places.items(), {}, "row")
     check_species(species_of, data, str(path))
     species = sorted(set(species_of.values()))
     owners = np.array([species.index(species_of[name]) for name in places])

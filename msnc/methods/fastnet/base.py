@@ -84,9 +84,7 @@ def restricted_trees(data: GeneTrees, species: Container[str]) -> GeneTrees:
     for locus in data.loci:
         if trees := tuple(filter(None, (_restricted(tree, species_of) for tree in locus.trees))):
             loci.append(replace(locus, trees=trees))
-    tips = {tip for locus in loci for tree in locus.trees for tip in tree.tips}
-    species_of = {tip: name for tip, name in species_of.items() if tip in tips}
-    return GeneTrees(tuple(loci), tuple(sorted(set(species_of.values()))), species_of)
+    return GeneTrees.of(loci, species_of)
 
 
 def _restricted(tree: ObservedTree, kept: Container[str]) -> ObservedTree | None:
