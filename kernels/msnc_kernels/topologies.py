@@ -40,10 +40,10 @@ class CircuitArrays(NamedTuple):
     --------
     >>> from msnc.likelihoods import likelihood_of
     >>> from msnc.network import Network
-    >>> from msnc.network.draft import Draft
+    >>> from msnc.network.edge_list import EdgeList
     >>> from msnc.readers import gene_trees_from
     >>> data = gene_trees_from(["((A,B),C);"])
-    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> draft = EdgeList.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
     >>> arrays = likelihood_of(data, "topology").surface(draft).arrays()
     >>> float(arrays.weights.sum())  # one locus
     1.0
@@ -77,10 +77,10 @@ class TripletArrays(NamedTuple):
     --------
     >>> from msnc.likelihoods import likelihood_of
     >>> from msnc.network import Network
-    >>> from msnc.network.draft import Draft
+    >>> from msnc.network.edge_list import EdgeList
     >>> from msnc.readers import gene_trees_from
     >>> data = gene_trees_from(["((A,B),C);"])
-    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> draft = EdgeList.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
     >>> arrays = likelihood_of(data, "pseudo").surface(draft).arrays(len(draft.lengths))
     >>> float(arrays.weights.sum())  # one triplet
     1.0
@@ -111,10 +111,10 @@ def log_topology_likelihood(arrays: CircuitArrays, lengths: Array, inheritance: 
 
     >>> from msnc.likelihoods import likelihood_of
     >>> from msnc.network import Network
-    >>> from msnc.network.draft import Draft
+    >>> from msnc.network.edge_list import EdgeList
     >>> from msnc.readers import gene_trees_from
     >>> data = gene_trees_from(["((A,B),C);"])
-    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> draft = EdgeList.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
     >>> arrays = likelihood_of(data, "topology").surface(draft).arrays()
     >>> value = log_topology_likelihood(arrays, draft.lengths, draft.inheritance)
     >>> round(float(jnp.exp(value)), 4)
@@ -156,10 +156,10 @@ def log_pseudo_likelihood(arrays: TripletArrays, lengths: Array, inheritance: Ar
 
     >>> from msnc.likelihoods import likelihood_of
     >>> from msnc.network import Network
-    >>> from msnc.network.draft import Draft
+    >>> from msnc.network.edge_list import EdgeList
     >>> from msnc.readers import gene_trees_from
     >>> data = gene_trees_from(["((A,B),C);"])
-    >>> draft = Draft.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
+    >>> draft = EdgeList.from_network(Network.from_newick("((A:1,B:1):1,C:2);"), data.species)
     >>> arrays = likelihood_of(data, "pseudo").surface(draft).arrays(len(draft.lengths))
     >>> value = log_pseudo_likelihood(arrays, draft.lengths, draft.inheritance)
     >>> round(float(jnp.exp(value)), 4)

@@ -11,13 +11,13 @@ from msnc.config.section import Section
 from msnc.config.values import Names, NewickOrPath, as_list, positive
 from msnc.network import limits
 
-Event = dict[str, Any]
+GivenEvent = dict[str, Any]
 """``from`` and ``to``, each a name or several, and perhaps ``gamma``, the share that flows."""
 
 _ARROW = re.compile(r" to |->|\u2192", re.IGNORECASE)
 
 
-def _event(value: Any) -> Event:
+def _event(value: Any) -> GivenEvent:
     event = value
     if isinstance(value, str) and len(ends := _ARROW.split(value)) == 2:
         event = {"from": re.sub(r"(?i)^from ", "", ends[0]).strip(), "to": ends[1].strip()}
@@ -25,7 +25,7 @@ def _event(value: Any) -> Event:
         raise ValueError(
             f"expected 'from A to B' or {{from: A, to: B, gamma: 0.2}}, not {excerpt(str(value))}"
         )
-    checked: Event = {}
+    checked: GivenEvent = {}
     for key in ("from", "to"):
         names = as_list(event[key])
         if not names or not all(isinstance(name, str) and name for name in names):
@@ -38,12 +38,12 @@ def _event(value: Any) -> Event:
     return checked
 
 
-def _events(value: Any) -> tuple[Event, ...]:
+def _events(value: Any) -> tuple[GivenEvent, ...]:
     return tuple(map(_event, as_list(value)))
 
 
 Events = Annotated[
-    tuple[Event, ...], Field(max_length=limits.RETICULATIONS), BeforeValidator(_events)
+    tuple[GivenEvent, ...], Field(max_length=limits.RETICULATIONS), BeforeValidator(_events)
 ]
 
 

@@ -20,7 +20,7 @@ _OPTIONS = ("-nt", "-quiet", "-nopr", "-nosupport", "-double-precision", "-threa
 _FEW_SEQUENCES = 30
 
 
-class Settings(NamedTuple):
+class EngineSettings(NamedTuple):
     """All that decides the estimates, beside the alignment."""
 
     version: str
@@ -28,11 +28,11 @@ class Settings(NamedTuple):
     replicates: int
 
 
-def settings_for(model: ModelConfig, replicates: int) -> Settings:
+def settings_for(model: ModelConfig, replicates: int) -> EngineSettings:
     """The engine has no HKY, for which GTR stands in."""
     options = ("-gtr",) * (model.substitution != "JC69")
     options += ("-gamma" if model.site_rates == "gamma" else "-nocat",)
-    return Settings(installed().version, options, replicates)
+    return EngineSettings(installed().version, options, replicates)
 
 
 @cache
@@ -47,7 +47,7 @@ def installed() -> metadata.Distribution:
 
 
 @saved_as("gene tree", revision=1)
-def estimate(settings: Settings, locus: Locus) -> list[str]:
+def estimate(settings: EngineSettings, locus: Locus) -> list[str]:
     """Unrooted Newick with row numbers as tips: the best tree, or one per bootstrap replicate."""
     if not settings.replicates:
         return [_run(settings, locus.name, locus.states)]
@@ -59,7 +59,7 @@ def estimate(settings: Settings, locus: Locus) -> list[str]:
     ]
 
 
-def _run(settings: Settings, name: str, states: np.ndarray) -> str:
+def _run(settings: EngineSettings, name: str, states: np.ndarray) -> str:
     # The build that every processor runs, so that all the machines of a cluster agree.
     program = "veryfasttree/bin/VeryFastTree-sse2" + ".exe" * (sys.platform == "win32")
     command = [str(installed().locate_file(program)), *_OPTIONS, *settings.options]

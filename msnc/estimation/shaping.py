@@ -41,7 +41,8 @@ def clock_like(tree: ObservedTree) -> ObservedTree:
     A polytomy becomes branches of length 0, and no node lies below its children.
     """
     paths, size = tree.path_lengths(), len(tree.tips)
-    members, heights, lengths = [[tip] for tip in range(size)], [0.0] * size, {}
+    members, heights = [[tip] for tip in range(size)], [0.0] * size
+    lengths: dict[int, float] = {}
     for children in tree.children:
         groups = [members[child] for child in children]
         across = [paths[np.ix_(a, b)].ravel() for i, a in enumerate(groups) for b in groups[:i]]

@@ -87,34 +87,34 @@ class _Translation:
             config.lose("-fixnettopo", "it needs a start network")
 
     def _handlers(self) -> dict[str, Callable[[], None]]:
-        def constant(key: str, value: object) -> Callable[[], None]:
-            return lambda: self.config.set(key, value, self.flag)
+        def sets(key: str, value: Callable[[], object] = self._number) -> Callable[[], None]:
+            return lambda: self.config.set(key, value(), self.flag)
 
-        def copied(key: str) -> Callable[[], None]:
-            return lambda: self.config.set(key, self._number(), self.flag)
-
+        seed = sets("seed", lambda: abs(int(self._number())) % 2**63)
         if self.method != "bayes":
             return {
                 "-a": self._map,
                 "-s": self._start,
-                "-h": self._hybrids,
-                "-rs": self._seed,
+                "-h": sets("network.hybrids", self._items),
+                "-rs": seed,
                 "-b": self._collapse,
-                "-x": copied("search.restarts"),
-                "-n": copied("search.top"),
-                "-pl": copied("cluster.workers"),
-            } | ({"-bl": constant("search.branch_lengths", True)} if self.method == "ml" else {})
-        shared = {"-tm": self._map, "-sd": self._seed, "-mr": self._cap, "-pp": self._poisson}
+                "-x": sets("search.restarts"),
+                "-n": sets("search.top"),
+                "-pl": sets("cluster.workers"),
+            } | (
+                {"-bl": sets("search.branch_lengths", lambda: True)} if self.method == "ml" else {}
+            )
+        shared = {"-tm": self._map, "-sd": seed, "-mr": self._cap, "-pp": self._poisson}
         if self.name == "MCMC_GT":
             return {**shared, "-sn": self._start}
         return shared | {
             "-loci": lambda: self.config.heading.append("The file's -loci list stays in force."),
             "-snet": self._start,
             "-dir": self._output,
-            "-fixps": copied("model.theta"),
-            "-varyps": constant("model.theta", "per-branch"),
-            "-murate": constant("model.locus_rates", "gamma"),
-            "-fixnettopo": constant("network.fixed_topology", True),
+            "-fixps": sets("model.theta"),
+            "-varyps": sets("model.theta", lambda: "per-branch"),
+            "-murate": sets("model.locus_rates", lambda: "gamma"),
+            "-fixnettopo": sets("network.fixed_topology", lambda: True),
             "-gtr": self._gtr,
         }
 
@@ -134,9 +134,6 @@ class _Translation:
         if not self.words:
             raise self.call.command.error(f"{self.flag} needs a value")
         self.config.set("output", f"{unquote(self.words[0])}/results", self.flag)
-
-    def _seed(self) -> None:
-        self.config.set("seed", abs(int(self._number())) % 2**63, self.flag)
 
     def _cap(self) -> None:
         cap = self._number()
@@ -159,9 +156,6 @@ class _Translation:
             self.config.set("data.collapse_below", self._number(), self.flag)
         else:
             self._lose("the gene trees have no support")
-
-    def _hybrids(self) -> None:
-        self.config.set("network.hybrids", self._items(), self.flag)
 
     def _gtr(self) -> None:
         values = [number(word, f"{self.call.command.source}: -gtr") for word in self._items()]

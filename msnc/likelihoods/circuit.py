@@ -13,10 +13,12 @@ from msnc.likelihoods.forests import Forests, pair_index
 from msnc.likelihoods.limits import ADVICE
 from msnc.likelihoods.lineage_counts import Series
 from msnc.likelihoods.surface import TooCostly, bounds_of, distinct
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 _LARGEST_KEY = 2**62
 _FORESTS_AT_ONCE = 2048
+
+Inputs = list[tuple[int, np.ndarray]]
 
 
 class Step(NamedTuple):
@@ -31,11 +33,11 @@ class Step(NamedTuple):
     bounds: np.ndarray
     constant: np.ndarray
     factor: np.ndarray
-    inputs: list[tuple[int, np.ndarray]]
+    inputs: Inputs
 
 
 def build_steps(
-    draft: Draft, forests: Forests, trees: np.ndarray, terms: Series, limit: int
+    draft: EdgeList, forests: Forests, trees: np.ndarray, terms: Series, limit: int
 ) -> list[Step]:
     """The last step gives the probability of each of the `trees`, which are forest numbers."""
     builder = _Builder(draft, forests, terms, limit)
@@ -48,7 +50,7 @@ _Table = dict[int, np.ndarray]
 
 
 class _Builder:
-    def __init__(self, draft: Draft, forests: Forests, terms: Series, limit: int) -> None:
+    def __init__(self, draft: EdgeList, forests: Forests, terms: Series, limit: int) -> None:
         self.draft, self.forests, self.terms = draft, forests, terms
         self.size, self.limit = 0, limit
         self.clusters = [draft.clusters[edge.child] for edge in draft.edges]
@@ -91,16 +93,11 @@ class _Builder:
         return ways
 
     def _add(
-        self,
-        edge: int,
-        bounds: np.ndarray,
-        pairs: np.ndarray,
-        constant: np.ndarray,
-        inputs: list[tuple[int, np.ndarray]],
+        self, edge: int, bounds: np.ndarray, pairs: np.ndarray, chances: np.ndarray, inputs: Inputs
     ) -> int:
         can_coalesce = edge < len(self.draft.edges) - 1 and pairs.max() > pair_index(1, 1)
         factor = pairs + edge * len(self.terms.entering)
-        self.steps.append(Step(edge, bool(can_coalesce), bounds, constant, factor, inputs))
+        self.steps.append(Step(edge, bool(can_coalesce), bounds, chances, factor, inputs))
         return len(self.steps) - 1
 
     def _input(self, table: _Table) -> tuple[int, np.ndarray] | None:

@@ -15,7 +15,7 @@ from msnc.likelihoods.mixtures import Mixtures, tip_species
 from msnc.likelihoods.packing import edge_slots, node_slots, pack_gene_trees, pack_network
 from msnc.likelihoods.surface import TooCostly, bucket
 from msnc.likelihoods.timed_trees import log_resolutions, timed_trees
-from msnc.network.draft import Draft, bit_rows
+from msnc.network.edge_list import EdgeList, bit_rows
 from msnc_kernels import GeneTreeArrays, NetworkArrays, log_density
 
 
@@ -71,10 +71,10 @@ class DensityLikelihood(ExactLikelihood):
             np.minimum(meetings, np.where(joined, times[:, None, None], np.inf), out=meetings)
         return np.minimum(meetings, meetings.transpose(0, 2, 1))
 
-    def surface(self, draft: Draft) -> "DensitySurface":
+    def surface(self, draft: EdgeList) -> "DensitySurface":
         return DensitySurface(self, draft)
 
-    def per_locus(self, draft: Draft) -> np.ndarray:
+    def per_locus(self, draft: EdgeList) -> np.ndarray:
         """The log density of each locus, without its weight. `draft` must be ultrametric."""
         heights = np.array(draft.to_network(self.species).heights())
         gammas = draft.first_gammas
@@ -84,7 +84,7 @@ class DensityLikelihood(ExactLikelihood):
 class DensitySurface:
     """The density in one network topology, as a function of its heights and gammas."""
 
-    def __init__(self, likelihood: DensityLikelihood, draft: Draft) -> None:
+    def __init__(self, likelihood: DensityLikelihood, draft: EdgeList) -> None:
         self._likelihood = likelihood
         flat = draft.with_values(np.zeros(len(draft.edges)), draft.inheritance)
         network = flat.to_network(likelihood.species)

@@ -14,7 +14,7 @@ import numpy as np
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.surface import TooCostly, bounds_of, bucket, distinct, log, padded, sum_rows
 from msnc.likelihoods.triplets import Triplets
-from msnc.network.draft import Draft, bit_rows
+from msnc.network.edge_list import EdgeList, bit_rows
 
 if TYPE_CHECKING:
     from msnc_kernels.topologies import TripletArrays
@@ -70,15 +70,15 @@ class PseudoLikelihood:
         x, y, z = self.triples
         return np.stack([self.counts[y, z, x], self.counts[x, z, y], self.counts[x, y, z]])
 
-    def surface(self, draft: Draft) -> "TripletSurface":
+    def surface(self, draft: EdgeList) -> "TripletSurface":
         return TripletSurface(draft, self.triples, self.triple_counts)
 
-    def log_probabilities(self, draft: Draft) -> np.ndarray:
+    def log_probabilities(self, draft: EdgeList) -> np.ndarray:
         """[3, triples] Laid out like `triple_counts`."""
         surface = self.surface(draft)
         return surface.log_probabilities(draft.lengths, draft.inheritance)[surface.cells]
 
-    def per_locus(self, draft: Draft) -> np.ndarray:
+    def per_locus(self, draft: EdgeList) -> np.ndarray:
         """The log pseudo-likelihood of each locus, without its weight."""
         scores, (x, y, z) = np.zeros(self.counts.shape), self.triples
         scores[y, z, x], scores[x, z, y], scores[x, y, z] = self.log_probabilities(draft)
@@ -92,7 +92,7 @@ class TripletSurface:
     and that none has coalesced by some edge. `cells` [3, triples] gives each triplet's observation.
     """
 
-    def __init__(self, draft: Draft, triples: np.ndarray, counts: np.ndarray) -> None:
+    def __init__(self, draft: EdgeList, triples: np.ndarray, counts: np.ndarray) -> None:
         starts, self.cells = _classes(draft, triples)
         self.weights = np.bincount(self.cells.ravel(), counts.ravel(), starts.size)
         self._hybrid = np.array(draft.hybrid_edges, np.intp).reshape(-1, 2).T.ravel()
@@ -165,7 +165,7 @@ class TripletSurface:
         return TripletArrays(passed, taken, *rest)
 
 
-def _classes(draft: Draft, triples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _classes(draft: EdgeList, triples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[3, classes] The nodes at which the lineages start, and [3, triples] each triplet's cell.
 
     Nothing happens to a lineage below the first reticulation or ancestor of one of the others.
@@ -191,7 +191,7 @@ def _classes(draft: Draft, triples: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def _path_triples(
-    draft: Draft, starts: np.ndarray, ranked: np.ndarray
+    draft: EdgeList, starts: np.ndarray, ranked: np.ndarray
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The class of each choice of three paths, and [choices, edges] for each lineage its edges."""
     choices = np.array([len(paths) for paths in draft.paths])

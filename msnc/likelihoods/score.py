@@ -13,7 +13,7 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import Kind, cost, likelihood_of
 from msnc.likelihoods.mixtures import sampled_repeatedly
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.network.network import Unit
 from msnc.readers import read_gene_trees, read_network
 
@@ -76,7 +76,7 @@ def score(
         cost.check_species(network.species)
     data = replace(gene_trees, species=network.species)
     _check_values(network, data, likelihood)
-    draft = Draft.from_network(network, data.species)
+    draft = EdgeList.from_network(network, data.species)
     if theta is not None and network.unit == "substitutions":
         draft = draft.with_values(draft.lengths * 2 / theta, draft.inheritance)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from msnc.network.draft import ABOVE_ROOT, Branch, Draft
+from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 
 
-def start_tree(counts: np.ndarray, outgroup: int | None = None) -> Draft:
+def start_tree(counts: np.ndarray, outgroup: int | None = None) -> EdgeList:
     """Join the two clades that are most often closer than a third, until one is left.
 
     If the triplets with some third clade favour another pair, that pair is taken instead. Lengths
@@ -35,4 +35,4 @@ def start_tree(counts: np.ndarray, outgroup: int | None = None) -> Draft:
             for axis in range(table.ndim):
                 turned = table.swapaxes(0, axis)
                 turned[first] += turned[second]
-    return Draft(size, [*edges, Branch(ABOVE_ROOT, 2 * size - 2)])
+    return EdgeList(size, [*edges, Branch(ABOVE_ROOT, 2 * size - 2)])

@@ -17,7 +17,7 @@ class TooCostly(InputError):
 class Surface(Protocol):
     """The log likelihood is ``weights @ log(probabilities)``, over the distinct observations.
 
-    Lengths and inheritance are given for every edge of the `Draft` that it was built for.
+    Lengths and inheritance are given for every edge of the `EdgeList` that it was built for.
     """
 
     weights: np.ndarray

@@ -12,7 +12,7 @@ from msnc.likelihoods.forests import Forests
 from msnc.likelihoods.lineage_counts import edge_factors, log_edge_factors, series
 from msnc.likelihoods.mixtures import Mixtures, tip_species
 from msnc.likelihoods.surface import bucket, padded, sum_rows
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 if TYPE_CHECKING:
     from msnc_kernels.topologies import CircuitArrays
@@ -32,11 +32,11 @@ class TopologyLikelihood(ExactLikelihood):
         self.trees = np.arange(len(self.forests))
         self.terms = series(max(len(tree.tips) for tree in data.trees))
 
-    def surface(self, draft: Draft, limit: int = limits.SEARCH_PRODUCTS) -> "TopologySurface":
+    def surface(self, draft: EdgeList, limit: int = limits.SEARCH_PRODUCTS) -> "TopologySurface":
         steps = build_steps(draft, self.forests, self.trees, self.terms, limit)
         return TopologySurface(self, draft, steps)
 
-    def per_locus(self, draft: Draft) -> np.ndarray:
+    def per_locus(self, draft: EdgeList) -> np.ndarray:
         """The log probability of each locus, without its weight."""
         surface = self.surface(draft, limits.SCORE_PRODUCTS)
         values = surface.log_probabilities(draft.lengths, draft.inheritance)
@@ -46,7 +46,7 @@ class TopologyLikelihood(ExactLikelihood):
 class TopologySurface:
     """A `Surface` whose observations are the distinct loci."""
 
-    def __init__(self, likelihood: TopologyLikelihood, draft: Draft, steps: list[Step]) -> None:
+    def __init__(self, likelihood: TopologyLikelihood, draft: EdgeList, steps: list[Step]) -> None:
         self._terms, self._mixtures, self._steps = likelihood.terms, likelihood.mixtures, steps
         self.weights = np.bincount(self._mixtures.of_locus, likelihood.locus_weights)
         self.size = sum(len(step.constant) for step in steps)

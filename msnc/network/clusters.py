@@ -12,17 +12,9 @@ def _names(network: Network, mask: int) -> Cluster:
     return frozenset(name for leaf, name in enumerate(network.species) if mask >> leaf & 1)
 
 
-def _descendants(network: Network) -> list[set[int]]:
-    """The nodes at or below each node."""
-    below = [{node} for node in range(network.node_count)]
-    for node in network.canonical_order:
-        for edge in network.child_edges(node):
-            below[node] |= below[edge.child]
-    return below
-
-
-def _choices(network: Network, top: int, below: set[int]) -> set[int]:
+def _choices(network: Network, top: int) -> set[int]:
     """The leaves that `top` keeps under each choice of parents, one bit a node."""
+    below = network._graph.descendants(top)
     order = [node for node in reversed(network.canonical_order) if node in below and node != top]
     # A state is the set of nodes reached from `top` that still matter: leaves, and parents of
     # nodes to come. Choices that lead to the same state are followed once.
@@ -48,10 +40,8 @@ def _choices(network: Network, top: int, below: set[int]) -> set[int]:
 
 
 def _node_clusters(network: Network) -> list[frozenset[Cluster]]:
-    return [
-        frozenset(_names(network, mask) for mask in _choices(network, node, below) if mask)
-        for node, below in enumerate(_descendants(network))
-    ]
+    masks = (_choices(network, node) for node in range(network.node_count))
+    return [frozenset(_names(network, mask) for mask in choices if mask) for choices in masks]
 
 
 def edge_clusters(network: Network) -> tuple[frozenset[Cluster], ...]:

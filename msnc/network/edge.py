@@ -23,7 +23,7 @@ class Edge:
 
 
 class Branch(NamedTuple):
-    """An edge of a `Draft`. `inheritance` is gamma if it enters a reticulation, and else 1."""
+    """An edge of a `EdgeList`. `inheritance` is gamma if it enters a reticulation, and else 1."""
 
     parent: int
     child: int

@@ -4,19 +4,21 @@ Edges are given by their index. Each operation returns None where it does not ap
 a cycle or parallel edges. Lengths and gammas are carried over, as a start for fitting.
 
 >>> from msnc.network import Network
->>> tree = Draft.from_network(Network.from_newick("((A,B),C);"), "ABC")
+>>> tree = EdgeList.from_network(Network.from_newick("((A,B),C);"), "ABC")
 >>> above_b, above_c = tree.above[1][0], tree.above[2][0]
 >>> add_reticulation(tree, above_c, above_b).to_network("ABC").topology
 '((A,(B)#H1),(#H1,C));'
 """
 
-from msnc.network.draft import ABOVE_ROOT, NOMINAL_LENGTH, Branch, Draft
+from msnc.network.edge_list import ABOVE_ROOT, NOMINAL_LENGTH, Branch, EdgeList
 
 # An edge keeps its index while an edit is under way, so one that is taken out leaves None.
 _Edges = list[Branch | None]
 
 
-def add_reticulation(draft: Draft, source: int, target: int, gamma: float = 0.2) -> Draft | None:
+def add_reticulation(
+    draft: EdgeList, source: int, target: int, gamma: float = 0.2
+) -> EdgeList | None:
     """Join a new tree node on `source` to a new reticulation on `target` (delta 1)."""
     if source == target:
         return None
@@ -28,7 +30,7 @@ def add_reticulation(draft: Draft, source: int, target: int, gamma: float = 0.2)
     return _finish(draft, edges)
 
 
-def remove_reticulation(draft: Draft, edge: int) -> Draft | None:
+def remove_reticulation(draft: EdgeList, edge: int) -> EdgeList | None:
     """Take out an edge from a tree node to a reticulation (delta 2)."""
     if not (_has_free_tail(draft, edge) and _enters_reticulation(draft, edge)):
         return None
@@ -43,7 +45,7 @@ def remove_reticulation(draft: Draft, edge: int) -> Draft | None:
     )
 
 
-def move_head(draft: Draft, edge: int, target: int) -> Draft | None:
+def move_head(draft: EdgeList, edge: int, target: int) -> EdgeList | None:
     """Let an edge into a reticulation end on `target` instead (delta 3)."""
     _, head, _, gamma = moved = draft.edges[edge]
     if not _enters_reticulation(draft, edge) or head in draft.edges[target][:2]:
@@ -56,7 +58,7 @@ def move_head(draft: Draft, edge: int, target: int) -> Draft | None:
     return _finish(draft, edges)
 
 
-def move_tail(draft: Draft, edge: int, source: int) -> Draft | None:
+def move_tail(draft: EdgeList, edge: int, source: int) -> EdgeList | None:
     """Let an edge from a tree node start on `source` instead (delta 4)."""
     moved = draft.edges[edge]
     if not _has_free_tail(draft, edge) or moved.parent in draft.edges[source][:2]:
@@ -69,7 +71,7 @@ def move_tail(draft: Draft, edge: int, source: int) -> Draft | None:
     return _finish(draft, edges)
 
 
-def flip(draft: Draft, edge: int) -> Draft | None:
+def flip(draft: EdgeList, edge: int) -> EdgeList | None:
     """Reverse an edge from a tree node to a reticulation: a removal and an addition in one step."""
     if not (_has_free_tail(draft, edge) and _enters_reticulation(draft, edge)):
         return None
@@ -82,12 +84,12 @@ def flip(draft: Draft, edge: int) -> Draft | None:
     return _finish(draft, edges)
 
 
-def _has_free_tail(draft: Draft, edge: int) -> bool:
+def _has_free_tail(draft: EdgeList, edge: int) -> bool:
     parent = draft.edges[edge].parent
     return parent != ABOVE_ROOT and len(draft.below[parent]) == 2
 
 
-def _enters_reticulation(draft: Draft, edge: int) -> bool:
+def _enters_reticulation(draft: EdgeList, edge: int) -> bool:
     return len(draft.above[draft.edges[edge].child]) == 2
 
 
@@ -107,8 +109,8 @@ def _suppress(edges: _Edges, node: int) -> None:
     edges[above] = None
 
 
-def _finish(draft: Draft, edges: _Edges) -> Draft | None:
+def _finish(draft: EdgeList, edges: _Edges) -> EdgeList | None:
     inner = [edge for edge in edges if edge and edge.parent != ABOVE_ROOT]
     root = next(edge.child for edge in edges if edge and edge.parent == ABOVE_ROOT)
-    edited = Draft(draft.leaves, [*inner, Branch(ABOVE_ROOT, root)])
+    edited = EdgeList(draft.leaves, [*inner, Branch(ABOVE_ROOT, root)])
     return edited if edited.is_network else None

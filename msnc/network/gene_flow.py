@@ -18,15 +18,12 @@ def with_gene_flow(network: Network, donor: int, recipient: int, gamma: float | 
     source, hybrid = network.node_count, network.node_count + 1
     upper, lower = network.parent_edges(donor)[0], network.parent_edges(recipient)[0]
     edges = [edge for edge in network.edges if edge is not upper and edge is not lower]
-    added = (
-        *subdivided(upper, source),
-        *subdivided(lower, hybrid),
-        Edge(source, hybrid, gamma=gamma),
-    )
-    if heights := _heights(network, upper, lower):
-        added = timed(added, heights)
+    added = [*subdivided(upper, source), *subdivided(lower, hybrid)]
+    added.append(Edge(source, hybrid, gamma=gamma))
+    heights = _heights(network, upper, lower)
+    edges += timed(added, heights) if heights else added
     labels = network.labels and (*network.labels, None, None)
-    return replace(network, edges=(*edges, *added), labels=labels)
+    return replace(network, edges=tuple(edges), labels=labels)
 
 
 def _heights(network: Network, upper: Edge, lower: Edge) -> tuple[float, ...] | None:

@@ -1,4 +1,4 @@
-"""Adjacency lists, which `Network` and the search's `Draft` both keep of their edges."""
+"""Adjacency lists, which `Network` and the search's `EdgeList` both keep of their edges."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -73,6 +73,14 @@ class Graph(Adjacency):
         mask = self.masks[node]
         return [name for bit, name in enumerate(sorted(self.species)) if mask >> bit & 1]
 
+    def descendants(self, node: int) -> set[int]:
+        """The nodes at or below `node`."""
+        below, frontier = {node}, {node}
+        while frontier:
+            frontier = {child for parent in frontier for child in self.children[parent]} - below
+            below |= frontier
+        return below
+
     def describe(self, node: int) -> str:
         """Name a node in the words of someone who has only the Newick string."""
         if node < len(self.species):
@@ -81,9 +89,6 @@ class Graph(Adjacency):
         if self.labels and self.labels[node]:
             return f"{kind} {self.labels[node]!r}"
         # Not `cluster`, which is undefined on a cycle.
-        below, frontier = {node}, {node}
-        while frontier:
-            frontier = {child for parent in frontier for child in self.children[parent]} - below
-            below |= frontier
+        below = self.descendants(node)
         names = sorted(name for leaf, name in enumerate(self.species) if leaf in below)
         return f"the {kind} above {listing(names, 6) or 'no leaf'}"

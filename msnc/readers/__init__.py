@@ -5,10 +5,4 @@ from msnc.readers.loci import read_loci
 from msnc.readers.network import read_network
 from msnc.readers.tree_files import parse_trees
 
-__all__ = [
-    "gene_trees_from",
-    "parse_trees",
-    "read_gene_trees",
-    "read_loci",
-    "read_network",
-]
+__all__ = ["gene_trees_from", "parse_trees", "read_gene_trees", "read_loci", "read_network"]

@@ -34,7 +34,7 @@ class Alignment(NamedTuple):
     name: str | None = None
 
 
-def squeeze(text: str) -> str:
+def compact(text: str) -> str:
     return "".join(text.split())
 
 
@@ -42,7 +42,7 @@ def first_word(line: str) -> tuple[str, str]:
     """Split a line into its name, perhaps quoted, and its letters."""
     line = line.lstrip()
     if quoted := _QUOTED.match(line):
-        return quoted[2] or quoted[1].replace("''", "'"), squeeze(line[quoted.end() :])
+        return quoted[2] or quoted[1].replace("''", "'"), compact(line[quoted.end() :])
     name, *pieces = line.split()
     return name, "".join(pieces)
 

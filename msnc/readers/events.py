@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from msnc._util.errors import InputError, prefixed, suggestion
-from msnc.config.network import Event
+from msnc.config.network import GivenEvent
 from msnc.network import Network
 from msnc.network.gene_flow import with_gene_flow
 
 
-def with_events(network: Network, events: Sequence[Event]) -> Network:
+def with_events(network: Network, events: Sequence[GivenEvent]) -> Network:
     """Join the branch above each donor to that above its recipient. Later events lie lower."""
     if not events:
         return network

@@ -4,14 +4,7 @@ from collections.abc import Container
 
 from msnc._util.errors import InputError, check_limit, excerpt
 from msnc.network import limits
-from msnc.readers.alignment import (
-    Alignment,
-    Row,
-    check_lengths,
-    first_word,
-    squeeze,
-    to_alignment,
-)
+from msnc.readers.alignment import Alignment, Row, check_lengths, compact, first_word, to_alignment
 
 
 def parse_fasta(text: str, source: str, known: Container[str] = ()) -> Alignment:
@@ -26,7 +19,7 @@ def parse_fasta(text: str, source: str, known: Container[str] = ()) -> Alignment
         elif line and not line.startswith(";"):
             if not records:
                 raise InputError(f"{source}, line {number}: expected '>', not {excerpt(line)}")
-            records[-1][1].append(squeeze(line))
+            records[-1][1].append(compact(line))
     rows = [Row(name, "".join(pieces), number) for name, pieces, number in records]
     check_lengths(rows, source)
     return to_alignment(rows, source)

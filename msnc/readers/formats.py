@@ -12,18 +12,13 @@ _FIRST_LINE = re.compile(r"^[^\S\n]*+([^\s;].{0,999})", re.MULTILINE)
 _HEAD = 100_000
 PHYLIP_HEADER = re.compile(r"([0-9]{1,12})\s+([0-9]{1,12})(?:\s+([IiSs]))?")
 _PARTITION = re.compile(r"(?:[^,=\s]++\s*+,|charset\s)[^=]++=\s*+[0-9]", re.IGNORECASE)
+_BELONGS = "such a file belongs under data"
 _HOLDS = {
-    "fasta": "a FASTA alignment",
-    "phylip": "a PHYLIP alignment",
-    "trees": "trees",
-    "partitions": "a partition file",
+    "fasta": f"a FASTA alignment; {_BELONGS}.alignments",
+    "phylip": f"a PHYLIP alignment; {_BELONGS}.alignments",
+    "trees": f"trees; {_BELONGS}.gene_trees",
+    "partitions": f"a partition file; {_BELONGS}.partitions",
     "nexus": "NEXUS",
-}
-_KEYS = {
-    "fasta": "alignments",
-    "phylip": "alignments",
-    "trees": "gene_trees",
-    "partitions": "partitions",
 }
 _NOT_READ = {
     "CLUSTAL": "Clustal format is not read; convert it to PHYLIP, FASTA or NEXUS",
@@ -75,6 +70,5 @@ def expect(text: str, source: str, wanted: str, *kinds: Kind) -> Kind:
     elif kind == "unknown":
         cause = f"expected {wanted}, but it starts with {excerpt(first)}"
     else:
-        key = f"; such a file belongs under data.{_KEYS[kind]}" if kind in _KEYS else ""
-        cause = f"expected {wanted}, but this looks like {_HOLDS[kind]}{key}"
+        cause = f"expected {wanted}, but this looks like {_HOLDS[kind]}"
     raise InputError(f"{source}: {cause}")

@@ -14,7 +14,7 @@ from msnc.network.network import Unit
 from msnc.network.newick import blamer, is_number
 from msnc.readers.files import within_memory
 from msnc.readers.network_dialects import to_rich_newick
-from msnc.readers.network_files import Found, find_network
+from msnc.readers.network_files import NetworkText, find_network
 from msnc.readers.network_shapes import made_binary, rooted
 
 _MOST_BYTES = 64 * limits.MEGABYTE
@@ -55,7 +55,7 @@ def read_network(
 
 
 def parse_network(
-    found: Found, source: str, *, unit: Unit | None = None, outgroup: str | None = None
+    found: NetworkText, source: str, *, unit: Unit | None = None, outgroup: str | None = None
 ) -> Network:
     blame = blamer(found.text, source)
     top = rich_newick.only_top(found.text, source, found.start, found.end)

@@ -22,7 +22,7 @@ _BPP_TREE = re.compile(r"^[ \t]*+species&tree\s*+=", re.MULTILINE | re.IGNORECAS
 _BPP_COMMENT = re.compile(r"\*.*|#(?!\s?[0-9.][0-9.eE+-]*+\s*+[,):;\[]).*")
 
 
-class Found(NamedTuple):
+class NetworkText(NamedTuple):
     """The network is ``text[start:end]``. `unit` is that of the kind of file, if it has one."""
 
     text: str
@@ -37,7 +37,7 @@ def is_bpp_control(text: str) -> bool:
     return _BPP_TREE.search(text) is not None
 
 
-def find_network(text: str, source: str) -> Found:
+def find_network(text: str, source: str) -> NetworkText:
     if is_nexus(text):
         return _in_nexus(text, source)
     for heading, unit in _HEADINGS:
@@ -45,21 +45,21 @@ def find_network(text: str, source: str) -> Found:
             if heading.search(text, match.end()):
                 raise InputError(f"{source}: this reports several analyses; keep only one")
             end = text.find("\n", match.end())
-            return Found(text, match.end(), len(text) if end < 0 else end, unit)
+            return NetworkText(text, match.end(), len(text) if end < 0 else end, unit)
     if match := _BPP_TREE.search(text):
         # Blanks keep every position where it is.
         text = _BPP_COMMENT.sub(lambda comment: " " * len(comment[0]), text)
         start = text.find("(", match.end())
         if start < 0 or "=" in text[match.end() : start] or (end := text.find(";", start)) < 0:
             raise InputError(f"{source}: species&tree is not followed by a tree that ends in ';'")
-        return Found(text, start, end, "substitutions", is_bpp_control=True)
+        return NetworkText(text, start, end, "substitutions", is_bpp_control=True)
     expect(text, source, "a network", "trees")
     if score := _SNAQ_SCORE.match(text, max(0, text.find(";"))):
-        return Found(text, 0, score.start(), "coalescent")
-    return Found(text, 0, len(text))
+        return NetworkText(text, 0, score.start(), "coalescent")
+    return NetworkText(text, 0, len(text))
 
 
-def nexus_networks(text: str, source: str, block: str) -> list[tuple[str, Found]]:
+def nexus_networks(text: str, source: str, block: str) -> list[tuple[str, NetworkText]]:
     """The entries of the NETWORKS or TREES blocks, with their names."""
     entries = []
     translation: dict[str, str] = {}
@@ -72,11 +72,11 @@ def nexus_networks(text: str, source: str, block: str) -> list[tuple[str, Found]
                     f"{source}: BPP's FakeTree is only a drawing; give its main output"
                 )
             name, start = command.definition()
-            entries.append((name, Found(text, start, command.end, None, translation)))
+            entries.append((name, NetworkText(text, start, command.end, None, translation)))
     return entries
 
 
-def _in_nexus(text: str, source: str) -> Found:
+def _in_nexus(text: str, source: str) -> NetworkText:
     entries = nexus_networks(text, source, "networks") or nexus_networks(text, source, "trees")
     if not entries:
         raise InputError(f"{source}: there is no network in a NETWORKS or TREES block")

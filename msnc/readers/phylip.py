@@ -14,9 +14,9 @@ from msnc.readers.alignment import (
     Line,
     Row,
     check_letters,
+    compact,
     first_word,
     is_dna,
-    squeeze,
     to_alignment,
 )
 from msnc.readers.formats import PHYLIP_HEADER
@@ -117,7 +117,11 @@ def _interleaved(lines: list[Line], count: int, split: Splitter) -> list[Row]:
     # Some programs repeat the names in every block.
     named = all(split(later)[0] == name for name, _, _, rest in rows for later in rest)
     return [
-        Row(name, letters + "".join(split(x)[1] if named else squeeze(x) for x in rest), number)
+        Row(
+            name,
+            letters + "".join(split(x)[1] if named else compact(x) for x in rest),
+            number,
+        )
         for name, letters, number, rest in rows
     ]
 
@@ -131,7 +135,7 @@ def _sequential(lines: list[Line], sites: int, split: Splitter) -> list[Row]:
         pieces, length = [letters], len(letters)
         index += 1
         while length < sites and index < len(lines):
-            piece = squeeze(lines[index][1])
+            piece = compact(lines[index][1])
             if length + len(piece) > sites and not is_dna(piece):
                 break  # the next name: this row is short
             pieces.append(piece)
@@ -144,7 +148,7 @@ def _sequential(lines: list[Line], sites: int, split: Splitter) -> list[Row]:
 def _up_to_wide_gap(line: str) -> tuple[str, str]:
     """Names may hold single spaces, as in PAML and BPP."""
     name, *rest = _WIDE_GAP.split(line.strip(), maxsplit=1)
-    return (name.strip(), squeeze(rest[0])) if rest else first_word(line)
+    return (name.strip(), compact(rest[0])) if rest else first_word(line)
 
 
 def _ten_columns(line: str) -> tuple[str, str]:
@@ -153,4 +157,4 @@ def _ten_columns(line: str) -> tuple[str, str]:
     if len(words) > 1 and line[9:10].strip() and is_dna(words[-1]):
         # A short name and the first bases. Taking them as a name would hide a wrong header.
         return first_word(line)
-    return line[:10].strip(), squeeze(line[10:])
+    return line[:10].strip(), compact(line[10:])

@@ -16,7 +16,7 @@ from msnc.likelihoods import Kind, Likelihood, likelihood_of
 from msnc.likelihoods.score import score
 from msnc.methods.search.climbing import fit
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.readers import gene_trees_from, read_network
 from msnc.results.comparison import compare
 from msnc.simulate import simulate_gene_trees
@@ -41,7 +41,7 @@ class Case:
 
 
 def refitted(likelihood: Likelihood, network: Network) -> float:
-    return fit(likelihood, Draft.from_network(network, likelihood.species)).value
+    return fit(likelihood, EdgeList.from_network(network, likelihood.species)).value
 
 
 def _load(name: str) -> tuple[msnc.Network, list[str]]:

@@ -18,13 +18,13 @@ from msnc.methods.search.bootstrap import draw_like
 from msnc.methods.search.climbing import Plan, fit, fit_thoroughly
 from msnc.methods.search.layers import search
 from msnc.methods.search.selection import (
-    Model,
+    LayerScore,
     choose,
     criteria,
     default_selection,
     parameter_count,
 )
-from msnc.network.draft import ABOVE_ROOT, Branch, Draft
+from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 from msnc.readers.rooting import collapse
 from scripts.benchmarks.tables import parser_for, row, table
 
@@ -56,7 +56,7 @@ DESIGNS = {
 }
 
 
-def random_network(rng: Random, species: int, reticulations: int) -> Draft:
+def random_network(rng: Random, species: int, reticulations: int) -> EdgeList:
     """Going back in time, two lineages merge, or one leaves a share of its genes to another."""
     lineages, heights, edges = list(range(species)), [0.0] * species, []
     gammas = dict.fromkeys(lineages, 1.0)
@@ -81,10 +81,10 @@ def random_network(rng: Random, species: int, reticulations: int) -> Draft:
             lineages[:3] = [lineages[1], join([lineages[0], lineages[2]])]
         else:
             lineages[:2] = [join(lineages[:2])]
-    return Draft(species, [*edges, Branch(ABOVE_ROOT, lineages[0])])
+    return EdgeList(species, [*edges, Branch(ABOVE_ROOT, lineages[0])])
 
 
-def simulate(design: Design, rng: Random) -> tuple[Draft, GeneTrees]:
+def simulate(design: Design, rng: Random) -> tuple[EdgeList, GeneTrees]:
     species = tuple(f"S{number:03}" for number in range(design.species))
     species_of = {f"{name}_{i}": name for name in species for i in range(design.individuals)}
     size = round(len(species_of) * (0.8 if design.untidy else 1))
@@ -114,7 +114,7 @@ def trial(design: Design, seed: int, options: argparse.Namespace) -> tuple[bool,
     seconds = time.process_time() - started
     best, true_score = layers[count][0], fit_thoroughly(likelihood, fit(likelihood, truth).draft)
     models = [
-        Model(
+        LayerScore(
             k,
             parameter_count(data, design.kind, k),
             likelihood.per_locus(found[0].draft),

@@ -26,7 +26,7 @@ with atheris.instrument_imports(include=["msnc"]):
     from msnc._util.text import read_text
     from msnc.config import DataConfig, dump_config, load_config
     from msnc.data.gene_trees import GeneTree
-    from msnc.importers.config_text import Draft
+    from msnc.importers.config_text import EdgeList
     from msnc.importers.phylonet import translate_phylonet
     from msnc.network.dialects import write_network
     from msnc.readers import parse_trees, read_gene_trees, read_loci, read_network
@@ -103,7 +103,7 @@ def species_maps(path: Path, extra: bytes) -> None:
 def configs(path: Path, extra: bytes) -> None:
     """Paths in the input are never opened."""
     if b"init" in extra:
-        text, draft = read_text(path), Draft()
+        text, draft = read_text(path), EdgeList()
         draft.set("data.alignments" if role_of(path) != "gene_trees" else "data.gene_trees", "x")
         if is_nexus(text):
             translate_phylonet(text, "x", draft)

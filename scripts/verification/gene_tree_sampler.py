@@ -29,7 +29,7 @@ from msnc.mcmc.draws import Draw, stack, take
 from msnc.mcmc.modes import MOST_MODES, as_points, fit_mode
 from msnc.methods.bayes import prepare
 from msnc.methods.bayes.gene_trees.kernel import EVERY_MOVE, TreeKernel
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc_kernels.canonical import canonical
 from msnc_kernels.edits import Populations
 from msnc_kernels.gaps import to_gaps
@@ -154,7 +154,7 @@ def posterior_errors(result: msnc.Result, replicates: int) -> dict[str, tuple[fl
     likelihood, logs = TopologyLikelihood(data), np.zeros(replicates)
     for i in range(replicates):
         arrays = take(draws.network, i)
-        draft = Draft.from_network(unpack_network(arrays, data.species), data.species)
+        draft = EdgeList.from_network(unpack_network(arrays, data.species), data.species)
         lengths = 2 * draft.lengths / np.append(draws.theta[i][arrays.parent >= 0], 1.0)
         logs[i] = likelihood.per_locus(draft.with_values(lengths, draft.inheritance)).sum()
     weights = np.exp(logs - logs.max())

@@ -84,7 +84,7 @@ def test_saved_tasks_outlast_edits_only_under_one_name_and_revision(tasks, tmp_p
 def test_a_gene_tree_that_the_first_release_saved_is_found(write, tmp_path):
     key = "9e5c66592b29b8afa6fc3c3a669283ff"
     write(f"{key}.json", f'{{"format_version": 1, "key": "{key}", "result": ["saved"]}}')
-    locus, settings = Locus("x", ("a", "b"), [[1], [2]]), engine.Settings("4", ("-nocat",), 0)
+    locus, settings = Locus("x", ("a", "b"), [[1], [2]]), engine.EngineSettings("4", ("-nocat",), 0)
     found = Executor(ONE).map(engine.estimate, [locus], shared=settings, saved_in=tmp_path)
     assert found == [["saved"]]
 

@@ -7,7 +7,7 @@ from math import comb, log
 import numpy as np
 from scipy.linalg import expm
 
-from msnc.network.draft import ABOVE_ROOT, Branch, Draft
+from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 from msnc.network.edits import add_reticulation
 
 
@@ -17,7 +17,7 @@ def random_draft(rng, leaves, reticulations):
     for node in range(leaves, 2 * leaves - 1):
         edges += [Branch(node, tops.pop(rng.integers(len(tops)))) for _ in range(2)]
         tops.append(node)
-    draft = Draft(leaves, [*edges, Branch(ABOVE_ROOT, tops[0])])
+    draft = EdgeList(leaves, [*edges, Branch(ABOVE_ROOT, tops[0])])
     while draft.reticulation_count < reticulations:
         source, target = rng.integers(len(draft.edges), size=2).tolist()
         draft = add_reticulation(draft, source, target, rng.uniform(0.1, 0.9)) or draft

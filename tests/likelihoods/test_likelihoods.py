@@ -12,7 +12,7 @@ from msnc.data.observed_trees import LocusTrees
 from msnc.likelihoods import PseudoLikelihood, TooCostly, TopologyLikelihood, cost
 from msnc.likelihoods.score import score
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.readers import gene_trees_from
 from msnc.simulate import sampled_individuals, simulate_gene_trees
 from msnc_kernels.topologies import log_pseudo_likelihood, log_topology_likelihood
@@ -195,5 +195,5 @@ def test_what_carries_no_information_scores_zero():
 
 def test_a_draft_keeps_its_network():
     network = Network.from_newick("((C:1,#H1:2::0.3):1,((B:1)#H1:1::0.7,A:2):3);")
-    draft = Draft.from_network(network, "CAB")
+    draft = EdgeList.from_network(network, "CAB")
     assert draft.to_network("CAB").to_newick() == network.to_newick()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from msnc.network import Network, edits
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from tests.likelihoods.slow import random_draft
 
 
@@ -18,7 +18,7 @@ def neighbours(draft, edit):
 
 
 def test_tail_moves_reach_every_tree():
-    pending, seen = [Draft.from_network(Network.from_newick("((((A,B),C),D),E);"), "ABCDE")], {}
+    pending, seen = [EdgeList.from_network(Network.from_newick("((((A,B),C),D),E);"), "ABCDE")], {}
     while pending:
         if (draft := pending.pop()).key not in seen:
             seen[draft.key] = topology(draft)

@@ -34,6 +34,8 @@ class Inference:
 
 @dataclass(frozen=True)
 class _Settings:
+    """The keys of saved tasks spell this name, and the values in this order."""
+
     species: tuple[str, ...]
     outgroup: str | None
     sigma: float

@@ -11,7 +11,7 @@ from msnc.likelihoods import PseudoLikelihood, TooCostly
 from msnc.likelihoods.start_tree import start_tree
 from msnc.methods import search
 from msnc.methods.cost import Cost
-from msnc.methods.fastnet.base import Base, solve
+from msnc.methods.fastnet.base import BaseMethod, solve
 from msnc.methods.fastnet.merging import Merger
 from msnc.methods.job import Job
 from msnc.methods.search import problem as searching
@@ -19,7 +19,7 @@ from msnc.methods.search.forecast import base_cost, last_layer
 from msnc.methods.search.tasks import Workspace
 from msnc.methods.start import check_same_species
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import major_tree
 from msnc.readers import read_network
 from msnc.results.estimates import FastNetEstimate, FastNetSteps, SolvedSubproblem
@@ -101,7 +101,7 @@ def analyse(problem: FastNetProblem, job: Job) -> FastNetEstimate:
 def _merger(problem: FastNetProblem, workspace: Workspace, executor: Executor) -> Merger:
     config, whole = problem.config, workspace.likelihood
     assert isinstance(whole, PseudoLikelihood)
-    base = Base("pseudo", problem.max_reticulations)
+    base = BaseMethod("pseudo", problem.max_reticulations)
     if config.fastnet.base == "ml":
         base = base._replace(kind="topology", data=workspace.data, theta=config.data.theta)
         if config.search.branch_lengths:
@@ -112,7 +112,7 @@ def _merger(problem: FastNetProblem, workspace: Workspace, executor: Executor) -
         guide = start_tree(whole.counts, whole.species.index(outgroup) if outgroup else None)
     else:
         # Its lengths may be in any unit.
-        guide = Draft.from_network(Network.from_newick(problem.guide.topology), whole.species)
+        guide = EdgeList.from_network(Network.from_newick(problem.guide.topology), whole.species)
     solver = partial(solve, base, whole, executor)
     merger = Merger(whole, guide, solver, problem.plan, config.fastnet)
     logger.info("The guide tree gives %d subproblems.", len(merger.problems))

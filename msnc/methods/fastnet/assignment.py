@@ -4,25 +4,25 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from msnc.methods.fastnet.events import Event
+from msnc.methods.fastnet.events import HybridOrigin
 
 
-class Layer(NamedTuple):
+class LayerEvents(NamedTuple):
     """The base method's best network with some number of reticulations, on one subproblem."""
 
     log_likelihood: float
-    events: tuple[Event, ...]
+    events: tuple[HybridOrigin, ...]
 
 
-class Choice(NamedTuple):
+class LayerChoice(NamedTuple):
     """A subproblem's `layer`, with those of its `events` that no other subproblem shows better."""
 
     layer: int
-    events: tuple[Event, ...]
+    events: tuple[HybridOrigin, ...]
     gain: float
 
 
-def choices_of(solutions: Sequence[Sequence[Layer]]) -> list[list[Choice]]:
+def choices_of(solutions: Sequence[Sequence[LayerEvents]]) -> list[list[LayerChoice]]:
     """For each subproblem, the layers that are worth choosing.
 
     Subproblems overlap, so a hybrid shows in every pair that holds it, and the paper's product of
@@ -39,17 +39,17 @@ def choices_of(solutions: Sequence[Sequence[Layer]]) -> list[list[Choice]]:
     owner = {hybrid: at for _, at, hybrid in ranked}
     choices = []
     for index, layers in enumerate(solutions):
-        row = [Choice(0, (), 0.0)]
+        row = [LayerChoice(0, (), 0.0)]
         for count, layer in enumerate(layers):
             if own := tuple(event for event in layer.events if owner[event.hybrid] == index):
                 others = sum(gains[index][x.hybrid] for x in layer.events if x not in own)
                 gain = layer.log_likelihood - layers[0].log_likelihood - others
-                row.append(Choice(count, own, gain))
+                row.append(LayerChoice(count, own, gain))
         choices.append(row)
     return choices
 
 
-def versions_of(solutions: Sequence[Sequence[Layer]]) -> dict[int, list[Event]]:
+def versions_of(solutions: Sequence[Sequence[LayerEvents]]) -> dict[int, list[HybridOrigin]]:
     """Each hybrid's different events; both from the largest gain down.
 
     A subproblem without a hybrid's true parent gives it the nearest one that it has.
@@ -60,18 +60,18 @@ def versions_of(solutions: Sequence[Sequence[Layer]]) -> dict[int, list[Event]]:
         for count, layer in enumerate(layers)
         for event in layer.events
     ]
-    versions: dict[int, dict[frozenset[int], Event]] = {}
+    versions: dict[int, dict[frozenset[int], HybridOrigin]] = {}
     for _, event in sorted(gains, reverse=True):
         parents = frozenset((event.major, event.minor))
         versions.setdefault(event.hybrid, {}).setdefault(parents, event)
     return {hybrid: list(events.values()) for hybrid, events in versions.items()}
 
 
-def assign(choices: Sequence[Sequence[Choice]], total: int) -> list[Choice] | None:
+def assign(choices: Sequence[Sequence[LayerChoice]], total: int) -> list[LayerChoice] | None:
     """One choice per subproblem, with `total` events and the largest gain: a knapsack problem."""
-    best: dict[int, tuple[float, list[Choice]]] = {0: (0.0, [])}
+    best: dict[int, tuple[float, list[LayerChoice]]] = {0: (0.0, [])}
     for row in choices:
-        following: dict[int, tuple[float, list[Choice]]] = {}
+        following: dict[int, tuple[float, list[LayerChoice]]] = {}
         for used, (gain, taken) in best.items():
             for choice in row:
                 count, value = used + len(choice.events), gain + choice.gain

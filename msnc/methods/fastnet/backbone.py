@@ -4,10 +4,12 @@ from collections.abc import Iterable
 
 from msnc.methods.fastnet.decomposition import Subproblem
 from msnc.methods.fastnet.events import major_edge
-from msnc.network.draft import ABOVE_ROOT, Branch, Draft
+from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 
 
-def backbone(size: int, clades: Iterable[tuple[Subproblem, Draft]], outgroup: int | None) -> Draft:
+def backbone(
+    size: int, clades: Iterable[tuple[Subproblem, EdgeList]], outgroup: int | None
+) -> EdgeList:
     """Join the major trees of the clades' networks, which are given from the bottom up."""
     tops = {1 << leaf: leaf for leaf in range(size)}
     edges: list[Branch] = []
@@ -29,4 +31,4 @@ def backbone(size: int, clades: Iterable[tuple[Subproblem, Draft]], outgroup: in
                 images[node] = joined(*below) if len(below) == 2 else below[0]
         tops[sum(problem.stands_for)] = images[draft.order[-1]]
     root = max(tops.values()) if outgroup is None else joined(*tops.values())
-    return Draft(size, [*edges, Branch(ABOVE_ROOT, root)])
+    return EdgeList(size, [*edges, Branch(ABOVE_ROOT, root)])

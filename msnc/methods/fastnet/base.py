@@ -14,8 +14,8 @@ from msnc.likelihoods.cost import check_densities, check_topologies
 from msnc.likelihoods.start_tree import start_tree
 from msnc.methods.fastnet.decomposition import Subproblem
 from msnc.methods.search.climbing import Plan
-from msnc.methods.search.fitting import Fit
-from msnc.methods.search.layers import Stored, restore, search, store
+from msnc.methods.search.fitting import FittedNetwork
+from msnc.methods.search.layers import StoredFit, restore, search, store
 
 # A few species cannot show more, and what is missed is added to the whole network later.
 _MOST_RETICULATIONS = 2
@@ -23,7 +23,7 @@ _MOST_RETICULATIONS = 2
 _BREADTH = 24
 
 
-class Base(NamedTuple):
+class BaseMethod(NamedTuple):
     """`data` are gene trees, or for the pseudo-likelihood nothing: each task brings its counts."""
 
     kind: Kind
@@ -33,8 +33,8 @@ class Base(NamedTuple):
 
 
 def solve(
-    base: Base, whole: PseudoLikelihood, executor: Executor, problems: Sequence[Subproblem]
-) -> list[list[Fit]]:
+    base: BaseMethod, whole: PseudoLikelihood, executor: Executor, problems: Sequence[Subproblem]
+) -> list[list[FittedNetwork]]:
     """For each subproblem, the best network with 0, 1, ... reticulations."""
     tasks = [
         ([whole.species[leaf] for leaf in leaves], whole.counts[np.ix_(leaves, leaves, leaves)])
@@ -48,17 +48,17 @@ def solve(
 
 
 @saved_as("subproblem", revision=1)
-def _search(base: Base, task: tuple[list[str], np.ndarray]) -> list[Stored]:
+def _search(base: BaseMethod, task: tuple[list[str], np.ndarray]) -> list[StoredFit]:
     species, counts = task
     if len(species) == 2:
-        return [store(Fit(start_tree(counts), 0.0, 0.0))]
+        return [store(FittedNetwork(start_tree(counts), 0.0, 0.0))]
     most = min(base.max_reticulations, _MOST_RETICULATIONS, (len(species) - 1) // 2)
     likelihood = _exact(base, species, most) or PseudoLikelihood(species, counts)
     layers = search(likelihood, Plan(max_reticulations=most, breadth=_BREADTH, top=1))
     return [store(fits[0]) for fits in layers.values()]
 
 
-def _exact(base: Base, species: list[str], reticulations: int) -> "Likelihood | None":
+def _exact(base: BaseMethod, species: list[str], reticulations: int) -> "Likelihood | None":
     """As in the paper, a subproblem that is out of its reach falls to the pseudo-likelihood."""
     if base.data is None:
         return None

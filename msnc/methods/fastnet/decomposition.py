@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 
 class Subproblem(NamedTuple):
@@ -23,7 +23,7 @@ class Subproblem(NamedTuple):
     is_clade: bool
 
 
-def decompose(guide: Draft, top: int, size: int, misfit: Sequence[float]) -> list[Subproblem]:
+def decompose(guide: EdgeList, top: int, size: int, misfit: Sequence[float]) -> list[Subproblem]:
     """The subproblems below the node `top`, level by level. The last is the top problem.
 
     The tree is cut into clades of at most `size` species. One species of each goes up to the next
@@ -55,7 +55,7 @@ def members(bits: int) -> list[int]:
     return [leaf for leaf in range(bits.bit_length()) if bits >> leaf & 1]
 
 
-def _subsets(guide: Draft, top: int, present: int, size: int) -> list[list[int]]:
+def _subsets(guide: EdgeList, top: int, present: int, size: int) -> list[list[int]]:
     """The largest clades that have at most `size` of the `present` species."""
     subsets, nodes = [], [top]
     for node in nodes:

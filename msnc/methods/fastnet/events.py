@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from msnc.network.draft import ABOVE_ROOT, Draft
+from msnc.network.edge_list import ABOVE_ROOT, EdgeList
 from msnc.network.edits import add_reticulation, move_tail
 
 
-class Event(NamedTuple):
+class HybridOrigin(NamedTuple):
     """A clade that takes `gamma` from the stem of `minor` and the rest from that of `major`.
 
     All three are sets of species as bits, and clades of the major tree without the hybrid.
@@ -19,12 +19,12 @@ class Event(NamedTuple):
     gamma: float
 
 
-def major_edge(draft: Draft, node: int) -> int:
+def major_edge(draft: EdgeList, node: int) -> int:
     """The edge above `node` that most lineages take. `MajorTree` would need a slow `Network`."""
     return max(draft.above[node], key=lambda edge: draft.edges[edge].inheritance)
 
 
-def major_clusters(draft: Draft, leaves: Sequence[int]) -> list[int]:
+def major_clusters(draft: EdgeList, leaves: Sequence[int]) -> list[int]:
     """For each node, the union of the bits `leaves` that lie below it in the major tree."""
     clusters = [*leaves, *[0] * (len(draft.order) - draft.leaves)]
     for node in draft.order[:-1]:
@@ -32,7 +32,7 @@ def major_clusters(draft: Draft, leaves: Sequence[int]) -> list[int]:
     return clusters
 
 
-def events_of(draft: Draft, stands_for: Sequence[int]) -> tuple[Event, ...]:
+def events_of(draft: EdgeList, stands_for: Sequence[int]) -> tuple[HybridOrigin, ...]:
     """A reticulation that is on no lineage of the major tree has no event."""
     clusters = major_clusters(draft, stands_for)
 
@@ -48,11 +48,11 @@ def events_of(draft: Draft, stands_for: Sequence[int]) -> tuple[Event, ...]:
         minor = sum(pair) - major
         sides = relatives(major, hybrid), relatives(minor, hybrid)
         if hybrid and all(sides):
-            events.append(Event(hybrid, *sides, draft.edges[minor].inheritance))
+            events.append(HybridOrigin(hybrid, *sides, draft.edges[minor].inheritance))
     return tuple(events)
 
 
-def grafts(draft: Draft, event: Event) -> Iterator[Draft]:
+def grafts(draft: EdgeList, event: HybridOrigin) -> Iterator[EdgeList]:
     """The ways to give `draft` the event: a new parent on either side, or on both.
 
     Both are needed where the guide tree has put the hybrid halfway between its parents.
@@ -70,7 +70,7 @@ def grafts(draft: Draft, event: Event) -> Iterator[Draft]:
             yield moved
 
 
-def _stem(draft: Draft, species: int) -> int:
+def _stem(draft: EdgeList, species: int) -> int:
     """The edge above their common ancestor in the major tree."""
     clusters = major_clusters(draft, [1 << leaf for leaf in range(draft.leaves)])
     return next(draft.above[node][0] for node in draft.order if not species & ~clusters[node])

@@ -8,16 +8,16 @@ import numpy as np
 
 from msnc.config.large import FastNetConfig
 from msnc.likelihoods import PseudoLikelihood
-from msnc.methods.fastnet.assignment import Layer, assign, choices_of, versions_of
+from msnc.methods.fastnet.assignment import LayerEvents, assign, choices_of, versions_of
 from msnc.methods.fastnet.backbone import backbone
 from msnc.methods.fastnet.decomposition import Subproblem, decompose
 from msnc.methods.fastnet.events import events_of, grafts
 from msnc.methods.search.climbing import Climber, Plan, fit_thoroughly
-from msnc.methods.search.fitting import Fit
+from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.selection import adjusted_gain
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
-Solver = Callable[[Sequence[Subproblem]], list[list[Fit]]]
+Solver = Callable[[Sequence[Subproblem]], list[list[FittedNetwork]]]
 """Gives each subproblem's best network with 0, 1, ... reticulations."""
 
 # For each further reticulation: the pairs that are solved, the hybrids that are tried alone, and
@@ -44,7 +44,7 @@ class Merger:
     def __init__(
         self,
         whole: PseudoLikelihood,
-        guide: Draft,
+        guide: EdgeList,
         solver: Solver,
         plan: Plan,
         config: FastNetConfig,
@@ -52,7 +52,7 @@ class Merger:
         self._whole, self._solver, self._polishes = whole, solver, config.polish
         self._fewest = max(config.reticulations or 0, len(plan.hybrids))
         self._climber = Climber(whole, plan)
-        self._layers: dict[int, list[Fit]] = {}
+        self._layers: dict[int, list[FittedNetwork]] = {}
         self._per_locus: dict[tuple[int, float], np.ndarray] = {}
         self.guide = self._climber.fit(guide).draft
         top = guide.order[-1]
@@ -61,17 +61,17 @@ class Merger:
         excess = self._excess(self.guide)
         by_species = excess.sum(axis=(0, 1)) + excess.sum(axis=(0, 2)) + excess.sum(axis=(1, 2))
         self.problems = decompose(guide, top, config.size, by_species.tolist())
-        self.solved: dict[Subproblem, list[Fit]] = {}
+        self.solved: dict[Subproblem, list[FittedNetwork]] = {}
 
     @property
-    def best(self) -> dict[int, list[Fit]]:
+    def best(self) -> dict[int, list[FittedNetwork]]:
         return {count: fits for count, fits in self._layers.items() if count >= self._fewest}
 
     @property
     def skipped(self) -> int:
         return self._climber.skipped
 
-    def ascend(self, start: Draft | None = None) -> Iterator[int]:
+    def ascend(self, start: EdgeList | None = None) -> Iterator[int]:
         """Yields each number of reticulations in turn. `start` is a candidate for its own."""
         self._solve([problem for problem in self.problems if problem.is_clade])
         found = self._best([self.guide, self._backbone({})])
@@ -89,13 +89,13 @@ class Merger:
                 self._keep(better)
                 found = self._enlarged(self._layers[count][0], start)
 
-    def _keep(self, found: Fit) -> None:
+    def _keep(self, found: FittedNetwork) -> None:
         best = fit_thoroughly(self._whole, found.draft, fresh_starts=0)
         others = self._climber.leaders(best.draft.reticulation_count)
         others = [x for x in others if x.value <= best.value and x.draft.key != best.draft.key]
         self._layers[best.draft.reticulation_count] = [best, *others]
 
-    def _mended(self, larger: Fit) -> Fit | None:
+    def _mended(self, larger: FittedNetwork) -> FittedNetwork | None:
         """A clearly better network for the layer below, if `larger` holds one."""
         old = self._layers[larger.draft.reticulation_count - 1][0]
         for found in self._climber.shrink(larger) if self._polishes else ():
@@ -103,7 +103,7 @@ class Merger:
                 return found
         return None
 
-    def _enlarged(self, smaller: Fit, start: Draft | None) -> Fit | None:
+    def _enlarged(self, smaller: FittedNetwork, start: EdgeList | None) -> FittedNetwork | None:
         """The best network with one reticulation more, if there is room for one.
 
         Chance in a deep branch is repeated in very many triplets, so it can raise the
@@ -124,7 +124,7 @@ class Merger:
             return max([best, *candidates], key=lambda found: self._gain(found, smaller))
         return best
 
-    def _gain(self, found: Fit, other: Fit) -> float:
+    def _gain(self, found: FittedNetwork, other: FittedNetwork) -> float:
         """On the scale of a log likelihood."""
         keys = [(fit.draft.key, fit.value) for fit in (found, other)]
         for key, fit in zip(keys, (found, other), strict=True):
@@ -133,19 +133,19 @@ class Merger:
         gains = self._per_locus[keys[0]] - self._per_locus[keys[1]]
         return adjusted_gain(gains, self._whole.locus_weights)
 
-    def _merged(self, smaller: Fit) -> list[Fit]:
+    def _merged(self, smaller: FittedNetwork) -> list[FittedNetwork]:
         """What the subproblems offer with one reticulation more than `smaller`."""
         excess = self._excess(smaller.draft)
         pairs = [problem for problem in self.problems if problem not in self.solved]
         pairs.sort(key=lambda pair: -excess[np.ix_(*[pair.leaves] * 3)].sum())
         self._solve(pairs[:_PAIRS])
         solutions = [
-            [Layer(fit.value, events_of(fit.draft, problem.stands_for)) for fit in fits]
+            [LayerEvents(fit.value, events_of(fit.draft, problem.stands_for)) for fit in fits]
             for problem, fits in self.solved.items()
         ]
         choices, versions = choices_of(solutions), versions_of(solutions)
 
-        def grafted(found: Fit | None, hybrid: int) -> Fit | None:
+        def grafted(found: FittedNetwork | None, hybrid: int) -> FittedNetwork | None:
             events = versions[hybrid][:_VERSIONS]
             return found and self._best(x for event in events for x in grafts(found.draft, event))
 
@@ -165,13 +165,13 @@ class Merger:
     def _solve(self, problems: list[Subproblem]) -> None:
         self.solved.update(zip(problems, self._solver(problems), strict=True))
 
-    def _backbone(self, layers: dict[Subproblem, int]) -> Draft:
+    def _backbone(self, layers: dict[Subproblem, int]) -> EdgeList:
         clades = (
             (p, fits[layers.get(p, 0)].draft) for p, fits in self.solved.items() if p.is_clade
         )
         return backbone(len(self._whole.species), clades, self._climber.outgroup)
 
-    def _best(self, drafts: Iterable[Draft]) -> Fit | None:
+    def _best(self, drafts: Iterable[EdgeList]) -> FittedNetwork | None:
         best = None
         for draft in filter(self._climber.admits, drafts):
             bar = best.value if best else -inf
@@ -179,7 +179,7 @@ class Merger:
                 best = found
         return best
 
-    def _excess(self, draft: Draft) -> np.ndarray:
+    def _excess(self, draft: EdgeList) -> np.ndarray:
         """[x < y < z] Half the deviance of each triple, less the 1 that chance alone gives."""
         counts = self._whole.triple_counts
         shares = counts / np.maximum(counts.sum(axis=0), 1e-300)

@@ -16,13 +16,13 @@ from msnc.likelihoods.mixtures import locus_copies
 from msnc.methods.job import Job
 from msnc.methods.search import tasks
 from msnc.methods.search.climbing import fit, fit_thoroughly
-from msnc.methods.search.fitting import Fit
+from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.layers import Layers, store
 from msnc.methods.search.problem import SearchProblem, check_gene_trees
-from msnc.methods.search.selection import Model, choose, criteria, parameter_count
+from msnc.methods.search.selection import LayerScore, choose, criteria, parameter_count
 from msnc.methods.search.summary import SearchOutcome, summarise
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.results.estimates import SearchEstimate
 
 logger = logging.getLogger("msnc")
@@ -34,12 +34,12 @@ class Searcher(Protocol):
     """What is needed of `Layers`, which FastNet replaces."""
 
     @property
-    def best(self) -> dict[int, list[Fit]]: ...
+    def best(self) -> dict[int, list[FittedNetwork]]: ...
 
     @property
     def skipped(self) -> int: ...
 
-    def ascend(self, start: Draft | None = None) -> Iterator[int]: ...
+    def ascend(self, start: EdgeList | None = None) -> Iterator[int]: ...
 
 
 MakeSearcher = Callable[[tasks.Workspace, Executor], Searcher]
@@ -71,8 +71,8 @@ class _Analysis:
         self.problem, self.workspace, self.executor = problem, workspace, executor
         self.likelihood, self.settings = workspace.likelihood, problem.config.search
         species = self.likelihood.species
-        self.start = Draft.from_network(problem.start, species) if problem.start else None
-        # Both by `Draft.key`: a layer's best network seldom changes once the next is under way.
+        self.start = EdgeList.from_network(problem.start, species) if problem.start else None
+        # Both by `EdgeList.key`: a layer's best network seldom changes once the next is under way.
         self.per_locus: dict[int, np.ndarray] = {}
         self.errors: dict[int, float | None] = {}
 
@@ -93,13 +93,15 @@ class _Analysis:
     def _map(self, function: Any, items: list[Any], stage: str) -> list[Any]:
         return self.executor.map(function, items, shared=self.workspace, stage=stage)
 
-    def _fixed(self) -> tuple[dict[int, list[Fit]], int]:
+    def _fixed(self) -> tuple[dict[int, list[FittedNetwork]], int]:
         assert self.start is not None
         rough = fit(self.likelihood, self.start).draft
         best = fit_thoroughly(self.likelihood, rough, fresh_starts=2 * self.settings.restarts)
         return {best.draft.reticulation_count: [best]}, 0
 
-    def _searched(self, searcher: MakeSearcher | None) -> tuple[dict[int, list[Fit]], int]:
+    def _searched(
+        self, searcher: MakeSearcher | None
+    ) -> tuple[dict[int, list[FittedNetwork]], int]:
         """Stops at the first layer that the rule does not prefer, unless a start lies beyond it."""
         layers: Searcher = (
             searcher(self.workspace, self.executor)
@@ -122,8 +124,8 @@ class _Analysis:
         return layers.best, layers.skipped
 
     def _compare(
-        self, layers: dict[int, list[Fit]], *, validate: bool
-    ) -> tuple[list[Model], list[dict[str, float | None]], int]:
+        self, layers: dict[int, list[FittedNetwork]], *, validate: bool
+    ) -> tuple[list[LayerScore], list[dict[str, float | None]], int]:
         """The models, their criteria, and the place of the one chosen."""
         leaders = [fits[0] for fits in layers.values()]
         if validate:
@@ -136,11 +138,11 @@ class _Analysis:
                 self.workspace.data, self.problem.kind, draft.reticulation_count
             )
             values, error = self.per_locus[draft.key], self.errors.get(draft.key)
-            models.append(Model(draft.reticulation_count, count, values, error))
+            models.append(LayerScore(draft.reticulation_count, count, values, error))
         rows = criteria(models, self.likelihood.locus_weights)
         return models, rows, choose(rows, self.settings.selection or "none")
 
-    def _validate(self, leaders: list[Fit]) -> None:
+    def _validate(self, leaders: list[FittedNetwork]) -> None:
         folds, loci = self.settings.folds, locus_copies(self.likelihood.locus_weights).sum()
         if not leaders or self.problem.kind == "density" or loci < folds:
             return

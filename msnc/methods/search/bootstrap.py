@@ -9,10 +9,10 @@ from msnc.data.observed_trees import GeneTrees, ObservedTree
 from msnc.likelihoods.mixtures import locus_copies, locus_weights, tip_species
 from msnc.network import Network
 from msnc.network.clusters import edge_clusters
-from msnc.network.draft import ABOVE_ROOT, Draft
+from msnc.network.edge_list import ABOVE_ROOT, EdgeList
 
 
-def draw_like(data: GeneTrees, draft: Draft, rng: Random) -> GeneTrees:
+def draw_like(data: GeneTrees, draft: EdgeList, rng: Random) -> GeneTrees:
     """Binary trees in coalescent units: one on the tips of each locus, or as many as it weighs.
 
     Unlike msprime this takes networks that are not ultrametric; only topologies then count.
@@ -27,7 +27,7 @@ def draw_like(data: GeneTrees, draft: Draft, rng: Random) -> GeneTrees:
 
 
 def _draw(
-    draft: Draft, tips: tuple[str, ...], species: dict[str, int], rng: Random
+    draft: EdgeList, tips: tuple[str, ...], species: dict[str, int], rng: Random
 ) -> ObservedTree:
     arrived: list[list[int]] = [[] for _ in draft.order]
     for node, tip in enumerate(tips):

@@ -8,11 +8,11 @@ from math import inf
 import numpy as np
 
 from msnc.likelihoods import Likelihood, PseudoLikelihood, TooCostly, TopologyLikelihood
-from msnc.methods.search.fitting import Fit, fit_lengths, inheritance_of
+from msnc.methods.search.fitting import FittedNetwork, fit_lengths, inheritance_of
 from msnc.methods.search.heights import fit_heights
 from msnc.methods.search.neighbours import additions, rearrangements, removals
 from msnc.network import edits
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 # After one neighbour proves better, so many more get their chance before the climb moves on.
 _SECOND_LOOKS = 6
@@ -43,13 +43,17 @@ class Plan:
     seed: int = 0
 
 
-def fit(likelihood: Likelihood, draft: Draft, *, target: float = -inf, exact: bool = False) -> Fit:
+def fit(
+    likelihood: Likelihood, draft: EdgeList, *, target: float = -inf, exact: bool = False
+) -> FittedNetwork:
     if isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
         return fit_lengths(likelihood.surface(draft), draft, target=target, exact=exact)
     return fit_heights(likelihood, draft, target=target, exact=exact)
 
 
-def fit_thoroughly(likelihood: Likelihood, draft: Draft, *, fresh_starts: int = 2) -> Fit:
+def fit_thoroughly(
+    likelihood: Likelihood, draft: EdgeList, *, fresh_starts: int = 2
+) -> FittedNetwork:
     """Also from other values, since one topology can have several optima."""
     if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
         return fit(likelihood, draft, exact=True)
@@ -69,7 +73,7 @@ class Climber:
     Attributes
     ----------
     fits
-        By `Draft.key`.
+        By `EdgeList.key`.
     peaks
         The keys of networks that have no better neighbour.
     skipped
@@ -81,33 +85,33 @@ class Climber:
         self.outgroup = None if plan.outgroup is None else species.index(plan.outgroup)
         self.hybrids = [species.index(name) for name in plan.hybrids]
         self.breadth = plan.breadth or default_breadth(likelihood)
-        self.fits: dict[int, Fit] = {}
+        self.fits: dict[int, FittedNetwork] = {}
         self.peaks: set[int] = set()
         self.skipped = 0
 
-    def admits(self, draft: Draft) -> bool:
+    def admits(self, draft: EdgeList) -> bool:
         """Below as many reticulations as there are known hybrids, each must be one of those."""
         if self.outgroup is not None and self.outgroup not in draft.children(draft.order[-1]):
             return False
         return len(self._plain(draft)) <= max(len(self.hybrids) - draft.reticulation_count, 0)
 
-    def _plain(self, draft: Draft) -> list[int]:
+    def _plain(self, draft: EdgeList) -> list[int]:
         """The edges above the known hybrids that have no reticulation yet."""
         edges = [draft.above[leaf][0] for leaf in self.hybrids]
         return [edge for edge in edges if len(draft.above[draft.edges[edge].parent]) == 1]
 
-    def fit(self, draft: Draft, target: float = -inf) -> Fit:
+    def fit(self, draft: EdgeList, target: float = -inf) -> FittedNetwork:
         known = self.fits.get(draft.key)
         if known is None or (not known.is_finished and known.upper_guess >= target):
             try:
                 known = fit(self.likelihood, draft, target=target)
             except TooCostly:
                 self.skipped += 1
-                known = Fit(draft, -inf, -inf)
+                known = FittedNetwork(draft, -inf, -inf)
             self.fits[draft.key] = known
         return known
 
-    def climb(self, current: Fit) -> Fit:
+    def climb(self, current: FittedNetwork) -> FittedNetwork:
         while current.draft.key not in self.peaks and current.value > -inf:
             best, looks = current, self.breadth
             for draft in self._distinct(rearrangements(current.draft, self.likelihood.counts)):
@@ -120,16 +124,16 @@ class Climber:
             current = best
         return current
 
-    def grow(self, base: Fit, *, breadth: int, keep: int = 1) -> list[Fit]:
+    def grow(self, base: FittedNetwork, *, breadth: int, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one more reticulation."""
         larger = additions(base.draft, self.likelihood.counts, self._plain(base.draft) or None)
         return self._best(islice(self._distinct(larger), breadth), keep)
 
-    def shrink(self, base: Fit, *, keep: int = 1) -> list[Fit]:
+    def shrink(self, base: FittedNetwork, *, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one reticulation fewer."""
         return self._best(self._distinct(removals(base.draft)), keep)
 
-    def rebuild(self, current: Fit) -> Fit:
+    def rebuild(self, current: FittedNetwork) -> FittedNetwork:
         """Climb, and then replace one reticulation at a time, while that helps."""
         while True:
             current = best = self.climb(current)
@@ -140,7 +144,7 @@ class Climber:
                 return current
             current = best
 
-    def kick(self, draft: Draft, rng: np.random.Generator, moves: int) -> Draft:
+    def kick(self, draft: EdgeList, rng: np.random.Generator, moves: int) -> EdgeList:
         """After some edits at random, half of them of reticulations."""
         for _ in range(50 * moves):
             edge, target = rng.integers(len(draft.edges), size=2).tolist()
@@ -154,21 +158,21 @@ class Climber:
                 break
         return draft
 
-    def leaders(self, reticulations: int) -> list[Fit]:
+    def leaders(self, reticulations: int) -> list[FittedNetwork]:
         """The best of a layer so far, finishing the fits that might be among them."""
         layer = [x for x in self.fits.values() if x.draft.reticulation_count == reticulations]
         layer.sort(key=lambda found: -(3 * found.value + found.upper_guess))
         return self._best((found.draft for found in layer[: 2 * self.plan.top]), self.plan.top)
 
-    def _best(self, drafts: Iterable[Draft], keep: int) -> list[Fit]:
-        best: list[Fit] = []
+    def _best(self, drafts: Iterable[EdgeList], keep: int) -> list[FittedNetwork]:
+        best: list[FittedNetwork] = []
         for draft in drafts:
             found = self.fit(draft, best[-1].value if len(best) == keep else -inf)
             if found.is_finished and found.value > -inf:
                 best = sorted([*best, found], key=lambda found: -found.value)[:keep]
         return best
 
-    def _distinct(self, drafts: Iterable[Draft]) -> Iterator[Draft]:
+    def _distinct(self, drafts: Iterable[EdgeList]) -> Iterator[EdgeList]:
         seen = set()
         for draft in drafts:
             if self.admits(draft) and draft.key not in seen:
@@ -183,5 +187,5 @@ def default_breadth(likelihood: Likelihood) -> int:
     return 150 if len(likelihood.species) <= 30 else max(24, 4500 // len(likelihood.species))
 
 
-def _is_better(found: Fit, other: Fit) -> bool:
+def _is_better(found: FittedNetwork, other: FittedNetwork) -> bool:
     return found.value > other.value + max(0.005, 1e-7 * abs(found.value))

@@ -9,7 +9,7 @@ from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.likelihoods import PseudoLikelihood, TopologyLikelihood
 from msnc.likelihoods.mixtures import locus_copies, tree_shares
 from msnc.methods.search.climbing import fit
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 
 def held_out(weights: np.ndarray, folds: int, fold: int, seed: int) -> np.ndarray:
@@ -20,7 +20,7 @@ def held_out(weights: np.ndarray, folds: int, fold: int, seed: int) -> np.ndarra
 
 
 def fold_errors(
-    likelihood: TopologyLikelihood | PseudoLikelihood, drafts: list[Draft], held: np.ndarray
+    likelihood: TopologyLikelihood | PseudoLikelihood, drafts: list[EdgeList], held: np.ndarray
 ) -> list[float] | None:
     """Mean squared differences of frequency and probability; None if there is nothing to predict.
 

@@ -11,7 +11,7 @@ from math import exp, inf
 import numpy as np
 
 from msnc.likelihoods.surface import Surface
-from msnc.network.draft import NOMINAL_LENGTH, Draft
+from msnc.network.edge_list import NOMINAL_LENGTH, EdgeList
 
 LONGEST_EDGE = 20.0
 LEAST_GAMMA = 1e-6
@@ -27,10 +27,10 @@ Linearised = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedNetwork:
     """`upper_guess` is `value`, or if fitting was given up, an optimistic guess at the maximum."""
 
-    draft: Draft
+    draft: EdgeList
     value: float
     upper_guess: float
 
@@ -40,8 +40,8 @@ class Fit:
 
 
 def fit_lengths(
-    surface: Surface, draft: Draft, *, target: float = -inf, exact: bool = False
-) -> Fit:
+    surface: Surface, draft: EdgeList, *, target: float = -inf, exact: bool = False
+) -> FittedNetwork:
     """Gives up once `target` seems out of reach. `exact` starts just where the draft stands."""
     lengths, gammas = draft.lengths[surface.informative], draft.first_gammas
     if not exact:
@@ -54,11 +54,11 @@ def fit_lengths(
         target=target,
         exact=exact,
     )
-    return Fit(draft.with_values(*_unpacked(surface, draft, point)), value, upper_guess)
+    return FittedNetwork(draft.with_values(*_unpacked(surface, draft, point)), value, upper_guess)
 
 
-def inheritance_of(draft: Draft, gammas: np.ndarray) -> np.ndarray:
-    """The reverse of `Draft.first_gammas`."""
+def inheritance_of(draft: EdgeList, gammas: np.ndarray) -> np.ndarray:
+    """The reverse of `EdgeList.first_gammas`."""
     inheritance = np.ones(len(draft.edges))
     for (first, second), gamma in zip(draft.hybrid_edges, gammas.tolist(), strict=True):
         inheritance[first], inheritance[second] = gamma, 1 - gamma
@@ -73,7 +73,9 @@ def linearised(
     return float(surface.weights @ np.log(chances[:, 0])), rows[:, 1:] / chances
 
 
-def _unpacked(surface: Surface, draft: Draft, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _unpacked(
+    surface: Surface, draft: EdgeList, point: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     lengths, count = np.full(len(draft.edges), NOMINAL_LENGTH), len(surface.informative)
     lengths[surface.informative] = np.abs(np.log(point[:count]))
     return lengths, inheritance_of(draft, point[count:])
@@ -88,7 +90,7 @@ def maximise(
     target: float = -inf,
     exact: bool = False,
 ) -> tuple[np.ndarray, float, float]:
-    """The best point, its value and a `Fit.upper_guess`. Lengths come first, then gammas."""
+    """The best point, its value and its `upper_guess`. Lengths come first, then gammas."""
     is_length = np.arange(len(point)) < length_count
     lowest = np.where(is_length, exp(-LONGEST_EDGE), LEAST_GAMMA)
     highest = np.where(is_length, 1.0, 1 - LEAST_GAMMA)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from msnc.likelihoods import TooCostly
-from msnc.methods.search.fitting import Fit, inheritance_of, maximise
-from msnc.network.draft import ABOVE_ROOT, Draft, bit_rows
+from msnc.methods.search.fitting import FittedNetwork, inheritance_of, maximise
+from msnc.network.edge_list import ABOVE_ROOT, EdgeList, bit_rows
 
 if TYPE_CHECKING:
     from msnc.likelihoods.density import DensityLikelihood
@@ -22,13 +22,13 @@ _BELOW, _ABOVE = 1 - 1e-9, 1 + 1e-9
 
 
 def fit_heights(
-    likelihood: "DensityLikelihood", draft: Draft, *, target: float = -inf, exact: bool = False
-) -> Fit:
+    likelihood: "DensityLikelihood", draft: EdgeList, *, target: float = -inf, exact: bool = False
+) -> FittedNetwork:
     """As `fit_lengths`, but the data give the start: the draft's lengths are not used."""
-    state = _State(likelihood, draft)
+    state = _HeightSearch(likelihood, draft)
     upper_guess = state.value + 3 + 0.1 * likelihood.locus_weights.sum()
     if upper_guess < target and state.is_plain:
-        return Fit(state.result(), state.value, upper_guess)
+        return FittedNetwork(state.result(), state.value, upper_guess)
     for _ in range(8):
         before = state.value
         for node in reversed(draft.order[draft.leaves :]):
@@ -37,14 +37,14 @@ def fit_heights(
         if (gain := state.value - before) < 1e-3:
             break
         if (upper_guess := state.value + gain + 2) < target:
-            return Fit(state.result(), state.value, upper_guess)
-    return Fit(state.result(), state.value, state.value)
+            return FittedNetwork(state.result(), state.value, upper_guess)
+    return FittedNetwork(state.result(), state.value, state.value)
 
 
-class _State:
+class _HeightSearch:
     """A node stands at the height it `wants`, or at a parent's if that is lower."""
 
-    def __init__(self, likelihood: "DensityLikelihood", draft: Draft) -> None:
+    def __init__(self, likelihood: "DensityLikelihood", draft: EdgeList) -> None:
         self.likelihood, self.draft, self.surface = likelihood, draft, likelihood.surface(draft)
         self.used = likelihood.locus_weights > 0
         self.weights = likelihood.locus_weights[self.used]
@@ -163,7 +163,7 @@ class _State:
             times = np.append(times[times > heights[children[0]]], heights[children[0]])
         return np.unique(np.append(times[times < top], top))
 
-    def result(self) -> Draft:
+    def result(self) -> EdgeList:
         heights = self.heights(self.wants)
         lengths = [heights[edge.parent] - heights[edge.child] for edge in self.draft.edges[:-1]]
         inheritance = inheritance_of(self.draft, self.gammas)

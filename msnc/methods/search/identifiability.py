@@ -8,7 +8,7 @@ import numpy as np
 from msnc.likelihoods import Likelihood, PseudoLikelihood, TopologyLikelihood
 from msnc.likelihoods.limits import SCORE_EMBEDDINGS
 from msnc.methods.search.fitting import linearised
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
 # An edge might as well be endless if exp(-length) is within so many standard errors of zero.
 _SATURATED = 0.05
@@ -23,7 +23,7 @@ class Identified:
     gammas: frozenset[int]
 
 
-def identified(likelihood: Likelihood, draft: Draft) -> Identified:
+def identified(likelihood: Likelihood, draft: EdgeList) -> Identified:
     """Not identified is a value that can change, with others, and leave all probabilities alone."""
     if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
         return _with_times(likelihood, draft)
@@ -45,7 +45,7 @@ def identified(likelihood: Likelihood, draft: Draft) -> Identified:
     return Identified(frozenset(edges), frozenset(lengths), frozenset(gammas))
 
 
-def _with_times(likelihood: Likelihood, draft: Draft) -> Identified:
+def _with_times(likelihood: Likelihood, draft: EdgeList) -> Identified:
     """An edge's length is known if the heights of both ends are: if moving them has an effect."""
     assert not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood)
     surface, weights = likelihood.surface(draft), likelihood.locus_weights

@@ -13,15 +13,15 @@ import numpy as np
 from msnc.likelihoods import Likelihood
 from msnc.likelihoods.start_tree import start_tree
 from msnc.methods.search.climbing import Climber, Plan, fit_thoroughly
-from msnc.methods.search.fitting import Fit
+from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.neighbours import removals
-from msnc.network.draft import Branch, Draft
+from msnc.network.edge_list import Branch, EdgeList
 
 # With more, only the best network of a layer is worth fitting thoroughly.
 _FEW_SPECIES = 30
 
-Stored = list[Any]
-"""A finished `Fit` as JSON: its value and its edges."""
+StoredFit = list[Any]
+"""A finished `FittedNetwork` as JSON: its value and its edges."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,14 @@ class Climb:
     plan: Plan
     reticulations: int
     restart: int
-    known: list[Stored]
-    openings: list[Stored]
+    known: list[StoredFit]
+    openings: list[StoredFit]
     peaks: list[int]
 
 
 class ClimbResult(TypedDict):
-    fits: list[Stored]
-    openings: list[Stored]
+    fits: list[StoredFit]
+    openings: list[StoredFit]
     peaks: list[int]
     skipped: int
 
@@ -68,19 +68,19 @@ class Layers:
     def __init__(self, likelihood: Likelihood, plan: Plan, run: Runner | None = None) -> None:
         self._leaves, self._plan = len(likelihood.species), plan
         self._run = run or (lambda tasks, _: [run_climb(likelihood, task) for task in tasks])
-        self._found: dict[int, list[Fit]] = {}
+        self._found: dict[int, list[FittedNetwork]] = {}
         self._peaks: set[int] = set()
         self.skipped = 0
 
     @property
-    def best(self) -> dict[int, list[Fit]]:
+    def best(self) -> dict[int, list[FittedNetwork]]:
         return {k: fits for k, fits in sorted(self._found.items()) if k >= len(self._plan.hybrids)}
 
-    def ascend(self, start: Draft | None = None) -> Iterator[int]:
+    def ascend(self, start: EdgeList | None = None) -> Iterator[int]:
         """Search one layer at a time. A higher one may still improve the one below it."""
         given = {}
         while start is not None:
-            given[start.reticulation_count] = [store(Fit(start, 0, 0))]
+            given[start.reticulation_count] = [store(FittedNetwork(start, 0, 0))]
             start = next(removals(start), None)
         for k in range(self._plan.max_reticulations + 1):
             (lead,) = self._climb(k, [0], given.get(k, []))
@@ -91,7 +91,9 @@ class Layers:
                 if k >= len(self._plan.hybrids):
                     yield k
 
-    def _climb(self, k: int, restarts: Iterable[int], openings: list[Stored]) -> list[ClimbResult]:
+    def _climb(
+        self, k: int, restarts: Iterable[int], openings: list[StoredFit]
+    ) -> list[ClimbResult]:
         known = [store(fit) for layer in (k, k - 1) for fit in self._found.get(layer, [])]
         task = Climb(self._plan, k, 0, known, openings, sorted(self._peaks))
         tasks = [replace(task, restart=restart) for restart in restarts]
@@ -103,15 +105,15 @@ class Layers:
                 self._keep(fit)
         return results
 
-    def _keep(self, new: Fit) -> None:
+    def _keep(self, new: FittedNetwork) -> None:
         count = new.draft.reticulation_count
-        distinct: dict[int, Fit] = {}
+        distinct: dict[int, FittedNetwork] = {}
         for fit in sorted([*self._found.get(count, []), new], key=lambda fit: -fit.value):
             distinct.setdefault(fit.draft.key, fit)
         self._found[count] = list(distinct.values())[: max(self._plan.top, 2)]
 
 
-def search(likelihood: Likelihood, plan: Plan) -> dict[int, list[Fit]]:
+def search(likelihood: Likelihood, plan: Plan) -> dict[int, list[FittedNetwork]]:
     """The best networks with each number of reticulations, best first, found in this process.
 
     >>> from msnc.likelihoods import likelihood_of
@@ -134,7 +136,7 @@ def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     climber.peaks.update(task.peaks)
     drafts = [restore(stored, leaves).draft for stored in task.openings]
     below = [fit for fit in known if fit.draft.reticulation_count < k]
-    openings: list[Fit] = []
+    openings: list[FittedNetwork] = []
     if task.restart:
         starts = [_restart(climber, task, known[0].draft, drafts)]
     elif k == 0:
@@ -167,11 +169,11 @@ def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     }
 
 
-def _finished(likelihood: Likelihood, fit: Fit) -> Fit:
+def _finished(likelihood: Likelihood, fit: FittedNetwork) -> FittedNetwork:
     return max(fit, fit_thoroughly(likelihood, fit.draft), key=lambda found: found.value)
 
 
-def _restart(climber: Climber, task: Climb, best: Draft, openings: list[Draft]) -> Draft:
+def _restart(climber: Climber, task: Climb, best: EdgeList, openings: list[EdgeList]) -> EdgeList:
     """In turn the best network shaken at random, and the next best addition."""
     if task.restart % 2 == 0 and task.restart // 2 <= len(openings):
         return openings[task.restart // 2 - 1]
@@ -179,10 +181,10 @@ def _restart(climber: Climber, task: Climb, best: Draft, openings: list[Draft]) 
     return climber.kick(best, rng, 2 + task.reticulations + int(rng.integers(3)))
 
 
-def store(fit: Fit) -> Stored:
+def store(fit: FittedNetwork) -> StoredFit:
     return [fit.value, [list(edge) for edge in fit.draft.edges]]
 
 
-def restore(stored: Stored, leaves: int) -> Fit:
+def restore(stored: StoredFit, leaves: int) -> FittedNetwork:
     value, edges = stored
-    return Fit(Draft(leaves, [Branch(*edge) for edge in edges]), value, value)
+    return FittedNetwork(EdgeList(leaves, [Branch(*edge) for edge in edges]), value, value)

@@ -7,12 +7,12 @@ import numpy as np
 
 from msnc.methods.search.screening import guess_gains
 from msnc.network import edits
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 
-_Edit = tuple[Callable[..., Draft | None], int, int]
+_Edit = tuple[Callable[..., EdgeList | None], int, int]
 
 
-def rearrangements(draft: Draft, counts: np.ndarray) -> Iterator[Draft]:
+def rearrangements(draft: EdgeList, counts: np.ndarray) -> Iterator[EdgeList]:
     """Every flip, tail move and head move.
 
     Three rankings take turns: tails and heads by the gain that triplets suggest, and both by how
@@ -45,7 +45,7 @@ def rearrangements(draft: Draft, counts: np.ndarray) -> Iterator[Draft]:
     )
     done: set[_Edit] = set()
 
-    def applied(ranking: Iterator[_Edit]) -> Iterator[Draft]:
+    def applied(ranking: Iterator[_Edit]) -> Iterator[EdgeList]:
         for move in ranking:
             if move not in done:
                 done.add(move)
@@ -57,8 +57,8 @@ def rearrangements(draft: Draft, counts: np.ndarray) -> Iterator[Draft]:
 
 
 def additions(
-    draft: Draft, counts: np.ndarray, targets: list[int] | None = None
-) -> Iterator[Draft]:
+    draft: EdgeList, counts: np.ndarray, targets: list[int] | None = None
+) -> Iterator[EdgeList]:
     """Every network with one more reticulation, on any edge or on one of the `targets`."""
     guesses = guess_gains(draft, counts)
     # A strong signal raises all the guesses near it; other edges should get a turn too.
@@ -73,14 +73,14 @@ def additions(
             yield added
 
 
-def removals(draft: Draft) -> Iterator[Draft]:
+def removals(draft: EdgeList) -> Iterator[EdgeList]:
     """Every network with one reticulation fewer, those that lose the least gamma first."""
     hybrid = [edge for pair in draft.hybrid_edges for edge in pair]
     hybrid.sort(key=lambda edge: draft.edges[edge].inheritance)
     return filter(None, (edits.remove_reticulation(draft, edge) for edge in hybrid))
 
 
-def _distances(draft: Draft) -> np.ndarray:
+def _distances(draft: EdgeList) -> np.ndarray:
     """[nodes + 1] * 2 The edges between two nodes, in any direction; the last is above the root."""
     distance = np.full((len(draft.above) + 1,) * 2, len(draft.edges), np.int16)
     np.fill_diagonal(distance, 0)

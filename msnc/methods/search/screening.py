@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc.network.draft import ABOVE_ROOT, Draft, bit_rows
+from msnc.network.edge_list import ABOVE_ROOT, EdgeList, bit_rows
 
 # With more species, a sample of them serves as the third of each triple.
 _MOST_THIRDS = 48
@@ -33,7 +33,7 @@ class Guesses(NamedTuple):
     gamma: np.ndarray
 
 
-def guess_gains(draft: Draft, counts: np.ndarray) -> Guesses:
+def guess_gains(draft: EdgeList, counts: np.ndarray) -> Guesses:
     species = np.arange(draft.leaves)
     thirds = np.random.default_rng(0).permutation(species)[:_MOST_THIRDS]
     probe, passing = _probes(draft, thirds)
@@ -61,7 +61,7 @@ def guess_gains(draft: Draft, counts: np.ndarray) -> Guesses:
     return Guesses(moving - moving.diagonal()[:, None], adding, gamma)
 
 
-def _probes(draft: Draft, thirds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _probes(draft: EdgeList, thirds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[edges, 2 * y * z] The chances of probe y|z and yz|probe; [edges, x] that x takes an edge."""
     lengths, log_shares = draft.lengths, np.log(np.maximum(draft.inheritance, 1e-9))
     lengths[-1] = 0

@@ -16,7 +16,7 @@ _LEAST_IMPROVEMENT = 0.03
 
 
 @dataclass(frozen=True)
-class Model:
+class LayerScore:
     """The best network of one layer. `per_locus` are its log likelihoods, without weights."""
 
     reticulations: int
@@ -40,7 +40,7 @@ def parameter_count(data: GeneTrees, kind: Kind, reticulations: int) -> int:
     return len(data.species) - 2 + outer + 4 * reticulations
 
 
-def criteria(models: Sequence[Model], weights: np.ndarray) -> list[dict[str, float | None]]:
+def criteria(models: Sequence[LayerScore], weights: np.ndarray) -> list[dict[str, float | None]]:
     """For each model, by increasing reticulations, the value of every rule. Lower is better."""
     size, rows, gained = float(weights.sum()), [], 0.0
     # With a single locus, or weights that sum to 1, parameters would be free.

@@ -8,13 +8,13 @@ import numpy as np
 
 from msnc.likelihoods import Likelihood, PseudoLikelihood, TopologyLikelihood
 from msnc.methods.search.bootstrap import edge_support
-from msnc.methods.search.fitting import Fit
+from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.identifiability import identified
 from msnc.methods.search.problem import SearchProblem
-from msnc.methods.search.selection import Model, adjusted_gain
+from msnc.methods.search.selection import LayerScore, adjusted_gain
 from msnc.methods.search.tasks import Workspace
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.results.estimates import (
     NEAR_TIE,
     BootstrapSupport,
@@ -36,8 +36,8 @@ _FEW_LOCI = 30
 class SearchOutcome:
     """`models` and `criteria` have an entry for each layer, and `chosen` is a place in them."""
 
-    layers: dict[int, list[Fit]]
-    models: list[Model]
+    layers: dict[int, list[FittedNetwork]]
+    models: list[LayerScore]
     criteria: list[dict[str, float | None]]
     chosen: int
     replicates: list[Network]
@@ -81,7 +81,7 @@ def summarise(
     return result.replace(bootstrap=bootstrap)
 
 
-def newick_of(likelihood: Likelihood, draft: Draft) -> str:
+def newick_of(likelihood: Likelihood, draft: EdgeList) -> str:
     """Without the lengths of edges that only ever hold one lineage of one species."""
     network = draft.to_network(likelihood.species)
     if likelihood.kind == "density":
@@ -127,7 +127,9 @@ def _row(
     )
 
 
-def _behind(problem: SearchProblem, likelihood: Likelihood, layer: list[Fit]) -> list[float]:
+def _behind(
+    problem: SearchProblem, likelihood: Likelihood, layer: list[FittedNetwork]
+) -> list[float]:
     """How far the best few are behind the first, on the scale of a log likelihood."""
     best, *others = layer[: max(problem.config.search.top, 2)]
     if problem.kind != "pseudo":
@@ -138,12 +140,12 @@ def _behind(problem: SearchProblem, likelihood: Likelihood, layer: list[Fit]) ->
 
 
 def _edges(
-    likelihood: Likelihood, draft: Draft, replicates: list[Network]
+    likelihood: Likelihood, draft: EdgeList, replicates: list[Network]
 ) -> Iterator[EdgeEstimate]:
     """In the order in which `Network.from_newick` reads the edges of the summary's network."""
     newick = draft.to_network(likelihood.species).to_newick()
     network = Network.from_newick(newick, unit="coalescent")
-    known = identified(likelihood, Draft.from_network(network, likelihood.species))
+    known = identified(likelihood, EdgeList.from_network(network, likelihood.species))
     support = edge_support(network, replicates) if replicates else None
     for index, edge in enumerate(network.edges):
         row = EdgeEstimate(

@@ -1,4 +1,7 @@
-"""The independent pieces of an analysis, as the executor runs them."""
+"""The independent pieces of an analysis, as the executor runs them.
+
+The keys of saved tasks spell the names of these dataclasses, and of `Climb` and `Plan`.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +14,7 @@ from msnc.likelihoods import Kind, Likelihood, PseudoLikelihood, TopologyLikelih
 from msnc.methods.search.bootstrap import draw_like
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.cross_validation import fold_errors, held_out
-from msnc.methods.search.layers import Climb, ClimbResult, Stored, restore, run_climb, search
+from msnc.methods.search.layers import Climb, ClimbResult, StoredFit, restore, run_climb, search
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def climb(workspace: Workspace, task: Climb) -> ClimbResult:
 
 @dataclass(frozen=True)
 class Fold:
-    networks: list[Stored]
+    networks: list[StoredFit]
     folds: int
     fold: int
     seed: int
@@ -54,7 +57,7 @@ def validate(workspace: Workspace, task: Fold) -> list[float] | None:
 
 @dataclass(frozen=True)
 class Replicate:
-    network: Stored
+    network: StoredFit
     plan: Plan
     number: int
 

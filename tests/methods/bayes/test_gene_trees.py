@@ -12,7 +12,7 @@ from msnc.mcmc.draws import take
 from msnc.methods.bayes import prepare
 from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.readers import gene_trees_from
 from msnc_kernels.gaps import from_gaps, to_gaps
 from msnc_kernels.surrogate import log_surrogate
@@ -110,7 +110,9 @@ def test_the_surrogate_is_exact_for_three_lineages_and_a_hybrid_tip():
     arrays, exact = pack_network(network, 2), TopologyLikelihood(data)
     lengths = np.where(arrays.active, arrays.top - arrays.height, 0)
     rough = jax.jit(log_surrogate)(pack_surrogate(data, ()), arrays, lengths)
-    assert rough == pytest.approx(exact.per_locus(Draft.from_network(network, data.species)).sum())
+    assert rough == pytest.approx(
+        exact.per_locus(EdgeList.from_network(network, data.species)).sum()
+    )
 
 
 def test_keys_for_sequences_are_named_and_dropped(caplog, write):

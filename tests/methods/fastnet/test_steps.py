@@ -5,16 +5,16 @@ import pytest
 
 from msnc.config.large import FastNetConfig
 from msnc.likelihoods import PseudoLikelihood
-from msnc.methods.fastnet.assignment import Choice, Layer, assign, choices_of
+from msnc.methods.fastnet.assignment import LayerChoice, LayerEvents, assign, choices_of
 from msnc.methods.fastnet.backbone import backbone
-from msnc.methods.fastnet.base import Base, _exact, restricted_trees
+from msnc.methods.fastnet.base import BaseMethod, _exact, restricted_trees
 from msnc.methods.fastnet.decomposition import decompose, members
-from msnc.methods.fastnet.events import Event, events_of, grafts
+from msnc.methods.fastnet.events import HybridOrigin, events_of, grafts
 from msnc.methods.fastnet.merging import Merger
 from msnc.methods.search.climbing import Climber, Plan
-from msnc.methods.search.fitting import Fit
+from msnc.methods.search.fitting import FittedNetwork
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import major_tree
 from msnc.network.pruning import restricted
 from msnc.readers import gene_trees_from
@@ -30,7 +30,7 @@ TRUTH = Network.from_newick(
 
 
 def draft_of(network):
-    return Draft.from_network(network, sorted(network.species))
+    return EdgeList.from_network(network, sorted(network.species))
 
 
 def part(network, leaves):
@@ -57,9 +57,9 @@ def test_the_species_that_fits_best_represents_its_subset():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_assignment_is_the_best_of_all(seed):
-    rng, event = np.random.default_rng(seed), Event(1, 2, 4, 0.5)
+    rng, event = np.random.default_rng(seed), HybridOrigin(1, 2, 4, 0.5)
     choices = [
-        [Choice(k, (event,) * k, k and rng.exponential()) for k in range(rng.integers(1, 4))]
+        [LayerChoice(k, (event,) * k, k and rng.exponential()) for k in range(rng.integers(1, 4))]
         for _ in range(5)
     ]
     for total in range(12):
@@ -69,9 +69,13 @@ def test_the_assignment_is_the_best_of_all(seed):
 
 
 def test_a_hybrid_that_several_subproblems_show_is_assigned_once():
-    strong, echo, weak = Event(1, 2, 4, 0.4), Event(1, 2, 8, 0.4), Event(16, 32, 64, 0.1)
+    strong, echo, weak = (
+        HybridOrigin(1, 2, 4, 0.4),
+        HybridOrigin(1, 2, 8, 0.4),
+        HybridOrigin(16, 32, 64, 0.1),
+    )
     gains = {echo: 90, strong: 100, weak: 5}
-    solutions = [[Layer(0, ()), Layer(gain, (event,))] for event, gain in gains.items()]
+    solutions = [[LayerEvents(0, ()), LayerEvents(gain, (event,))] for event, gain in gains.items()]
     assert [x.events for x in assign(choices_of(solutions), 2)] == [(), (strong,), (weak,)]
 
 
@@ -81,7 +85,7 @@ def test_a_hybrid_that_several_subproblems_show_is_assigned_once():
 def test_an_event_is_grafted_wherever_the_guide_put_the_hybrid(guide):
     truth = Network.from_newick("(((A,(B)#H1:::0.55),C),((#H1:::0.45,D),E));")
     (event,) = events_of(draft_of(truth), [1, 2, 4, 8, 16])
-    assert event == Event(hybrid=2, major=1, minor=8, gamma=0.45)
+    assert event == HybridOrigin(hybrid=2, major=1, minor=8, gamma=0.45)
     found = grafts(draft_of(Network.from_newick(guide)), event)
     assert any(draft.to_network("ABCDE").is_isomorphic(truth) for draft in found)
 
@@ -95,7 +99,7 @@ def test_true_solutions_merge_into_the_true_network(size, monkeypatch):
         names = [whole.species[leaf] for leaf in problem.leaves]
         counts = whole.counts[np.ix_(*[problem.leaves] * 3)]
         truth = part(TRUTH, problem.leaves)
-        fits = [Fit(draft_of(major_tree(truth).to_network()), 0, 0)]
+        fits = [FittedNetwork(draft_of(major_tree(truth).to_network()), 0, 0)]
         if len(names) > 2:
             climber = Climber(PseudoLikelihood(names, counts), Plan())
             fits = [climber.fit(draft_of(truth))]
@@ -124,4 +128,4 @@ def test_restricted_gene_trees_keep_their_times():
 
 def test_rounded_times_stay_usable_in_a_subproblem():
     data = gene_trees_from(["(((a:0.1001,b:0.1001):0.2002,c:0.3003):0.1001,d:0.4005);"])
-    assert _exact(Base("density", 1, data), ["a", "c", "d"], 1).kind == "density"
+    assert _exact(BaseMethod("density", 1, data), ["a", "c", "d"], 1).kind == "density"

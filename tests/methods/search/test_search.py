@@ -17,9 +17,9 @@ from msnc.methods.search.fitting import inheritance_of
 from msnc.methods.search.identifiability import identified
 from msnc.methods.search.layers import search
 from msnc.methods.search.neighbours import rearrangements
-from msnc.methods.search.selection import Model, adjusted_gain, choose, criteria
+from msnc.methods.search.selection import LayerScore, adjusted_gain, choose, criteria
 from msnc.network import Network
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc.network.edits import add_reticulation
 from msnc.readers import gene_trees_from
 from tests.likelihoods import slow
@@ -29,7 +29,7 @@ HYBRID = "(((A:1,B:1):1,(C:0.5)#H1:1.5::0.6):1.5,((#H1:0.5::0.4,D:1):1.5,E:2.5):
 
 def draft_of(newick):
     network = Network.from_newick(newick, unit="coalescent")
-    return Draft.from_network(network, network.species), network
+    return EdgeList.from_network(network, network.species), network
 
 
 def drawn(draft, loci, species="ABCDE", seed=0):
@@ -90,7 +90,7 @@ def test_with_times_a_tree_rises_to_the_first_coalescences_and_a_network_is_foun
     written = score(network.to_newick(), data, likelihood="density")
     assert written.total == pytest.approx(best.value)
     # With one lineage of the hybrid, nothing tells when it formed.
-    fitted = Draft.from_network(network, data.species)
+    fitted = EdgeList.from_network(network, data.species)
     unknown = set(range(len(fitted.edges) - 1)) - identified(likelihood, fitted).lengths
     assert unknown == {*fitted.hybrid_edges[0], fitted.above[2][0]}
 
@@ -208,7 +208,9 @@ def test_the_bootstrap_draws_as_many_trees_as_a_locus_weighs():
 def test_criteria_and_rules():
     values = np.array([[-3.0], [-2.94], [-2.93]]).repeat(100, axis=1)
     errors = [1.0, 0.98, 0.5]
-    rows = criteria([Model(k, 3 + 4 * k, values[k], errors[k]) for k in range(3)], np.ones(100))
+    rows = criteria(
+        [LayerScore(k, 3 + 4 * k, values[k], errors[k]) for k in range(3)], np.ones(100)
+    )
     assert rows[1]["aic"] == pytest.approx(588 + 14)
     assert rows[1]["aicc"] == pytest.approx(602 + 2 * 7 * 8 / 92)
     assert rows[1]["bic"] == pytest.approx(588 + 7 * log(100))
@@ -217,7 +219,7 @@ def test_criteria_and_rules():
 
 
 def test_parameters_are_not_free_when_weights_sum_to_one():
-    models = [Model(k, 3 + 4 * k, np.full(10, -3 + 0.05 * k)) for k in range(2)]
+    models = [LayerScore(k, 3 + 4 * k, np.full(10, -3 + 0.05 * k)) for k in range(2)]
     rows = criteria(models, np.full(10, 0.1))
     assert [choose(rows, rule) for rule in ("bic", "adjusted-bic")] == [0, 0]
 

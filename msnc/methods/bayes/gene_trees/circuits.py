@@ -8,7 +8,7 @@ import numpy as np
 from msnc.likelihoods import TooCostly, TopologyLikelihood, limits
 from msnc.likelihoods.packing import unpack_network
 from msnc.likelihoods.surface import padded
-from msnc.network.draft import Draft
+from msnc.network.edge_list import EdgeList
 from msnc_kernels import NetworkArrays
 from msnc_kernels.moves.integrated import Circuit
 from msnc_kernels.network import ROOT
@@ -44,7 +44,7 @@ class Circuits:
         network = unpack_network(arrays, species)
         try:
             surface = self._likelihood.surface(
-                Draft.from_network(network, species), limits.SCORE_PRODUCTS
+                EdgeList.from_network(network, species), limits.SCORE_PRODUCTS
             )
         except TooCostly:
             # To reject it instead would change the posterior without a word.

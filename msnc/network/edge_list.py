@@ -10,11 +10,11 @@ from msnc.network.graph import Adjacency
 from msnc.network.network import Network
 
 
-class Draft(Adjacency):
+class EdgeList(Adjacency):
     """An unchecked network in coalescent units, whose leaf i is species i of some data set.
 
     Edges are known by their index. The last is the one above the root, so that an edit can attach
-    there like anywhere else. Treat a draft as immutable.
+    there like anywhere else. Treat it as immutable.
 
     It stands beside `Network` for speed: a search makes thousands, and drops most unscored.
     """
@@ -24,7 +24,7 @@ class Draft(Adjacency):
         super().__init__(len(edges) - self.reticulation_count, edges)
 
     @classmethod
-    def from_network(cls, network: Network, species: Sequence[str]) -> "Draft":
+    def from_network(cls, network: Network, species: Sequence[str]) -> "EdgeList":
         """Keeps the order of `network.edges`. `species` are the network's, in any order."""
         leaf = {name: index for index, name in enumerate(species)}
         number = [leaf[name] for name in network.species]
@@ -49,9 +49,9 @@ class Draft(Adjacency):
         )
         return Network(tuple(species), tuple(edges), unit="coalescent")
 
-    def with_values(self, lengths: np.ndarray, inheritance: np.ndarray) -> "Draft":
+    def with_values(self, lengths: np.ndarray, inheritance: np.ndarray) -> "EdgeList":
         values = zip(self.edges, lengths.tolist(), inheritance.tolist(), strict=True)
-        return Draft(self.leaves, [Branch(edge[0], edge[1], *rest) for edge, *rest in values])
+        return EdgeList(self.leaves, [Branch(edge[0], edge[1], *rest) for edge, *rest in values])
 
     @property
     def reticulation_count(self) -> int:
