@@ -9,6 +9,8 @@ import numpy as np
 from msnc_kernels import NetworkArrays
 
 Record = TypeVar("Record")
+# A record as a checkpoint holds it, with each value under its stored name.
+Saved = dict[str, Any]
 
 _MOST_PARTS = 32
 
@@ -59,11 +61,11 @@ class Thinned(Generic[Record]):
     def keep(self, wanted: np.ndarray) -> None:
         self._parts, self.sweeps = [take(self.stacked, np.s_[:, wanted])], self.sweeps[wanted]
 
-    def saved(self) -> dict[str, Any]:
+    def saved(self) -> Saved:
         """Costs no copy, and is not changed by what is added later."""
         return {"stride": self.stride, "sweeps": self.sweeps, "parts": self._parts}
 
-    def restore(self, saved: dict[str, Any], record_from: Callable[[Any], Record]) -> Self:
+    def restore(self, saved: Saved, record_from: Callable[[Any], Record]) -> Self:
         self.stride, self.sweeps = saved["stride"], saved["sweeps"]
         self._parts = list(map(record_from, saved["parts"]))
         return self

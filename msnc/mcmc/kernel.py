@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from msnc.mcmc.devices import Backend
-from msnc.mcmc.draws import Draw
+from msnc.mcmc.draws import Draw, Saved
 from msnc.mcmc.stored import StoredNames
 
 # A named tuple of the sampler's own. The driver knows `position` (with `network` and `theta`),
@@ -48,7 +48,7 @@ class Kernel(Protocol):
     def _first_state(self) -> State:
         return self.state_at(jax.random.PRNGKey(0), self.starts[0])
 
-    def state_from(self, saved: dict[str, Any]) -> State:
+    def state_from(self, saved: Saved) -> State:
         """What was not saved has its starting value. A kernel must work out any that is derived."""
         return jax.tree.map(np.asarray, self.names.load(self._first_state, saved))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from msnc._util.statistics import scalars
 from msnc.mcmc.convergence import Convergence, assess
-from msnc.mcmc.draws import Draw, Thinned, stack, take
+from msnc.mcmc.draws import Draw, Saved, Thinned, stack, take
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.stored import StoredNames
 from msnc.mcmc.topologies import Topologies
@@ -53,21 +53,22 @@ def judge(metadata: RunMetadata, draws: Draw) -> Convergence:
     return assess(values, topology, metadata.config.mcmc.target_ess)
 
 
-def has_draws(snapshot: dict[str, Any] | None) -> bool:
+def has_draws(snapshot: Saved | None) -> bool:
     return snapshot is not None and len(snapshot["draws"]["sweeps"]) > 0
 
 
-def _positions(snapshot: dict[str, Any], position_from: Callable[[Any], Any]) -> Any:
+def _positions(snapshot: Saved, position_from: Callable[[Any], Any]) -> Any:
     if (kept := snapshot["positions"]) and len(kept["sweeps"]):
         return Thinned[Any]().restore(kept, position_from).stacked
     return take(stack(position_from(s["position"]) for s in snapshot["states"]), np.s_[:, None])
 
 
 def outcome_of(
-    metadata: RunMetadata, snapshot: dict[str, Any], position_from: Callable[[Any], Any]
+    metadata: RunMetadata, snapshot: Saved, position_from: Callable[[Any], Any]
 ) -> Outcome:
     store = Thinned[Draw]().restore(snapshot["draws"], partial(StoredNames().load, Draw))
     dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
+    warmup = snapshot["warmup_sweeps"] + dropped
     tallies = [state["tally"] for state in snapshot["states"]]
     total = {move: np.sum([each[move] for each in tallies], axis=0).tolist() for move in tallies[0]}
     return Outcome(
@@ -75,11 +76,7 @@ def outcome_of(
         positions=_positions(snapshot, position_from) if metadata.loci else None,
         convergence=judge(metadata, store.stacked),
         stopped_by=snapshot["stopped_by"],
-        sweeps={
-            "warmup": snapshot["warmup_sweeps"] + dropped,
-            "sampling": snapshot["sweep"] - dropped,
-            "thin": store.stride,
-        },
+        sweeps={"warmup": warmup, "sampling": snapshot["sweep"] - dropped, "thin": store.stride},
         acceptance={move: accepted / made for move, (accepted, made) in total.items() if made},
         chains_moved=snapshot["chains_moved"],
         warmup_cut_short=snapshot["warmup_cut_short"],

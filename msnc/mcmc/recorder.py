@@ -10,7 +10,7 @@ import numpy as np
 from msnc._util.progress import ProgressBar
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.clock import Pace
-from msnc.mcmc.draws import Draw, Thinned, stack, take
+from msnc.mcmc.draws import Draw, Saved, Thinned, stack, take
 from msnc.mcmc.health import check_health
 from msnc.mcmc.metadata import RunMetadata
 
@@ -59,7 +59,7 @@ class Recorder:
         if kept := self._kernel.positions_kept:
             self.positions = Thinned(4, kept)
 
-    def _snapshot(self, stopped_by: str = "interrupt") -> dict[str, Any]:
+    def _snapshot(self, stopped_by: str = "interrupt") -> Saved:
         return {
             "states": tuple(self.chains.states),
             "jumps": self._kernel.jumps,
@@ -75,13 +75,13 @@ class Recorder:
             "stopped_by": stopped_by,
         }
 
-    def _positions_from(self, saved: dict[str, Any]) -> Any:
+    def _positions_from(self, saved: Saved) -> Any:
         """A field that was not saved has the first chain's value in every draw."""
         one, axes = self.chains.states[0].position, saved["theta"].shape[:2]
         many = self._kernel.names.load(one, saved)
         return jax.tree.map(lambda x, like: np.broadcast_to(x, axes + np.shape(like)), many, one)
 
-    def _restore(self, saved: dict[str, Any]) -> None:
+    def _restore(self, saved: Saved) -> None:
         self.chains.states = list(map(self._kernel.state_from, saved["states"]))
         self._kernel.restore_jumps(saved["jumps"])
         self.draws.restore(saved["draws"], partial(self._kernel.names.load, Draw))
@@ -91,7 +91,7 @@ class Recorder:
         self.warmup_sweeps, self._warmup_seconds = saved["warmup_sweeps"], saved["warmup_seconds"]
         self.chains.moved, self._was_cut_short = saved["chains_moved"], saved["warmup_cut_short"]
 
-    def resume(self, snapshot: dict[str, Any]) -> None:
+    def resume(self, snapshot: Saved) -> None:
         """Go on with the sampling that a snapshot was taken of."""
         self.begin_sampling()
         self._restore(snapshot)

@@ -9,7 +9,7 @@ import numpy as np
 
 from msnc.likelihoods import TopologyLikelihood
 from msnc.mcmc.devices import Backend
-from msnc.mcmc.draws import Draw, stack, take
+from msnc.mcmc.draws import Draw, Saved, stack, take
 from msnc.mcmc.health import check_start
 from msnc.mcmc.kernel import ADAPTING, Kernel
 from msnc.mcmc.modes import Mode, pack_modes
@@ -93,18 +93,16 @@ class TreeKernel(Kernel):
         log_weights = log_weights or [-np.log(rank + 2.0) for rank in range(len(modes))]
         self._modes = self.backend.put(pack_modes(modes or [unused], log_weights or [-np.inf]))
 
-    def restore_jumps(self, saved: list[dict[str, Any]]) -> None:
+    def restore_jumps(self, saved: list[Saved]) -> None:
         self.jump_between([self.names.load(Mode, mode) for mode in saved])
 
     def placed(self, state: State, position: Position) -> State:
-        value = np.zeros(())
+        value: Any = 0.0
         if self._circuits:
             circuit = self._circuits.of(position.network)
             shape = np.shape(circuit.arrays.constant)
-            value = np.asarray(
-                self.call(integrated.log_likelihood, circuit, position, variant=shape)
-            )
-        return state._replace(position=position, log_likelihood=value)  # type: ignore[arg-type]
+            value = self.call(integrated.log_likelihood, circuit, position, variant=shape)
+        return state._replace(position=position, log_likelihood=np.asarray(value))  # type: ignore[arg-type]
 
     def state_at(self, key: Any, position: Position) -> State:
         check_start(float(self.call(integrated.log_prior, self.model, position)))
@@ -134,13 +132,9 @@ class TreeKernel(Kernel):
     def _adapted(self, state: State, is_overruled: bool) -> State:
         tuning, rate = state.tuning, 2 / math.sqrt(state.iteration + 25)
         share = tuning.steps["walk"] * math.exp(rate * (1 - is_overruled - _GOOD_ACCEPTANCE))
-        root = _root_height(state.position)
-        return state._replace(
-            tuning=tuning._replace(
-                steps={"walk": np.clip(share, 1 / self.longest_walk, 1)},  # type: ignore[dict-item]
-                root_height=tuning.root_height * (root / tuning.root_height) ** (rate / 4),
-            )
-        )
+        steps: Any = {"walk": np.clip(share, 1 / self.longest_walk, 1)}
+        factor = (_root_height(state.position) / tuning.root_height) ** (rate / 4)
+        return state._replace(tuning=Tuning(steps, tuning.theta, tuning.root_height * factor))
 
     def sweep(self, state: State, count: int, weights: Any = EVERY_MOVE) -> tuple[State, Draw]:
         if not count:

@@ -51,6 +51,5 @@ def start_positions(problem: GeneTreeProblem, triplets: np.ndarray, count: int) 
     theta = inside(THETA, problem.config.prior.theta)
     for _, network in start_networks(problem, count, _root_height(problem), lambda _: splits):
         parameters = start_hyperparameters(problem, theta, float(network.height.max()))
-        thetas = np.full(network.size, theta)
-        positions.append(Position(network, thetas, parameters))  # type: ignore[arg-type]
+        positions.append(Position(network, np.full(network.size, theta), parameters))  # type: ignore[arg-type]
     return positions

@@ -12,7 +12,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from msnc.mcmc.clock import MOST_SWEEPS_PER_CALL
 from msnc.mcmc.devices import Backend
-from msnc.mcmc.draws import Draw, concatenate, stack, take
+from msnc.mcmc.draws import Draw, Saved, concatenate, stack, take
 from msnc.mcmc.health import check_start
 from msnc.mcmc.kernel import ADAPTING, Kernel
 from msnc.mcmc.modes import Mode, may_have_modes
@@ -109,10 +109,10 @@ class SequenceKernel(Kernel):
         """A state at `position` with the step sizes of another."""
         return self.call(_init, key, self.model, position)[0]._replace(tuning=like.tuning)
 
-    def state_from(self, saved: dict[str, Any]) -> State:
+    def state_from(self, saved: Saved) -> State:
         return self.backend.put(super().state_from(saved))
 
-    def restore_jumps(self, saved: dict[str, Any]) -> None:
+    def restore_jumps(self, saved: Saved) -> None:
         modes = [
             m | {"mode": self.names.load(Mode, m["mode"]), "state": self.state_from(m["state"])}
             for m in saved["modes"]

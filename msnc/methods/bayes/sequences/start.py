@@ -106,10 +106,8 @@ def start_positions(problem: SequenceProblem, count: int) -> list[Position]:
 
     for rng, network in start_networks(problem, count, divergence.root_height, on_reweighted_loci):
         theta = inside(divergence.theta * rng.lognormal(0, 0.3), fixed or config.prior.theta)
-        genes, thetas = (
-            fitting_gene_trees(rng, network, theta, divergence),
-            np.full(network.size, theta),
-        )
+        genes = fitting_gene_trees(rng, network, theta, divergence)
+        thetas = np.full(network.size, theta)
         parameters = sites | start_hyperparameters(problem, theta, float(network.height.max()))
         positions.append(Position(network, thetas, *genes, rates, parameters))  # type: ignore[arg-type]
     return positions

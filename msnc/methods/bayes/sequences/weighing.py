@@ -74,9 +74,7 @@ class Weighing:
 
     def _separate_modes(self, states: list[State], draws: Draw) -> list[_Candidate]:
         """The known modes, and those of runs that visit none of them and stay when run on."""
-        found = [
-            _Candidate(*(known[name] for name in _KEPT)) for known in self._kernel.jumps["modes"]
-        ]
+        found = [_Candidate(*map(known.get, _KEPT)) for known in self._kernel.jumps["modes"]]
         points = as_points(self._kernel.model, draws)
         for run, state in enumerate(states):
             visits = [np.asarray(each.mode.holds(points).any(axis=1)) for each in found]
