@@ -10,7 +10,17 @@ _LISTED_LETTERS = 1000
 
 
 class InputError(Exception):
-    """Something the user supplied cannot be used. The message names file, place and cause."""
+    """Something the user supplied cannot be used. The message names file, place and cause.
+
+    Examples
+    --------
+    >>> import msnc
+    >>> try:
+    ...     msnc.Network.from_newick("(A,A);")
+    ... except msnc.InputError as error:
+    ...     print(error)
+    network: duplicate leaf: 'A'
+    """
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -15,12 +15,17 @@ from msnc.network.newick import NewickNode, parse_newick, syntax_error
 
 @dataclass(frozen=True)
 class GeneTree:
-    """A rooted, binary, ultrametric tree.
+    """A rooted, binary, ultrametric tree. ``==`` compares every field, numbering included.
 
-    The n `tips` are nodes ``0..n-1``, at height zero. Entry i of `children` and of `heights`
-    describes node ``n + i``, and children come before their parents. ``==`` compares every field,
-    numbering included.
+    Parameters
+    ----------
+    tips
+        The names of nodes ``0..n-1``, which lie at height zero.
+    children, heights
+        Entry i describes node ``n + i``. Children come before their parents.
 
+    Examples
+    --------
     >>> tree = GeneTree.from_newick("((a:1,b:1):2,c:3);")
     >>> tree.tips, tree.children, tree.heights
     (('a', 'b', 'c'), ((0, 1), (3, 2)), (1.0, 3.0))
@@ -51,7 +56,15 @@ class GeneTree:
 
     @classmethod
     def from_newick(cls, text: str, *, source: str = "gene tree") -> "GeneTree":
-        """Parse one tree, as `parse_gene_trees` does."""
+        """Parse one tree, as `parse_gene_trees` does.
+
+        Parameters
+        ----------
+        text
+            Newick, with a length on every branch.
+        source
+            What errors call the text.
+        """
         trees = parse_gene_trees(text, source=source)
         if len(trees) > 1:
             raise InputError(f"{source}: expected one tree, but found {len(trees)}")
@@ -59,7 +72,15 @@ class GeneTree:
 
     @classmethod
     def from_observed(cls, tree: ObservedTree, *, source: str = "gene tree") -> "GeneTree":
-        """Give heights to a tree that is binary and ultrametric. Nodes keep their numbers."""
+        """Give heights to a tree as it was read. Nodes keep their numbers.
+
+        Parameters
+        ----------
+        tree
+            It must be binary and ultrametric.
+        source
+            What errors call the tree.
+        """
         if tree.lengths is None:
             raise InputError(f"{source}: the gene tree needs a length on every branch")
         if (widest := max(map(len, tree.children), default=2)) > 2:
@@ -78,7 +99,13 @@ class GeneTree:
             return cls(tree.tips, pairs, heights[len(tree.tips) :])
 
     def to_newick(self, *, digits: int | None = None) -> str:
-        """Write Newick, with lengths in full or to `digits` significant digits."""
+        """Write Newick.
+
+        Parameters
+        ----------
+        digits
+            The significant digits of lengths; by default, all.
+        """
         tree = ObservedTree(self.tips, self.children, self.branch_lengths())
         return tree.to_newick(digits=digits)
 
@@ -93,10 +120,22 @@ class GeneTree:
 
 
 def parse_gene_trees(text: str, *, source: str = "gene trees") -> tuple[GeneTree, ...]:
-    """Parse every tree in `text`, which errors name as `source`.
+    """Parse gene trees with times.
 
     Tips keep the order of the text. Inner labels, comments and the root's length are ignored.
     Paths to the tips may differ by the rounding of printed digits; the longest gives the height.
+
+    Parameters
+    ----------
+    text
+        One or more rooted, binary, ultrametric trees in Newick.
+    source
+        What errors call the text.
+
+    Examples
+    --------
+    >>> [tree.heights for tree in parse_gene_trees("(a:1,b:1); ((a:1,b:1):2,c:3);")]
+    [(1.0,), (1.0, 3.0)]
     """
     lines = LineCounter(text)
     trees = tuple(_build(top, text, source, lines) for top in parse_newick(text, source))

@@ -15,8 +15,21 @@ MISSING = 15
 class Locus:
     """One alignment.
 
-    `states` is a read-only uint8 array [individuals, sites] with a bit for each base that a
-    site may hold: A = 1, C = 2, G = 4, T = 8. Gaps and missing data are 15.
+    Parameters
+    ----------
+    name
+        What messages and results call it.
+    individuals
+        The name of each row.
+    states
+        [individuals, sites] A bit for each base that a site may hold: A = 1, C = 2, G = 4, T = 8.
+        Gaps and missing data are 15. It is kept as a read-only uint8 array.
+
+    Examples
+    --------
+    >>> locus = Locus("one", ("a", "b"), [[IUPAC.index(x) for x in row] for row in ("ACG", "ARN")])
+    >>> locus.sites, locus.states.tolist()
+    (3, [[1, 2, 4], [1, 5, 15]])
     """
 
     name: str
@@ -42,15 +55,28 @@ class Locus:
 
     @property
     def sites(self) -> int:
+        """The number of columns."""
         return self.states.shape[1]
 
 
 @dataclass(frozen=True)
 class Loci:
-    """A data set. A locus may lack individuals, or whole species.
+    """A data set of alignments.
 
-    `species` is sorted and holds only those with at least one sequence; `species_of` covers
-    every individual of every locus.
+    Parameters
+    ----------
+    loci
+        A locus may lack individuals, or whole species.
+    species
+        Sorted, and only those with at least one sequence.
+    species_of
+        The species of every individual of every locus.
+
+    Examples
+    --------
+    >>> locus = Locus("one", ("a", "b"), [[1, 2], [1, 8]])
+    >>> Loci((locus,), ("A", "B"), {"a": "A", "b": "B"}).loci[0].sites
+    2
     """
 
     loci: tuple[Locus, ...]

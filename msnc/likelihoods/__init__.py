@@ -25,7 +25,27 @@ Likelihood: TypeAlias = "TopologyLikelihood | DensityLikelihood | PseudoLikeliho
 
 
 def likelihood_of(data: GeneTrees, kind: Kind, *, theta: float | None = None) -> Likelihood:
-    """Prepare the data once, for any number of networks. Only the density uses `theta`."""
+    """Prepare gene trees once, for the likelihood of any number of networks.
+
+    Parameters
+    ----------
+    data
+        Gene trees, as `gene_trees_from` gives them.
+    kind
+        ``"topology"``, ``"density"`` (topologies and times) or ``"pseudo"`` (triplets).
+    theta
+        For the density, turns the trees' substitutions per site into coalescent units.
+
+    Examples
+    --------
+    >>> from msnc.network import Network
+    >>> from msnc.network.edge_list import EdgeList
+    >>> from msnc.readers import gene_trees_from
+    >>> likelihood = likelihood_of(gene_trees_from(["((A,C),B);"]), "topology")
+    >>> tree = Network.from_newick("((A:1,B:1):1,C:2);")
+    >>> likelihood.per_locus(EdgeList.from_network(tree, likelihood.species)).round(4).tolist()
+    [-2.0986]
+    """
     if kind == "topology":
         return TopologyLikelihood(data)
     if kind == "pseudo":

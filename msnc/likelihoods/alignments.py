@@ -37,6 +37,8 @@ def score_alignments(
 
     Parameters
     ----------
+    loci
+        The alignments.
     gene_trees
         One tree or Newick string per locus, on just its individuals, in substitutions per site.
     kappa, exchangeabilities, frequencies
@@ -48,6 +50,14 @@ def score_alignments(
         A factor on the branch lengths of each locus.
     engine
         ``"beagle"`` needs the optional package beaglepy.
+
+    Examples
+    --------
+    >>> from msnc.loci import Locus
+    >>> locus = Locus("one", ("a", "b"), [[1, 2], [1, 8]])
+    >>> loci = Loci((locus,), ("A", "B"), {"a": "A", "b": "B"})
+    >>> score_alignments(loci, ["(a:0.1,b:0.1);"]).round(3).tolist()
+    [-5.804]
     """
     if engine not in ("jax", "beagle"):
         raise InputError(f"engine must be 'jax' or 'beagle', not {engine!r}")

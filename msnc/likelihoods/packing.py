@@ -16,7 +16,21 @@ def _capacity(network: Network, capacity: int | None) -> int:
 
 
 def node_slots(network: Network, capacity: int | None = None) -> list[int]:
-    """The slot that each node gets in `pack_network`."""
+    """The slot that each node gets in `pack_network`.
+
+    Parameters
+    ----------
+    network
+        Any network; only its topology counts.
+    capacity
+        The reticulations to make room for; at least one, and at least those of the network.
+
+    Examples
+    --------
+    >>> network = Network.from_newick("((A:2,(B:1)#H1:1::0.7):1,(#H1:1,C:2):1);")
+    >>> node_slots(network)
+    [0, 1, 2, 3, 4, 6, 5]
+    """
     tips = len(network.species)
     first_reticulation = 2 * tips - 1 + _capacity(network, capacity)
     hybrids = {node: first_reticulation + i for i, node in enumerate(network.reticulations)}
@@ -26,7 +40,21 @@ def node_slots(network: Network, capacity: int | None = None) -> list[int]:
 
 
 def edge_slots(network: Network, capacity: int | None = None) -> list[int]:
-    """The slot that each of `network.edges` gets in `pack_network`."""
+    """The slot that each of `network.edges` gets in `pack_network`.
+
+    Parameters
+    ----------
+    network
+        Any network; only its topology counts.
+    capacity
+        The reticulations to make room for; at least one, and at least those of the network.
+
+    Examples
+    --------
+    >>> network = Network.from_newick("((A:2,(B:1)#H1:1::0.7):1,(#H1:1,C:2):1);")
+    >>> edge_slots(network)
+    [4, 5, 0, 6, 1, 2, 7]
+    """
     slots, room = node_slots(network, capacity), _capacity(network, capacity)
     return [
         slots[edge.child] + room * network.parent_edges(edge.child).index(edge)
@@ -35,9 +63,21 @@ def edge_slots(network: Network, capacity: int | None = None) -> list[int]:
 
 
 def pack_network(network: Network, capacity: int | None = None) -> NetworkArrays:
-    """A network with lengths and gammas as arrays, with room for `capacity` reticulations.
+    """A network as the kernels' arrays, whose tip i is ``network.species[i]``.
 
-    Tip i of the arrays is `network.species[i]`.
+    Parameters
+    ----------
+    network
+        Ultrametric, with all its lengths and gammas.
+    capacity
+        The reticulations to make room for; at least one, and at least those of the network.
+
+    Examples
+    --------
+    >>> network = Network.from_newick("((A:2,(B:1)#H1:1::0.7):1,(#H1:1,C:2):1);")
+    >>> arrays = pack_network(network)
+    >>> arrays.height.tolist(), arrays.gamma.tolist()
+    ([0.0, 0.0, 0.0, 3.0, 2.0, 2.0, 1.0, 1.0], [0.7])
     """
     heights = network.heights()
     gammas = [network.parent_edges(node)[0].gamma for node in network.reticulations]
@@ -55,7 +95,21 @@ def pack_network(network: Network, capacity: int | None = None) -> NetworkArrays
 
 
 def unpack_network(arrays: NetworkArrays, species: tuple[str, ...]) -> Network:
-    """The reverse of `pack_network`. Nodes and edges keep the order of their slots."""
+    """The reverse of `pack_network`. Nodes and edges keep the order of their slots.
+
+    Parameters
+    ----------
+    arrays
+        One network, not a batch.
+    species
+        The name of each tip.
+
+    Examples
+    --------
+    >>> tree = Network.from_newick("((A:1,B:1):2,C:3);")
+    >>> unpack_network(pack_network(tree), tree.species).to_newick()
+    '((A:1.0,B:1.0):2.0,C:3.0);'
+    """
     parent, height = np.asarray(arrays.parent).tolist(), np.asarray(arrays.height).tolist()
     gamma, node = np.asarray(arrays.gamma), arrays.node.tolist()
     inheritance = [None] * arrays.first_reticulation + gamma.tolist() + (1 - gamma).tolist()
@@ -101,11 +155,18 @@ def _matched(tree: GeneTree | str, names: Sequence[str], source: str) -> tuple[G
 def pack_gene_trees(
     trees: Sequence[GeneTree | str], tip_names_per_locus: Sequence[Sequence[str]]
 ) -> GeneTreeArrays:
-    """One gene tree or Newick string per locus, as arrays.
+    """Gene trees with times as the kernels' arrays.
 
-    Tip i of a locus is the i-th of its names: for `log_likelihood`, give them in the order of the
-    alignment's rows. A locus with fewer names than the others lacks the last tips.
+    Parameters
+    ----------
+    trees
+        One gene tree or Newick string per locus.
+    tip_names_per_locus
+        Tip i of a locus is the i-th of its names: for `log_likelihood`, give them in the order of
+        the alignment's rows. A locus with fewer names than the others lacks the last tips.
 
+    Examples
+    --------
     >>> names = [("a", "b", "c"), ("a", "c")]
     >>> packed = pack_gene_trees(["((a:1,b:1):2,c:3);", "(c:2,a:2);"], names)
     >>> packed.height.T.tolist()
@@ -133,10 +194,19 @@ def pack_species(
     tip_names_per_locus: Sequence[Sequence[str]],
     species_of: Mapping[str, str] | None = None,
 ) -> np.ndarray:
-    """The `species` [tips, loci] that `log_density` needs beside `pack_gene_trees`.
+    """The `species` [tips, loci] that `log_density` needs; -1 where a locus has fewer tips.
 
-    `species_of` maps individuals to species. Without it, tips bear the names of their species.
+    Parameters
+    ----------
+    network
+        Its leaves number the species.
+    tip_names_per_locus
+        As for `pack_gene_trees`.
+    species_of
+        The species of each individual. Without it, tips bear the names of their species.
 
+    Examples
+    --------
     >>> pack_species(Network.from_newick("((A,B),C);"), [("A", "B", "C"), ("C", "A")]).T.tolist()
     [[0, 1, 2], [2, 0, -1]]
     """

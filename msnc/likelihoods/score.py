@@ -22,9 +22,20 @@ _Path = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Score:
-    """Natural logarithms; minus infinity for probability zero.
+    """What `score` returns: natural logarithms, with minus infinity for probability zero.
 
-    `log_values` has one for each locus, before its weight, and is None for the pseudo-likelihood.
+    Attributes
+    ----------
+    total
+        The sum over loci, with their weights.
+    log_values
+        One for each locus, before its weight; None for the pseudo-likelihood.
+
+    Examples
+    --------
+    >>> found = score("((A:1,B:1):1,C:2);", ["((A,B),C);", "((A,C),B);"])
+    >>> round(found.total, 2), [round(value, 2) for value in found.log_values]
+    (-2.38, [-0.28, -2.1])
     """
 
     total: float
@@ -48,15 +59,18 @@ def score(
     network
         A `Network`, a file or Rich Newick.
     gene_trees
-        Anything that the config key ``data.gene_trees`` takes; so too `species_map`, `outgroup`
-        and `rooting`.
+        Anything that the config key ``data.gene_trees`` takes.
     likelihood
         ``"topology"``, ``"density"`` (topologies and times) or ``"pseudo"`` (triplets).
+    species_map, outgroup, rooting
+        As the keys of those names in the config's block ``data``.
     theta
         Without it, lengths are coalescent units. With it, those of the network and of the gene
         trees are substitutions per site, and a density is per that unit. A `Network` whose `unit`
         is ``"coalescent"`` is never converted.
 
+    Examples
+    --------
     >>> round(score("((A:1,B:1):1,C:2);", ["((A,C),B);"]).total, 4)
     -2.0986
     """

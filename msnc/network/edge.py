@@ -12,7 +12,21 @@ NOMINAL_LENGTH = 1.0
 class Edge:
     """A population between two nodes. A value that is not known is None.
 
-    `gamma`, on an edge into a reticulation, is the chance that a lineage there takes this parent.
+    Parameters
+    ----------
+    parent, child
+        The numbers of the nodes at its old and young ends.
+    length
+        In the network's unit.
+    gamma
+        On an edge into a reticulation, the chance that a lineage there takes this parent.
+    theta
+        Its own population size: a pair of lineages coalesces at rate 2/theta.
+
+    Examples
+    --------
+    >>> Edge(2, 0, length=0.5)
+    Edge(parent=2, child=0, length=0.5, gamma=None, theta=None)
     """
 
     parent: int

@@ -20,12 +20,31 @@ Unit = Literal["substitutions", "coalescent"]
 class Network:
     """A rooted, binary phylogenetic network without parallel edges.
 
-    Leaves are nodes ``0..n-1``, named by `species`; inner nodes follow in any order. `labels` is
-    empty or has one entry per node. Construction raises `InputError` for anything that is not
-    such a network, and fills in a reticulation's second gamma when only one is given.
+    Leaves are nodes ``0..n-1``; inner nodes follow in any order. ``==`` compares every field,
+    numbering included; `is_isomorphic` compares topologies.
 
-    ``==`` compares every field, numbering included; `is_isomorphic` compares topologies.
+    Parameters
+    ----------
+    species
+        The name of each leaf.
+    edges
+        In any order. If a reticulation has only one gamma, the other is filled in.
+    labels
+        Empty, or a name or None for each node.
+    unit
+        Of the lengths: ``"substitutions"`` per site, or ``"coalescent"`` units.
+    root_theta
+        The population size above the root, if it has its own.
 
+    Raises
+    ------
+    InputError
+        For anything that is not such a network.
+
+    Examples
+    --------
+    >>> Network(("A", "B"), (Edge(2, 0, 0.5), Edge(2, 1, 0.5))).to_newick()
+    '(A:0.5,B:0.5);'
     >>> Network.from_newick("((C,#H7:::0.3),((B)#H7,A));").to_newick()
     '((A,(B)#H1:::0.7),(#H1:::0.3,C));'
     """
@@ -50,19 +69,41 @@ class Network:
     def from_newick(
         cls, text: str, *, unit: Unit = "substitutions", source: str = "network"
     ) -> "Network":
-        """Parse Rich Newick, ``:length:support:gamma``. Errors name the text as `source`.
+        """Parse Rich Newick. `read_network` takes files and other dialects too.
 
         Species are sorted. A reticulation's first edge is the occurrence that has the subtree.
+
+        Parameters
+        ----------
+        text
+            One network, with ``:length:support:gamma`` on its edges where they are known.
+        unit
+            Of the lengths.
+        source
+            What errors call the text.
+
+        Examples
+        --------
+        >>> Network.from_newick("((C,B),A);").species
+        ('A', 'B', 'C')
         """
         parts = rich_newick.build(rich_newick.only_top(text, source), blamer(text, source))
         with prefixed(source):
             return cls(*parts, unit)
 
     def to_newick(self, *, digits: int | None = None) -> str:
-        """Write Rich Newick, ``:length::gamma``, in the shape of `topology`.
+        """Write Rich Newick, ``:length::gamma``, in the shape of `topology`, without thetas.
 
-        Numbers read back exactly, unless `digits` sets the significant digits of lengths and the
-        decimals of gammas. Thetas are not written.
+        Parameters
+        ----------
+        digits
+            The significant digits of lengths and the decimals of gammas. By default, numbers read
+            back exactly.
+
+        Examples
+        --------
+        >>> Network.from_newick("(B:0.12345,A:0.12345);").to_newick(digits=2)
+        '(A:0.12,B:0.12);'
         """
         fields = rich_newick.edge_fields(self._graph, self.edges, digits)
         return rich_newick.write(self._graph, self.canonical_order, fields, self.labels)
@@ -73,10 +114,12 @@ class Network:
 
     @property
     def root(self) -> int:
+        """The node without a parent."""
         return self._graph.order[-1]
 
     @property
     def node_count(self) -> int:
+        """The number of nodes, leaves included."""
         return len(self._graph.parents)
 
     @property
@@ -85,21 +128,65 @@ class Network:
         return self._graph.reticulations
 
     def parent_edges(self, node: int) -> tuple[Edge, ...]:
-        """The edges above `node`, in the order of `edges`."""
+        """The edges above a node, in the order of `edges`.
+
+        Parameters
+        ----------
+        node
+            The number of a node.
+
+        Examples
+        --------
+        >>> network = Network.from_newick("((A,(B)#H1:::0.7),(#H1,C));")
+        >>> [edge.gamma for edge in network.parent_edges(network.reticulations[0])]
+        [0.7, 0.3]
+        """
         return tuple(self.edges[index] for index in self._graph.above[node])
 
     def child_edges(self, node: int) -> tuple[Edge, ...]:
-        """The edges below `node`, in the order of `edges`."""
+        """The edges below a node, in the order of `edges`.
+
+        Parameters
+        ----------
+        node
+            The number of a node.
+
+        Examples
+        --------
+        >>> tree = Network.from_newick("((A:1,B:1):2,C:3);")
+        >>> [edge.length for edge in tree.child_edges(tree.root)]
+        [2.0, 3.0]
+        """
         return tuple(self.edges[index] for index in self._graph.below[node])
 
     def cluster(self, node: int) -> frozenset[str]:
-        """The species that descend from `node` by any path."""
+        """The species that descend from a node by any path.
+
+        Parameters
+        ----------
+        node
+            The number of a node.
+
+        Examples
+        --------
+        >>> network = Network.from_newick("((A,(B)#H1:::0.7),(#H1,C));")
+        >>> network.cluster(network.reticulations[0])
+        frozenset({'B'})
+        """
         return frozenset(self._graph.cluster(node))
 
     def heights(self) -> tuple[float, ...] | None:
         """The height of each node above the leaves, or None if any length is absent.
 
-        Raises `InputError` if paths differ by more than the rounding of printed digits explains.
+        Raises
+        ------
+        InputError
+            If paths differ by more than the rounding of printed digits explains.
+
+        Examples
+        --------
+        >>> Network.from_newick("((A:1,B:1):2,C:3);").heights()
+        (0.0, 0.0, 0.0, 3.0, 1.0)
         """
         lengths = [float(edge.length) for edge in self.edges if edge.length is not None]
         if len(lengths) < len(self.edges):
@@ -120,7 +207,19 @@ class Network:
         return rich_newick.write(self._graph, self.canonical_order)
 
     def is_isomorphic(self, other: "Network") -> bool:
-        """Whether both are the same leaf-labelled graph, whatever their lengths and gammas."""
+        """Whether both are the same leaf-labelled graph, whatever their lengths and gammas.
+
+        Parameters
+        ----------
+        other
+            The network to compare with.
+
+        Examples
+        --------
+        >>> tree = Network.from_newick("((A:1,B:1):2,C:3);")
+        >>> tree.is_isomorphic(Network.from_newick("(C,(B,A));"))
+        True
+        """
         return self.topology == other.topology
 
     def _repr_svg_(self) -> str:

@@ -10,10 +10,21 @@ from msnc.readers import parse_trees
 
 
 def to_ete3(tree: str | GeneTree | Network, *, major_tree: bool = False) -> Any:
-    """Return an ``ete3.Tree`` with the names, lengths and support of a tree or Newick string.
+    """Return an ``ete3.Tree`` with the names, lengths and support of a tree.
 
-    ete3 cannot hold a reticulation. With `major_tree`, each keeps the parent that gave it most.
     What is not known has ete3's defaults: length 1 and support 1.
+
+    Parameters
+    ----------
+    tree
+        Newick, a gene tree or a network.
+    major_tree
+        ete3 cannot hold a reticulation. With this, each keeps the parent that gave it most.
+
+    Examples
+    --------
+    >>> to_ete3("((A:1,B:1):2,C:3);").get_distance("A", "C")
+    6.0
     """
     try:
         import ete3

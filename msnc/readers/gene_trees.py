@@ -27,8 +27,17 @@ _HOW_TO_ROOT = (
 
 
 def gene_trees_from(trees: Iterable[Any], **keys: Any) -> GeneTrees:
-    """Take trees held in memory: Newick, msnc's own or ete3's. `keys` are those of `data`.
+    """Read, root and collapse gene trees without a config.
 
+    Parameters
+    ----------
+    trees
+        Newick strings, paths, msnc's own trees or ete3's.
+    **keys
+        Those of the config's block ``data``, such as `outgroup` and `species_map`.
+
+    Examples
+    --------
     >>> data = gene_trees_from(["(a,b,(c,d));"], outgroup="d")
     >>> data.loci[0].trees[0].to_newick()
     '((c,(a,b)),d);'

@@ -20,7 +20,25 @@ from msnc.readers.species_map import individual_of
 
 @within_memory
 def read_loci(data: DataConfig) -> Loci:
-    """Read the alignments and the species map. Whatever is left out is logged as a warning."""
+    """Read alignments and their species map. Whatever is left out is logged as a warning.
+
+    Parameters
+    ----------
+    data
+        A config's block of that name, with `alignments`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from msnc.config import load_config
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "loci.phy")
+    ...     _ = path.write_text("2 4\\nA ACGT\\nB ACGA\\n2 2\\nA GG\\nB GT\\n")
+    ...     loci = read_loci(load_config({"data": {"alignments": path}}).data)
+    >>> loci.species, [locus.sites for locus in loci.loci]
+    (('A', 'B'), [4, 2])
+    """
     if data.alignments is None:
         raise InputError("data.alignments: this key is required")
     given_map = GivenMap(data)

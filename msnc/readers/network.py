@@ -33,6 +33,8 @@ def read_network(
 
     Parameters
     ----------
+    file_or_newick
+        Rich Newick, NEXUS, or what PhyloNet, SNaQ, BPP or BEAST writes.
     unit
         What the lengths are to mean. By default the unit of the program that wrote the file, if
         that shows, and else substitutions per site.
@@ -40,6 +42,11 @@ def read_network(
         The species on which to root a semi-directed network. A rooted one stays as it is.
     thetas
         Keep the thetas that some dialects give to edges.
+
+    Examples
+    --------
+    >>> read_network("(A,B,(C,D));", outgroup="D").topology
+    '(((A,B),C),D);'
     """
     if isinstance(file_or_newick, Network):
         return file_or_newick

@@ -32,8 +32,22 @@ FILES = ("loci.phy", "imap.txt", "true-network.nwk", "true-gene-trees.nwk", "con
 class Simulation:
     """Simulated data and the truth behind them.
 
-    `network` and the Newick strings of `gene_trees` are in substitutions per site at the mean
-    rate; each locus evolved at that rate times its entry in `locus_rates`.
+    Attributes
+    ----------
+    network
+        In substitutions per site at the mean rate.
+    loci
+        The alignments.
+    gene_trees
+        Newick for each locus, in the unit of `network`.
+    locus_rates
+        The factor by which each locus evolved faster than that.
+
+    Examples
+    --------
+    >>> found = simulate("((A:0.01,B:0.01):0.01,C:0.02);", theta=0.01, loci=2, sites=50, seed=1)
+    >>> found.loci.species, len(found.gene_trees), found.locus_rates
+    (('A', 'B', 'C'), 2, (1.0, 1.0))
     """
 
     network: Network
@@ -42,7 +56,13 @@ class Simulation:
     locus_rates: tuple[float, ...]
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the data, the truth and a config that analyses them, replacing earlier files."""
+        """Write the data, the truth and a config that analyses them.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be, and earlier files of the same names are replaced.
+        """
         alignments, species_map, network, gene_trees, config = (Path(folder, x) for x in FILES)
         Path(folder).mkdir(parents=True, exist_ok=True)
         write_phylip(self.loci, alignments)
@@ -70,10 +90,33 @@ def simulate(
 ) -> Simulation:
     """Draw the trees of `simulate_gene_trees`, and an alignment on each.
 
-    The model is JC69 unless `kappa` (HKY), `exchangeabilities` (GTR: AC, AG, AT, CG, CT, GT) or
-    `frequencies` (A, C, G, T) are given. `alpha` gives sites discrete-gamma rates in
-    `rate_categories` classes, and `locus_rate_shape` gives loci gamma-distributed rates. Both have
-    mean 1. `network` may also be a file or Rich Newick.
+    Parameters
+    ----------
+    network
+        A `Network`, a file or Rich Newick, with all its lengths and gammas.
+    theta
+        A pair of lineages coalesces at rate 2/theta, on edges without a theta of their own.
+    loci
+        How many to draw.
+    sites
+        The length of each locus.
+    individuals
+        How many to sample from every species, or from each by its name.
+    seed
+        The same seed gives the same draws.
+    kappa, exchangeabilities, frequencies
+        The model is JC69 unless `kappa` (HKY), `exchangeabilities` (GTR: AC, AG, AT, CG, CT, GT) or
+        `frequencies` (A, C, G, T) are given.
+    alpha, rate_categories
+        Discrete-gamma rates among sites, with mean 1.
+    locus_rate_shape
+        Gamma-distributed rates among loci, with mean 1.
+
+    Examples
+    --------
+    >>> found = simulate("((A:0.01,B:0.01):0.01,C:0.02);", theta=0.01, loci=2, sites=50, seed=1)
+    >>> [locus.states.shape for locus in found.loci.loci]
+    [(3, 50), (3, 50)]
     """
     network = read_network(network)
     trees = simulate_gene_trees(

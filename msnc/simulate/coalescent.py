@@ -19,6 +19,18 @@ def sampled_individuals(
     """Map each simulated individual to its species, in the order of tskit's sample numbers.
 
     Individuals bear their species' name or, if any species has several, ``A_1``, ``A_2``, ...
+
+    Parameters
+    ----------
+    network
+        Only its species count.
+    individuals
+        How many to sample from every species, or from each by its name.
+
+    Examples
+    --------
+    >>> sampled_individuals(Network.from_newick("(A,B);"), {"A": 2, "B": 1})
+    {'A_1': 'A', 'A_2': 'A', 'B_1': 'B'}
     """
     if not isinstance(individuals, Mapping):
         individuals = dict.fromkeys(network.species, individuals)
@@ -51,8 +63,29 @@ def simulate_gene_trees(
 ) -> Iterator[Any]:
     """Yield a ``tskit.Tree`` per locus, with times in substitutions per site.
 
-    A pair of lineages coalesces at rate 2/theta; thetas on the network override `theta`. Samples
-    are numbered as in `sampled_individuals`. `sites` sets only the span of each tree.
+    Samples are numbered as in `sampled_individuals`.
+
+    Parameters
+    ----------
+    network
+        With all its lengths and gammas.
+    theta
+        A pair of lineages coalesces at rate 2/theta, on edges without a theta of their own.
+    loci
+        How many to draw.
+    individuals
+        How many to sample from every species, or from each by its name.
+    seed
+        The same seed gives the same draws.
+    sites
+        The span of each tree, which has no bearing on its shape.
+
+    Examples
+    --------
+    >>> network = Network.from_newick("(A:0.01,B:0.01);")
+    >>> trees = simulate_gene_trees(network, theta=0.01, loci=3, seed=1)
+    >>> [tree.tmrca(0, 1) > 0.01 for tree in trees]
+    [True, True, True]
     """
     import msprime  # slow to import, and the batch simulators do without it
 
