@@ -11,7 +11,7 @@ from msnc.config.section import Section
 from msnc.config.values import Names, NewickOrPath, as_list, positive
 from msnc.network import limits
 
-GivenEvent = dict[str, Any]
+GivenEvent = dict[str, str | tuple[str, ...] | float]
 """``from`` and ``to``, each a name or several, and perhaps ``gamma``, the share that flows."""
 
 _ARROW = re.compile(r" to |->|\u2192", re.IGNORECASE)
@@ -32,8 +32,8 @@ def _event(value: Any) -> GivenEvent:
             raise ValueError(f"'{key}' needs a species, or a list of those in a clade")
         checked[key] = names[0] if len(names) == 1 else tuple(names)
     if event.get("gamma") is not None:
-        checked["gamma"] = positive(event["gamma"], "a gamma between 0 and 1")
-        if checked["gamma"] >= 1:
+        checked["gamma"] = gamma = positive(event["gamma"], "a gamma between 0 and 1")
+        if gamma >= 1:
             raise ValueError(f"expected a gamma between 0 and 1, not {event['gamma']!r}")
     return checked
 

@@ -9,6 +9,7 @@ from msnc._util import limits
 from msnc._util.errors import InputError
 from msnc._util.text import read_text
 from msnc.importers.config_text import ConfigText, number
+from msnc.network.pruning import without_lengths
 from msnc.readers.network import parse_network
 from msnc.readers.network_files import find_network, is_bpp_control
 
@@ -79,7 +80,7 @@ def translate_bpp(text: str, path: Path, config: ConfigText) -> None:
 
 def _network(text: str, source: str, config: ConfigText, searches: bool) -> None:
     network = parse_network(find_network(text, source), source)
-    config.set_start(network, "species&tree", lengths=False)
+    config.set_start(without_lengths(network), "species&tree")
     if not searches:
         config.set("network.fixed_topology", True, "as in BPP; set it to false to search networks")
     if any(edge.length == 0 for edge in network.edges):

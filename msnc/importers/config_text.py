@@ -12,7 +12,6 @@ from msnc._util.spreadsheet import printable
 from msnc.config import Config
 from msnc.network import Network
 from msnc.network.newick import is_number
-from msnc.network.pruning import without_lengths
 
 _WIDTH = 100
 
@@ -44,12 +43,11 @@ class ConfigText:
         """Show a key that is not set, commented out."""
         self._entries.setdefault(key, _Entry(value, comment, False))
 
-    def set_start(self, network: Network, comment: str, *, lengths: bool = True) -> None:
+    def set_start(self, network: Network, comment: str) -> None:
         """Like other files, a network on the command line comes before the one in the settings."""
         if given := self.get("network.start"):
             self.warnings.append(f"The start network is {given}, not that of {comment}.")
         else:
-            network = network if lengths else without_lengths(network)
             self.set("network.start", network.to_newick(), comment)
 
     def get(self, key: str) -> Any:

@@ -1,6 +1,7 @@
 """Adding gene flow, given as "from A to B", to a tree or network."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from msnc._util.errors import InputError, prefixed, suggestion
 from msnc.config.network import GivenEvent
@@ -10,16 +11,18 @@ from msnc.network.gene_flow import with_gene_flow
 
 def with_events(network: Network, events: Sequence[GivenEvent]) -> Network:
     """Join the branch above each donor to that above its recipient. Later events lie lower."""
-    if not events:
-        return network
     # Inner nodes keep their numbers, so names are looked up in the network as it was given.
-    ends = [(_node(network, event["from"]), _node(network, event["to"])) for event in events]
-    for event, (donor, recipient) in zip(events, ends, strict=True):
-        place = f"network.events: from {_shown(event['from'])} to {_shown(event['to'])}"
+    given = network
+    for event in events:
+        source, target = (cast(str | Sequence[str], event[key]) for key in ("from", "to"))
+        donor, recipient = _node(given, source), _node(given, target)
+        place = f"network.events: from {_shown(source)} to {_shown(target)}"
         if donor == recipient or network.root in (donor, recipient):
             raise InputError(f"{place}: gene flow needs two different branches below the root")
         with prefixed(f"{place} would run back in time"):
-            network = with_gene_flow(network, donor, recipient, event.get("gamma"))
+            network = with_gene_flow(
+                network, donor, recipient, cast(float | None, event.get("gamma"))
+            )
     return network
 
 
