@@ -28,23 +28,15 @@ def read_data(config: Config) -> GeneTrees | Loci:
 
 
 def gene_trees_of(
-    config: Config,
-    executor: Executor | None = None,
-    *,
-    data: GeneTrees | Loci | None = None,
-    folder: Path | None = None,
+    config: Config, executor: Executor, *, data: GeneTrees | Loci, folder: Path | None = None
 ) -> GeneTrees:
     """The config's gene trees, or estimates from its alignments in substitutions per site.
 
     `data` is what `read_data` returned. Estimates are kept for later runs, and written to `folder`.
     They are ultrametric and binary if the search is to use their branch lengths.
     """
-    data = read_data(config) if data is None else data
     if isinstance(data, GeneTrees):
         return data
-    if executor is None:
-        with Executor(config.cluster) as own:
-            return gene_trees_of(config, own, data=data, folder=folder)
     if config.data.outgroup is None:
         logger.warning(
             "Without data.outgroup, each estimated gene tree is rooted at its midpoint, "

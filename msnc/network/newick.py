@@ -1,7 +1,7 @@
 """Newick syntax, shared by networks and gene trees. What the fields mean is left to callers."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from msnc._util.errors import InputError
@@ -44,6 +44,19 @@ class NewickNode:
             yield node
             stack.extend(reversed(node.children))
 
+    def attributes(self) -> dict[str, str]:
+        """The pairs in comments such as ``[&gamma=0.7,range={0,1}]``, with keys in lower case."""
+        marked = (comment for comment in self.comments if comment.lstrip().startswith("&"))
+        pairs = (pair for comment in marked for pair in _ATTRIBUTE.findall(comment))
+        return {key.lower(): unquote(value) for key, value in pairs if value}
+
+    def length_with(self, lower: "NewickNode") -> str:
+        """The length field of one branch made of two. What is not a number stays, to be refused."""
+        words = [node.fields[0] for node in (self, lower) if node.fields and node.fields[0]]
+        if len(words) == 2 and all(map(is_number, words)):
+            return repr(float(words[0]) + float(words[1]))
+        return next((word for word in words if not is_number(word)), "".join(words))
+
 
 def quote(name: str) -> str:
     """Write a name so that it reads back unchanged."""
@@ -71,30 +84,11 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
-def joined_length(upper: NewickNode, lower: NewickNode) -> str:
-    """The length field of one branch made of two. What is not a number stays, to be refused."""
-    words = [node.fields[0] for node in (upper, lower) if node.fields and node.fields[0]]
-    if len(words) == 2 and all(map(is_number, words)):
-        return repr(float(words[0]) + float(words[1]))
-    return next((word for word in words if not is_number(word)), "".join(words))
-
-
 def unquote(token: str) -> str:
     """The name that a word, quoted or not, stands for."""
     if len(token) > 1 and token[0] == token[-1] and token[0] in "'\"":
         return token[1:-1].replace(token[0] * 2, token[0])
     return token
-
-
-def attributes(comments: Iterable[str]) -> dict[str, str]:
-    """The pairs in comments such as ``[&gamma=0.7,range={0,1}]``, with keys in lower case."""
-    found = {}
-    for comment in comments:
-        if comment.lstrip().startswith("&"):
-            for key, value in _ATTRIBUTE.findall(comment):
-                if value:
-                    found[key.lower()] = unquote(value)
-    return found
 
 
 def parse_newick(

@@ -7,15 +7,7 @@ from msnc._util.errors import InputError
 from msnc.network import limits
 from msnc.network.edge import Edge
 from msnc.network.graph import Graph
-from msnc.network.newick import (
-    Blame,
-    NewickNode,
-    attributes,
-    blamer,
-    is_number,
-    parse_newick,
-    quote,
-)
+from msnc.network.newick import Blame, NewickNode, blamer, is_number, parse_newick, quote
 
 _TAG = re.compile(r"[A-Za-z]\w*|\d+")
 
@@ -32,7 +24,7 @@ def only_top(text: str, source: str, start: int = 0, end: int | None = None) -> 
 
 
 def theta_of(node: NewickNode) -> float | None:
-    word = attributes(node.comments).get("theta", "")
+    word = node.attributes().get("theta", "")
     return float(word) if is_number(word) and float(word) > 0 else None
 
 
@@ -100,7 +92,7 @@ def _length_and_gamma(node: NewickNode, blame: Blame) -> tuple[float | None, flo
     number(support, "support")
     if node.tag is not None and not gamma:
         # PhyNetPy and BEAST write gamma in a comment.
-        found = attributes(node.comments)
+        found = node.attributes()
         gamma = found.get("gamma") or found.get("gamma_mean", "")
     inheritance = number(gamma, "gamma")
     return number(length, "length"), None if node.tag is None and inheritance == 1 else inheritance

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from msnc.network.network import Unit
-from msnc.network.newick import Blame, NewickNode, attributes, is_number
+from msnc.network.newick import Blame, NewickNode, is_number
 
 
 def to_rich_newick(top: NewickNode, blame: Blame, *, is_bpp_control: bool) -> Unit | None:
@@ -20,7 +20,7 @@ def to_rich_newick(top: NewickNode, blame: Blame, *, is_bpp_control: bool) -> Un
         _heights_to_lengths(nodes, blame)
     for node in hybrids:
         # In a control file, a parent has the hybrid's age unless the file says otherwise.
-        own_age = attributes(node.comments).get("tau-parent", "no" if is_bpp_control else "yes")
+        own_age = node.attributes().get("tau-parent", "no" if is_bpp_control else "yes")
         if own_age.lower() == "no" and not node.fields:
             node.fields = ["0"]
     return "substitutions" if has_thetas or hybrids or has_heights else None
@@ -45,7 +45,7 @@ def _from_hybrid_lambda(nodes: list[NewickNode]) -> bool:
     counts = Counter(node.label for node in tagged)
     if not tagged or None in counts or set(counts.values()) != {2}:
         return False
-    if any("phi" in attributes(node.comments) for node in tagged):
+    if any("phi" in node.attributes() for node in tagged):
         return False
     first: dict[str | None, tuple[str, str]] = {}
     for node in sorted(tagged, key=lambda node: node.position):
@@ -87,7 +87,7 @@ def _bpp_hybrids(nodes: list[NewickNode], blame: Blame) -> list[NewickNode]:
     for number, carrier in enumerate((node for node in twice if len(node.children) == 1), 1):
         for node in (carrier, bare[str(carrier.label)]):
             node.tag = f"H{number}"
-            node.comments.append(f"&gamma={attributes(node.comments).get('phi', '')}")
+            node.comments.append(f"&gamma={node.attributes().get('phi', '')}")
     return [node for node in nodes if node.tag is not None]
 
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from msnc._util.errors import suggestion
-from msnc.network.newick import Blame, NewickNode, is_number, joined_length
+from msnc.network.newick import Blame, NewickNode, is_number
 
 
 def made_binary(top: NewickNode) -> NewickNode:
@@ -30,7 +30,7 @@ def _passed_on(node: NewickNode) -> NewickNode:
     if len(node.children) != 1 or node.tag is not None:
         return node
     (child,) = node.children
-    child.fields = [joined_length(node, child), *child.fields[1:]]
+    child.fields = [node.length_with(child), *child.fields[1:]]
     return child
 
 

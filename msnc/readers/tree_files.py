@@ -14,16 +14,7 @@ from msnc._util.errors import InputError, check_limit, excerpt, listing
 from msnc._util.text import LineCounter
 from msnc.data.observed_trees import ObservedTree
 from msnc.network import limits
-from msnc.network.newick import (
-    Blame,
-    NewickNode,
-    attributes,
-    blamer,
-    is_number,
-    joined_length,
-    parse_newick,
-    unquote,
-)
+from msnc.network.newick import Blame, NewickNode, blamer, is_number, parse_newick, unquote
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands, is_nexus
 from msnc.readers.phylonet import Call, parse_call
@@ -195,7 +186,7 @@ def _nodes(top: NewickNode) -> tuple[list[NewickNode], list[NewickNode]]:
 def _absorb_only_child(node: NewickNode) -> None:
     """Redundant parentheses make one branch of two."""
     (child,) = node.children
-    node.fields = [joined_length(node, child), *(child.fields[1:] or node.fields[1:])]
+    node.fields = [node.length_with(child), *(child.fields[1:] or node.fields[1:])]
     node.label = child.label or (node.label if child.children else None)
     node.children, node.tag, node.comments = child.children, child.tag, child.comments
 
@@ -207,7 +198,7 @@ def _support(node: NewickNode) -> float | None:
         return value
     if not node.comments:
         return None
-    found = attributes(node.comments)
+    found = node.attributes()
     words = [found.get(key, "") for key in ("posterior", "prob", "support", "bootstrap", "label")]
     # RAxML writes the bare number in brackets.
     return next((float(word) for word in words + node.comments if is_number(word)), None)

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 from msnc.config import load_config
-from msnc.estimation import gene_trees_of
+from msnc.estimation import gene_trees_of, read_data
+from msnc.executor import Executor
 from msnc.network import Network
 from msnc.results.comparison import compare
 from msnc.simulate import simulate
@@ -44,7 +45,8 @@ def data_set(design: str, seed: int, options: argparse.Namespace) -> tuple[Netwo
             simulate(truth, theta=THETA, loci=options.loci, sites=SITES, seed=seed).write(folder)
             keys = {"alignments": folder / "loci.phy", "outgroup": OUTGROUP}
             config = {"method": "fastnet", "data": keys, "estimation": {"folder": folder}}
-            data = gene_trees_of(load_config(config))
+            loaded = load_config(config)
+            data = gene_trees_of(loaded, Executor(loaded.cluster), data=read_data(loaded))
     else:
         data = true_gene_trees(truth, options.loci, seed)
     path.write_text("".join(locus.trees[0].to_newick(digits=6) + "\n" for locus in data.loci))

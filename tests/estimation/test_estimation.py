@@ -9,6 +9,7 @@ from msnc.config import load_config
 from msnc.data.gene_trees import GeneTree
 from msnc.estimation import engine, gene_trees_of, read_data
 from msnc.estimation.shaping import clock_like, rooted_at_midpoint
+from msnc.executor import Executor
 from msnc.network import Network
 from msnc.readers import parse_trees
 from msnc.simulate import simulate
@@ -16,6 +17,10 @@ from msnc.simulate import simulate
 pytestmark = pytest.mark.skipif(not find_spec("veryfasttree"), reason="needs the trees extra")
 
 TREE = Network.from_newick("(((A:0.03,B:0.03):0.03,(C:0.04,D:0.04):0.02):0.04,O:0.1);")
+
+
+def estimated(config, folder=None):
+    return gene_trees_of(config, Executor(config.cluster), data=read_data(config), folder=folder)
 
 
 def clades(tree):
@@ -47,7 +52,7 @@ def simulated(tmp_path):
 
 @pytest.mark.parametrize("outgroup", ["O", None])
 def test_long_branches_are_recovered_with_their_root(config, simulated, outgroup, tmp_path):
-    found = gene_trees_of(config(simulated[0], outgroup), folder=tmp_path)
+    found = estimated(config(simulated[0], outgroup), folder=tmp_path)
     written = parse_trees((tmp_path / "estimated-gene-trees.nwk").read_text())
     for locus, saved, truth in zip(found.loci, written, simulated[1], strict=True):
         assert clades(locus.trees[0]) == clades(saved) == clades(truth)
@@ -55,12 +60,12 @@ def test_long_branches_are_recovered_with_their_root(config, simulated, outgroup
 
 
 def test_estimates_are_reused_until_the_model_changes(config, simulated, monkeypatch):
-    first = gene_trees_of(config(simulated[0], bootstrap=2, seed=1))
+    first = estimated(config(simulated[0], bootstrap=2, seed=1))
     assert [len(set(locus.trees)) for locus in first.loci] == [2, 2, 2]
     monkeypatch.setattr(engine, "_OPTIONS", ("-no-such-option",))
-    assert gene_trees_of(config(simulated[0], bootstrap=2, seed=2)) == first
+    assert estimated(config(simulated[0], bootstrap=2, seed=2)) == first
     with pytest.raises(InputError, match="VeryFastTree failed"):
-        gene_trees_of(config(simulated[0], bootstrap=2, model={"substitution": "GTR"}))
+        estimated(config(simulated[0], bootstrap=2, model={"substitution": "GTR"}))
 
 
 def test_branches_without_evidence_are_not_resolved(config, write):
@@ -68,9 +73,9 @@ def test_branches_without_evidence_are_not_resolved(config, write):
     rows = {"A": "C" + same[1:], "B": same[:-1] + "A", "C": same[:9] + "G" + same[10:], "D": same}
     rows["O"] = same[:40] + "TTTT" + same[44:]
     path = write("one.fasta", "".join(f">{name}\n{row}\n" for name, row in rows.items()))
-    (tree,) = gene_trees_of(config(path)).loci[0].trees
+    (tree,) = estimated(config(path)).loci[0].trees
     assert {clade for clade in clades(tree) if len(clade) > 1} == {frozenset("ABCD")}
-    (timed,) = gene_trees_of(config(path, search={"branch_lengths": True})).loci[0].trees
+    (timed,) = estimated(config(path, search={"branch_lengths": True})).loci[0].trees
     assert len(GeneTree.from_observed(timed).children) == 4
 
 
@@ -79,7 +84,7 @@ def test_loci_that_cannot_be_rooted_are_left_out(config, write, caplog):
     folder = write("loci/b.fasta", ">A\nACGT\n>B\nACGA\n").parent
     assert read_data(config(folder)).species == ("A", "O")
     assert "left out: b" in caplog.text
-    assert gene_trees_of(config(folder)).loci[0].trees[0].tips in [("A", "O"), ("O", "A")]
+    assert estimated(config(folder)).loci[0].trees[0].tips in [("A", "O"), ("O", "A")]
 
 
 def test_a_clock_like_tree_gets_its_root_and_times_back():
