@@ -10,6 +10,7 @@ from msnc.likelihoods import TopologyLikelihood
 from msnc.likelihoods.packing import pack_network
 from msnc.mcmc.draws import take
 from msnc.methods.bayes import prepare
+from msnc.methods.bayes.gene_trees import sampler
 from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
 from msnc.network.edge_list import EdgeList
@@ -31,8 +32,8 @@ pytestmark = pytest.mark.xdist_group("from_trees")
 @pytest.fixture(scope="module", autouse=True)
 def _short_warm_up():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("msnc.methods.bayes.gene_trees.sampler._SWEEPS_TO_FIT", 40)
-        patch.setattr("msnc.methods.bayes.gene_trees.sampler._WALKS_PER_POWER", 1)
+        patch.setattr(sampler, "_SWEEPS_TO_FIT", 40)
+        patch.setattr(sampler, "_WALKS_PER_POWER", 1)
         patch.setattr("msnc.report.write_report", lambda *_: None)
         yield
 
