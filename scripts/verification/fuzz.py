@@ -26,7 +26,7 @@ with atheris.instrument_imports(include=["msnc"]):
     from msnc._util.text import read_text
     from msnc.config import DataConfig, dump_config, load_config
     from msnc.data.gene_trees import GeneTree
-    from msnc.importers.config_text import EdgeList
+    from msnc.importers.config_text import ConfigText
     from msnc.importers.phylonet import translate_phylonet
     from msnc.network.dialects import write_network
     from msnc.readers import parse_trees, read_gene_trees, read_loci, read_network
@@ -93,17 +93,17 @@ def gene_trees(path: Path, extra: bytes) -> None:
 
 
 def species_maps(path: Path, extra: bytes) -> None:
-    places = dict.fromkeys(("avo1", "bex1"), "here")
+    places = [("avo1", "here"), ("bex1", "here")]
     species_of = GivenMap(DataConfig(alignments="x", species_map=path)).species_of(
         places, {}, "tip"
     )
-    assert all(species_of[name] for name in places)
+    assert all(species_of[name] for name, _ in places)
 
 
 def configs(path: Path, extra: bytes) -> None:
     """Paths in the input are never opened."""
     if b"init" in extra:
-        text, draft = read_text(path), EdgeList()
+        text, draft = read_text(path), ConfigText()
         draft.set("data.alignments" if role_of(path) != "gene_trees" else "data.gene_trees", "x")
         if is_nexus(text):
             translate_phylonet(text, "x", draft)
