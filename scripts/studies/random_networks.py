@@ -16,7 +16,11 @@ OUTGROUP = "out"
 
 @dataclass
 class Sketch:
-    """A network under construction: node heights, and a gamma or None for each parent and child."""
+    """A network under construction: node heights, and a gamma or None for each parent and child.
+
+    Not a `Network`, which has a single root from the start, and whose `with_gene_flow` chooses the
+    times itself. Here they are drawn, as in the papers.
+    """
 
     species: list[str]
     heights: list[float]
