@@ -7,15 +7,12 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import IO, Any, TypeVar, get_type_hints
+from typing import IO, Any
 
 import numpy as np
-
-Tree = TypeVar("Tree")
 
 UNFINISHED = ".partial"
 # Which one comes depends on where in the zip file the damage is.
@@ -32,33 +29,6 @@ _SIGNS_OF_DAMAGE = (
 
 class DamagedError(Exception):
     """The file is not an archive, or not the one that was written."""
-
-
-def plain(tree: Any) -> Any:
-    """With named tuples and dataclasses as dicts, and tuples as lists. Arrays are not copied."""
-    if hasattr(tree, "_asdict"):
-        tree = tree._asdict()
-    elif is_dataclass(tree):
-        tree = {field.name: getattr(tree, field.name) for field in fields(tree)}
-    if isinstance(tree, Mapping):
-        return {name: plain(value) for name, value in tree.items()}
-    return [plain(value) for value in tree] if isinstance(tree, list | tuple) else tree
-
-
-def rebuild(like: Tree, saved: Any) -> Tree:
-    """Undo `plain` for named tuples and dicts. What was not saved keeps its value in `like`."""
-    tree: Any = like
-    if hasattr(tree, "_asdict"):
-        return type(tree)(**rebuild(tree._asdict(), saved))
-    if isinstance(tree, dict):
-        return {k: rebuild(v, saved[k]) if k in saved else v for k, v in tree.items()}  # type: ignore[return-value]
-    return saved
-
-
-def blank(kind: type[Tree]) -> Tree:
-    """A named tuple, and those within it, with None for every value: a `like` for `rebuild`."""
-    hints = get_type_hints(kind).values()
-    return kind(*(blank(hint) if hasattr(hint, "_fields") else None for hint in hints))
 
 
 @contextmanager
@@ -78,6 +48,7 @@ def replacing(path: Path, *, keep_as: Path | None = None) -> Iterator[IO[bytes]]
 
 
 def write_archive(file: IO[bytes], tree: Any) -> None:
+    """`tree` holds dicts, lists, arrays and scalars. A tuple comes back as a list."""
     with zipfile.ZipFile(file, "w") as archive:
         with archive.open("arrays", "w", force_zip64=True) as arrays:
             offset = 0
@@ -90,14 +61,12 @@ def write_archive(file: IO[bytes], tree: Any) -> None:
                 offset += arrays.write(array.tobytes())
                 return {"$array": [array.dtype.str, array.shape, start]}
 
-            text = json.dumps(plain(tree), default=store)
+            text = json.dumps(tree, default=store)
         archive.writestr("contents.json", text)
 
 
 def read_archive(file: Path | IO[bytes]) -> Any:
-    """As `plain` gives it."""
-
-    def fetch(entry: dict[str, Any]) -> Any:
+    def fetch(entry: dict[str, list]) -> Any:
         if "$array" not in entry:
             return entry
         dtype, shape, start = entry["$array"]

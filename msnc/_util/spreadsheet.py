@@ -1,6 +1,16 @@
 """Users' names in tables that a spreadsheet may open."""
 
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """With tabs between the cells. Names should go through `as_text`."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows(rows)
 
 
 def as_text(name: str) -> str:

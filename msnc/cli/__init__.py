@@ -8,9 +8,8 @@ import typer
 
 from msnc import __version__
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.cli import check, compare, convert, init, plot, run, score, simulate, summarize
-
-logger = logging.getLogger("msnc")
 
 app = typer.Typer(
     add_completion=False,

@@ -1,17 +1,9 @@
 """msnc check"""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from msnc.cli.options import AsJson
+from msnc.cli.options import AsJson, ConfigFile
 
 
-def check(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")],
-    as_json: AsJson = False,
-) -> None:
+def check(config: ConfigFile, as_json: AsJson = False) -> None:
     """Read a config and its data, and estimate time and memory."""
     from msnc.runs.check import preview
 

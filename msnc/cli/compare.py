@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from msnc.cli.options import AsJson
+from msnc.cli.options import AsJson, Outgroup
 
 _NAMES = {
     "tripartition": "Tripartition distance",
@@ -23,9 +23,7 @@ _NAMES = {
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="A network: a file, or Newick.")],
     second: Annotated[str, typer.Argument(metavar="B", help="Another, on the same species.")],
-    outgroup: Annotated[
-        str | None, typer.Option(metavar="SPECIES", help="Root an unrooted network on it.")
-    ] = None,
+    outgroup: Outgroup = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure how far apart two networks are."""

@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from msnc.cli.options import Outgroup
+
 
 def convert(
     network: Annotated[
@@ -12,10 +14,7 @@ def convert(
     to: Annotated[
         str, typer.Option(metavar="DIALECT", help="rich (Rich Newick), dendroscope or beast.")
     ] = "rich",
-    outgroup: Annotated[
-        str | None,
-        typer.Option(metavar="SPECIES", help="Root a semi-directed network (SNaQ's) on it."),
-    ] = None,
+    outgroup: Outgroup = None,
 ) -> None:
     """Print a network in another dialect."""
     from msnc.network.dialects import write_network

@@ -1,6 +1,5 @@
 """msnc init"""
 
-import logging
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -8,8 +7,8 @@ from typing import Annotated
 import typer
 
 from msnc._util.errors import InputError
-
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
+from msnc.cli.options import Outgroup
 
 
 def init(
@@ -21,9 +20,7 @@ def init(
             "or a PhyloNet NEXUS file; or a BPP control file.",
         ),
     ] = None,
-    outgroup: Annotated[
-        str | None, typer.Option(metavar="SPECIES", help="Needed for unrooted gene trees.")
-    ] = None,
+    outgroup: Outgroup = None,
     example: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write example data and their config here.")
     ] = None,

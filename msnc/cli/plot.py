@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from msnc.cli.options import Outgroup
+
 
 def plot(
     source: Annotated[
@@ -22,9 +24,7 @@ def plot(
         typer.Option(metavar="INCHES", min=2, max=50, help="By default, it suits the taxa."),
     ] = None,
     unit: Annotated[str | None, typer.Option(help="The unit to write on the axis.")] = None,
-    outgroup: Annotated[
-        str | None, typer.Option(metavar="SPECIES", help="Roots a network that has no root.")
-    ] = None,
+    outgroup: Outgroup = None,
 ) -> None:
     """Draw a network."""
     from msnc.report.drawing import Annotations, annotated, save_drawing

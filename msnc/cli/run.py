@@ -1,19 +1,17 @@
 """msnc run"""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from msnc._util.interrupts import interruptible
-from msnc.cli.options import Overwrite
-
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
+from msnc.cli.options import ConfigFile, Overwrite
 
 
 def run(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")],
+    config: ConfigFile,
     output: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write here instead of the config's output.")
     ] = None,

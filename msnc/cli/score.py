@@ -2,19 +2,11 @@
 
 import json
 import math
-from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Literal
 
 import typer
 
-from msnc.cli.options import AsJson
-
-
-class _Likelihood(StrEnum):
-    topology = "topology"
-    density = "density"
-    pseudo = "pseudo"
-
+from msnc.cli.options import AsJson, Outgroup
 
 _NAMES = {"topology": "Log likelihood", "density": "Log density", "pseudo": "Log pseudo-likelihood"}
 
@@ -28,24 +20,24 @@ def score(
         str | None, typer.Option(metavar="FILE", help="The species of each individual.")
     ] = None,
     likelihood: Annotated[
-        _Likelihood, typer.Option(help="Of topologies, of trees with times, or of triplets.")
-    ] = _Likelihood.topology,
+        Literal["topology", "density", "pseudo"],
+        typer.Option(help="Of topologies, of trees with times, or of triplets."),
+    ] = "topology",
     theta: Annotated[
         float | None,
         typer.Option(help="Read lengths as substitutions per site, not coalescent units."),
     ] = None,
-    outgroup: Annotated[str | None, typer.Option(help="Root unrooted trees on it.")] = None,
+    outgroup: Outgroup = None,
     rooting: Annotated[str, typer.Option(help="auto, outgroup or as-written.")] = "auto",
     as_json: AsJson = False,
 ) -> None:
     """Give the log likelihood of a network for some gene trees."""
     from msnc.likelihoods.score import score as compute
 
-    kind: Any = likelihood.value
     result = compute(
         network,
         gene_trees,
-        likelihood=kind,
+        likelihood=likelihood,
         species_map=species_map,
         theta=theta,
         outgroup=outgroup,
@@ -57,7 +49,7 @@ def score(
             answer["log_values"] = [_number(value) for value in result.log_values]
         print(json.dumps(answer, indent=2))
         return
-    print(f"{_NAMES[kind]}: {result.total:.6f}")
+    print(f"{_NAMES[likelihood]}: {result.total:.6f}")
     if misfits := (result.log_values or ()).count(-math.inf):
         print(f"{misfits} of {len(result.log_values or ())} loci cannot arise in this network.")
 

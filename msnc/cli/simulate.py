@@ -1,6 +1,5 @@
 """msnc simulate"""
 
-import logging
 import secrets
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +7,8 @@ from typing import Annotated
 import typer
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.cli.options import Overwrite
-
-logger = logging.getLogger("msnc")
 
 
 def simulate(

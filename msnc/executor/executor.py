@@ -66,9 +66,6 @@ class Executor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         """Leave the cluster, if there is one. Threads that wait for it get `CancelledError`."""
         if self._dask is not None:
             self._dask.close()

@@ -16,19 +16,19 @@ SCORE_EMBEDDINGS, SEARCH_EMBEDDINGS = 1_000_000_000, 1_000_000
 ADVICE = "Use the pseudo-likelihood (method: mpl, or --likelihood pseudo) or method: fastnet"
 
 
-def too_many_tips(tips: int) -> TooCostly:
-    return TooCostly(
-        f"the exact likelihood takes gene trees of at most {MOST_LINEAGES} tips, and one has "
-        f"{tips}. {ADVICE}"
-    )
+def check_tips(tips: int) -> None:
+    if tips > MOST_LINEAGES:
+        raise TooCostly(
+            f"the exact likelihood takes gene trees of at most {MOST_LINEAGES} tips, and one has "
+            f"{tips}. {ADVICE}"
+        )
 
 
 def check_configurations(data: GeneTrees, limit: int) -> None:
     """Raise `TooCostly` if the distinct gene trees have too many ancestral configurations."""
     shapes: dict[object, ObservedTree] = {}
     for tree in data.trees:
-        if len(tree.tips) > MOST_LINEAGES:
-            raise too_many_tips(len(tree.tips))
+        check_tips(len(tree.tips))
         if len(tree.children) == 1:
             continue
         nodes: list[object] = [data.species_of[tip] for tip in tree.tips]

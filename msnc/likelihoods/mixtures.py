@@ -1,7 +1,7 @@
 """Loci as weighted means over their trees (Yu, Dong, Liu and Nakhleh 2014, Eq. 3)."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -19,11 +19,11 @@ def tip_species(data: GeneTrees) -> dict[str, int]:
     return {tip: index[name] for tip, name in data.species_of.items() if name in index}
 
 
-def sampled_repeatedly(data: GeneTrees) -> set[str]:
+def sampled_repeatedly(trees: Iterable[ObservedTree], species_of: Mapping[str, str]) -> set[str]:
     """The species of which some tree has several tips."""
     repeated: set[str] = set()
-    for tree in data.trees:
-        species = sorted(data.species_of[tip] for tip in tree.tips)
+    for tree in trees:
+        species = sorted(species_of[tip] for tip in tree.tips)
         repeated.update(a for a, b in pairwise(species) if a == b)
     return repeated
 

@@ -121,7 +121,8 @@ def _check_values(network: Network, data: GeneTrees, likelihood: Kind) -> None:
             raise InputError(f"the network has no gamma for the reticulation above {place}")
     needed: Iterable[int] = range(len(network.edges))
     if likelihood != "density":
-        several = sampled_repeatedly(data) if likelihood == "topology" else set()
+        trees = data.trees if likelihood == "topology" else []
+        several = sampled_repeatedly(trees, data.species_of)
         needed = [
             index
             for index, edge in enumerate(network.edges)

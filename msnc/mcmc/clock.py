@@ -1,13 +1,12 @@
 """The time that a run has left, the CPU time that it has used, and the pace of its chains."""
 
-import logging
 import math
 import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 MOST_SWEEPS_PER_CALL = 200
 _SECONDS_PER_CALL = 1.0

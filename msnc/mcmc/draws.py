@@ -1,7 +1,7 @@
 """Draws kept on the host, thinned so that memory does not grow with the length of a run."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, NamedTuple, Self, TypedDict, TypeVar
 
 import jax
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from msnc_kernels import NetworkArrays
 
 Record = TypeVar("Record")
-# A record as a checkpoint holds it, with each value under its stored name.
+# A sampler's own record as a checkpoint holds it, with each value under its stored name.
 Saved = dict[str, Any]
 
 _MOST_PARTS = 32
@@ -22,6 +22,29 @@ class Draw(NamedTuple):
     theta: Any
     parameters: dict[str, Any]
     log_likelihood: Any
+
+
+class SavedDraws(TypedDict):
+    stride: int
+    sweeps: np.ndarray
+    parts: list[Any]
+
+
+class Snapshot(TypedDict):
+    """All that a `Recorder` needs to go on. Its keys are those of the checkpoint."""
+
+    states: Sequence[Any]
+    jumps: Any
+    chains_moved: int
+    draws: SavedDraws
+    positions: SavedDraws | None
+    sweep: int
+    next_check: int
+    warmup_sweeps: int
+    warmup_seconds: float
+    warmup_cut_short: bool
+    cpu_seconds: dict[str, float]
+    stopped_by: str
 
 
 def take(record: Record, index: Any) -> Record:
@@ -61,11 +84,11 @@ class Thinned(Generic[Record]):
     def keep(self, wanted: np.ndarray) -> None:
         self._parts, self.sweeps = [take(self.stacked, np.s_[:, wanted])], self.sweeps[wanted]
 
-    def saved(self) -> Saved:
+    def saved(self) -> SavedDraws:
         """Costs no copy, and is not changed by what is added later."""
         return {"stride": self.stride, "sweeps": self.sweeps, "parts": self._parts}
 
-    def restore(self, saved: Saved, record_from: Callable[[Any], Record]) -> Self:
+    def restore(self, saved: SavedDraws, record_from: Callable[[Any], Record]) -> Self:
         self.stride, self.sweeps = saved["stride"], saved["sweeps"]
         self._parts = list(map(record_from, saved["parts"]))
         return self

@@ -4,13 +4,13 @@ Everything but `max_time` happens at sweep counts that do not depend on the cloc
 seed gives the same draws, however often the run is stopped and resumed.
 """
 
-import logging
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
+from msnc._util.log import logger
 from msnc._util.progress import ProgressBar
 from msnc.config import Distribution
 from msnc.executor import Executor
@@ -23,8 +23,6 @@ from msnc.mcmc.modes import may_have_modes
 from msnc.mcmc.outcome import has_draws, judge
 from msnc.mcmc.recorder import Recorder
 from msnc.mcmc.remote import Remote
-
-logger = logging.getLogger("msnc")
 
 _FIRST_CHECK = 500
 # Chains can agree for a while before any has met a rare but long-lived topology.

@@ -32,7 +32,7 @@ class RunMetadata:
     loci: tuple[LocusMetadata, ...] = ()
     tip_species: Any = None
 
-    def saved(self) -> dict[str, Any]:
+    def saved(self) -> dict[str, object]:
         """All but the config, as a checkpoint holds it."""
         start = self.start and {
             "species": self.start.species,

@@ -1,7 +1,6 @@
 """What the chains gave after warm-up, read from a snapshot of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,14 +8,13 @@ import numpy as np
 
 from msnc._util.statistics import scalars
 from msnc.mcmc.convergence import Convergence, assess
-from msnc.mcmc.draws import Draw, Saved, Thinned, stack, take
+from msnc.mcmc.draws import Draw, Snapshot, Thinned, stack, take
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.stored import StoredNames
 from msnc.mcmc.topologies import Topologies
 from msnc.mcmc.trace import posterior_dataset
 
 
-@dataclass(frozen=True)
 class Outcome:
     """The draws, and how they came about.
 
@@ -33,15 +31,25 @@ class Outcome:
         How often warm-up took a chain out of a negligible mode.
     """
 
-    draws: Draw
-    positions: Any
-    convergence: Convergence
-    stopped_by: str
-    sweeps: dict[str, int]
-    acceptance: dict[str, float]
-    chains_moved: int
-    warmup_cut_short: bool
-    cpu_seconds: dict[str, float]
+    def __init__(
+        self, metadata: RunMetadata, snapshot: Snapshot, position_from: Callable[[Any], Any]
+    ) -> None:
+        store = Thinned[Draw]().restore(snapshot["draws"], partial(StoredNames().load, Draw))
+        self.draws, self.convergence = store.stacked, judge(metadata, store.stacked)
+        self.positions = _positions(snapshot, position_from) if metadata.loci else None
+        self.stopped_by, self.chains_moved = snapshot["stopped_by"], snapshot["chains_moved"]
+        self.warmup_cut_short = snapshot["warmup_cut_short"]
+        dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
+        warmup, sampling = snapshot["warmup_sweeps"] + dropped, snapshot["sweep"] - dropped
+        self.sweeps = {"warmup": warmup, "sampling": sampling, "thin": store.stride}
+        tallies = [state["tally"] for state in snapshot["states"]]
+        total = {move: np.sum([x[move] for x in tallies], axis=0).tolist() for move in tallies[0]}
+        self.acceptance = {move: taken / made for move, (taken, made) in total.items() if made}
+        self.cpu_seconds = {
+            "compile": spent["compile"],
+            "warmup": snapshot["warmup_seconds"],
+            "sampling": spent["total"] - spent["compile"] - snapshot["warmup_seconds"],
+        }
 
 
 def judge(metadata: RunMetadata, draws: Draw) -> Convergence:
@@ -53,36 +61,11 @@ def judge(metadata: RunMetadata, draws: Draw) -> Convergence:
     return assess(values, topology, metadata.config.mcmc.target_ess)
 
 
-def has_draws(snapshot: Saved | None) -> bool:
+def has_draws(snapshot: Snapshot | None) -> bool:
     return snapshot is not None and len(snapshot["draws"]["sweeps"]) > 0
 
 
-def _positions(snapshot: Saved, position_from: Callable[[Any], Any]) -> Any:
+def _positions(snapshot: Snapshot, position_from: Callable[[Any], Any]) -> Any:
     if (kept := snapshot["positions"]) and len(kept["sweeps"]):
         return Thinned[Any]().restore(kept, position_from).stacked
     return take(stack(position_from(s["position"]) for s in snapshot["states"]), np.s_[:, None])
-
-
-def outcome_of(
-    metadata: RunMetadata, snapshot: Saved, position_from: Callable[[Any], Any]
-) -> Outcome:
-    store = Thinned[Draw]().restore(snapshot["draws"], partial(StoredNames().load, Draw))
-    dropped, spent = int(store.sweeps[0]) - store.stride, snapshot["cpu_seconds"]
-    warmup = snapshot["warmup_sweeps"] + dropped
-    tallies = [state["tally"] for state in snapshot["states"]]
-    total = {move: np.sum([each[move] for each in tallies], axis=0).tolist() for move in tallies[0]}
-    return Outcome(
-        draws=store.stacked,
-        positions=_positions(snapshot, position_from) if metadata.loci else None,
-        convergence=judge(metadata, store.stacked),
-        stopped_by=snapshot["stopped_by"],
-        sweeps={"warmup": warmup, "sampling": snapshot["sweep"] - dropped, "thin": store.stride},
-        acceptance={move: accepted / made for move, (accepted, made) in total.items() if made},
-        chains_moved=snapshot["chains_moved"],
-        warmup_cut_short=snapshot["warmup_cut_short"],
-        cpu_seconds={
-            "compile": spent["compile"],
-            "warmup": snapshot["warmup_seconds"],
-            "sampling": spent["total"] - spent["compile"] - snapshot["warmup_seconds"],
-        },
-    )

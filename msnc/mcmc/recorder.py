@@ -1,20 +1,18 @@
 """Advancing the chains against the clock, and keeping what they draw."""
 
-import logging
 from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
+from msnc._util.log import logger
 from msnc._util.progress import ProgressBar
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.clock import Pace
-from msnc.mcmc.draws import Draw, Saved, Thinned, stack, take
+from msnc.mcmc.draws import Draw, Saved, Snapshot, Thinned, stack, take
 from msnc.mcmc.health import check_health
 from msnc.mcmc.metadata import RunMetadata
-
-logger = logging.getLogger("msnc")
 
 # Even a run that is out of time gets this many draws, so that there is something to report.
 FEWEST_DRAWS = 20
@@ -59,7 +57,7 @@ class Recorder:
         if kept := self._kernel.positions_kept:
             self.positions = Thinned(4, kept)
 
-    def _snapshot(self, stopped_by: str = "interrupt") -> Saved:
+    def _snapshot(self, stopped_by: str = "interrupt") -> Snapshot:
         return {
             "states": tuple(self.chains.states),
             "jumps": self._kernel.jumps,
@@ -81,17 +79,17 @@ class Recorder:
         many = self._kernel.names.load(one, saved)
         return jax.tree.map(lambda x, like: np.broadcast_to(x, axes + np.shape(like)), many, one)
 
-    def _restore(self, saved: Saved) -> None:
+    def _restore(self, saved: Snapshot) -> None:
         self.chains.states = list(map(self._kernel.state_from, saved["states"]))
         self._kernel.restore_jumps(saved["jumps"])
         self.draws.restore(saved["draws"], partial(self._kernel.names.load, Draw))
-        if self.positions is not None:
+        if self.positions is not None and saved["positions"]:
             self.positions.restore(saved["positions"], self._positions_from)
         self.sweep, self.next_check = saved["sweep"], saved["next_check"]
         self.warmup_sweeps, self._warmup_seconds = saved["warmup_sweeps"], saved["warmup_seconds"]
         self.chains.moved, self._was_cut_short = saved["chains_moved"], saved["warmup_cut_short"]
 
-    def resume(self, snapshot: Saved) -> None:
+    def resume(self, snapshot: Snapshot) -> None:
         """Go on with the sampling that a snapshot was taken of."""
         self.begin_sampling()
         self._restore(snapshot)

@@ -1,11 +1,10 @@
 """The names under which records are stored, which stay when a field is renamed or moved."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
-from msnc._util.archive import blank
 from msnc.mcmc.draws import Draw
 from msnc_kernels import NetworkArrays
 
@@ -50,7 +49,9 @@ class StoredNames(NamedTuple):
 
         A move that was not saved has not been made.
         """
-        like = blank(like) if isinstance(like, type) else like
+        if isinstance(like, type):
+            hints = get_type_hints(like).values()
+            like = like(*(self.load(x, {}) if hasattr(x, "_fields") else None for x in hints))
         if hasattr(like, "_fields"):
             if "tally" in saved:
                 rows = [saved["tally"].get(move, (0, 0)) for move in self.moves]

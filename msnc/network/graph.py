@@ -69,10 +69,6 @@ class Graph(Adjacency):
         bits = {name: 1 << rank for rank, name in enumerate(sorted(self.species))}
         return self.unions([bits[name] for name in self.species])
 
-    def cluster(self, node: int) -> list[str]:
-        mask = self.masks[node]
-        return [name for bit, name in enumerate(sorted(self.species)) if mask >> bit & 1]
-
     def descendants(self, node: int) -> set[int]:
         """The nodes at or below `node`."""
         below, frontier = {node}, {node}
@@ -88,7 +84,7 @@ class Graph(Adjacency):
         kind = "reticulation" if len(self.parents[node]) > 1 else "node"
         if self.labels and self.labels[node]:
             return f"{kind} {self.labels[node]!r}"
-        # Not `cluster`, which is undefined on a cycle.
+        # Not from `masks`, which are undefined on a cycle.
         below = self.descendants(node)
         names = sorted(name for leaf, name in enumerate(self.species) if leaf in below)
         return f"the {kind} above {listing(names, 6) or 'no leaf'}"

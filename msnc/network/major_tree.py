@@ -70,11 +70,12 @@ class MajorTree:
         pairs = {node: edges_into(network, node) for node in network.reticulations}
         return cls(network, {n: max(pair, key=gamma.__getitem__) for n, pair in pairs.items()})
 
+    def minor_edges(self) -> list[int]:
+        return [i for i, edge in enumerate(self.network.edges) if self.kept.get(edge.child, i) != i]
+
     def to_network(self) -> Network:
         """The tree by itself, without the nodes that it only passes through."""
-        edges = self.network.edges
-        minor = [edge for at, edge in enumerate(edges) if self.kept.get(edge.child, at) != at]
-        return without_edges(self.network, minor)
+        return without_edges(self.network, [self.network.edges[i] for i in self.minor_edges()])
 
     def switched(self, node: int) -> "MajorTree":
         (other,) = set(edges_into(self.network, node)) - {self.kept[node]}

@@ -173,7 +173,8 @@ class Network:
         >>> network.cluster(network.reticulations[0])
         frozenset({'B'})
         """
-        return frozenset(self._graph.cluster(node))
+        mask = self._graph.masks[node]
+        return frozenset(name for bit, name in enumerate(sorted(self.species)) if mask >> bit & 1)
 
     def heights(self) -> tuple[float, ...] | None:
         """The height of each node above the leaves, or None if any length is absent.

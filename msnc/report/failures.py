@@ -1,10 +1,9 @@
 """A picture that cannot be drawn costs the picture, not the run."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 
 @contextmanager

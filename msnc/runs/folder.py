@@ -2,7 +2,6 @@
 
 import errno
 import json
-import logging
 import re
 import shutil
 import tempfile
@@ -14,9 +13,8 @@ from pathlib import Path, PurePosixPath
 from msnc._util.archive import replacing
 from msnc._util.errors import InputError
 from msnc._util.lock import locked
+from msnc._util.log import logger
 from msnc.runs.result import load
-
-logger = logging.getLogger("msnc")
 
 FORMAT_VERSION = 1
 

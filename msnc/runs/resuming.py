@@ -4,7 +4,6 @@
 """
 
 import json
-import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,14 +13,13 @@ from pydantic import BaseModel
 
 from msnc._util.archive import UNFINISHED, replacing
 from msnc._util.errors import InputError, listing
+from msnc._util.log import logger
 from msnc.config import Config
 from msnc.methods.registry import Problem
 from msnc.results.parts import Provenance
 from msnc.runs.changes import Digests, changed_data, changed_settings, digests
 from msnc.runs.folder import earlier_results, scratch
 from msnc.runs.provenance import provenance_of, resumed, unrecorded
-
-logger = logging.getLogger("msnc")
 
 FORMAT_VERSION = 1
 

@@ -1,6 +1,5 @@
 """Running an analysis from Python."""
 
-import logging
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,6 +8,7 @@ from typing import Any
 
 from msnc._util.errors import InputError
 from msnc._util.interrupts import interruptible
+from msnc._util.log import logger
 from msnc._util.progress import heartbeat
 from msnc.config import Config, dump_config, load_config
 from msnc.methods.job import Job
@@ -20,8 +20,6 @@ from msnc.runs.folder import claim, publish, scratch
 from msnc.runs.provenance import input_sources, unrecorded
 from msnc.runs.result import Result, load, typed
 from msnc.runs.resuming import RunRecord, checkpoint_for, read_record, work_folder
-
-logger = logging.getLogger("msnc")
 
 
 def run(

@@ -1,21 +1,10 @@
-from typing import NamedTuple
-
 import numpy as np
 import pytest
 
-from msnc._util.archive import DamagedError, blank, read_archive, rebuild, replacing, write_archive
+from msnc._util.archive import DamagedError, read_archive, replacing, write_archive
 
-
-class Inner(NamedTuple):
-    values: np.ndarray
-
-
-class Outer(NamedTuple):
-    inner: Inner
-    steps: dict[str, float]
-
-
-TREE = Outer(Inner(np.arange(6, dtype=np.uint32).reshape(2, 3).T), {"a": 0.1, "b": -np.inf})
+VALUES = np.arange(6, dtype=np.uint32).reshape(2, 3).T
+TREE = {"inner": [VALUES], "steps": {"a": 0.1, "b": -np.inf}}
 
 
 def save(path, tree, **options):
@@ -26,10 +15,8 @@ def save(path, tree, **options):
 
 def test_values_come_back_by_name(tmp_path):
     saved = read_archive(save(tmp_path / "a.zip", TREE))
-    tree = rebuild(blank(Outer), saved)
-    np.testing.assert_array_equal(tree.inner.values, TREE.inner.values, strict=True)
-    assert tree.steps == TREE.steps
-    assert rebuild(TREE._replace(steps={"new": 1, "a": 2}), saved).steps == {"new": 1, "a": 0.1}
+    np.testing.assert_array_equal(saved["inner"][0], VALUES, strict=True)
+    assert saved["steps"] == TREE["steps"]
 
 
 def test_damage_to_a_byte_is_noticed_or_harmless(tmp_path):

@@ -3,32 +3,30 @@
 JAX takes seconds to import, which a mistake in the input should not have to wait for.
 """
 
+from collections.abc import Callable
+
 from msnc._util.errors import InputError
 from msnc.config import Config
-from msnc.methods.bayes.gene_trees import problem as gene_trees
-from msnc.methods.bayes.sequences import problem as sequences
+from msnc.methods.bayes.gene_trees import problem as tree_problem
+from msnc.methods.bayes.problem import NetworkProblem
+from msnc.methods.bayes.sequences import problem as sequence_problem
 from msnc.methods.cost import Cost
 from msnc.methods.job import Job
 from msnc.results.posterior import NetworkPosterior
 
 __all__ = ["analyse", "forecast", "prepare", "recover"]
 
-BayesProblem = sequences.SequenceProblem | gene_trees.GeneTreeProblem
 
-
-def prepare(config: Config) -> BayesProblem:
+def prepare(config: Config) -> NetworkProblem:
     if config.data.distances is not None:
         raise InputError("data.distances: method: bayes needs data.alignments or data.gene_trees")
-    return (gene_trees if config.data.gene_trees else sequences).prepare(config)
+    return (tree_problem if config.data.gene_trees else sequence_problem).prepare(config)
 
 
-def analyse(problem: BayesProblem, job: Job) -> NetworkPosterior:
+def analyse(problem: NetworkProblem, job: Job) -> NetworkPosterior:
     from msnc.methods.bayes import analysis
-    from msnc.methods.bayes.gene_trees.sampler import TreeSampler
-    from msnc.methods.bayes.sequences.sampler import SequenceSampler
 
-    is_sequences = isinstance(problem, sequences.SequenceProblem)
-    return analysis.analyse(problem, SequenceSampler if is_sequences else TreeSampler, job)
+    return analysis.analyse(problem, _sampler(problem.config)[0], job)
 
 
 def recover(config: Config, job: Job) -> NetworkPosterior | None:
@@ -37,11 +35,18 @@ def recover(config: Config, job: Job) -> NetworkPosterior | None:
     return analysis.recover(config, job)
 
 
-def forecast(problem: BayesProblem) -> Cost:
-    if isinstance(problem, sequences.SequenceProblem):
-        from msnc.methods.bayes.sequences.cost import sequence_cost
+def forecast(problem: NetworkProblem) -> Cost:
+    return _sampler(problem.config)[1](problem)
 
-        return sequence_cost(problem)
-    from msnc.methods.bayes.gene_trees.cost import tree_cost
 
-    return tree_cost(problem)
+def _sampler(config: Config) -> tuple[type, Callable[..., Cost]]:
+    """The sampler for this kind of data, and the forecast of its cost."""
+    if config.data.gene_trees:
+        from msnc.methods.bayes.gene_trees.cost import tree_cost
+        from msnc.methods.bayes.gene_trees.sampler import TreeSampler
+
+        return TreeSampler, tree_cost
+    from msnc.methods.bayes.sequences.cost import sequence_cost
+    from msnc.methods.bayes.sequences.sampler import SequenceSampler
+
+    return SequenceSampler, sequence_cost

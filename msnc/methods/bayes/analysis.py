@@ -7,9 +7,10 @@ from typing import Any
 from msnc._util.progress import ProgressBar
 from msnc.config import Config
 from msnc.mcmc.checkpoint import read_checkpoint
+from msnc.mcmc.draws import Snapshot
 from msnc.mcmc.driver import Sampler, run_chains
 from msnc.mcmc.metadata import RunMetadata
-from msnc.mcmc.outcome import has_draws, outcome_of
+from msnc.mcmc.outcome import Outcome, has_draws
 from msnc.mcmc.topologies import Topologies
 from msnc.mcmc.trace import posterior_dataset
 from msnc.methods.bayes.posterior import files as outputs
@@ -20,8 +21,8 @@ from msnc.results.posterior import NetworkPosterior
 from msnc_kernels.model import Position
 
 
-def _write(folder: Path, metadata: RunMetadata, snapshot: Any) -> NetworkPosterior:
-    outcome = outcome_of(metadata, snapshot, partial(SEQUENCES.load, Position))
+def _write(folder: Path, metadata: RunMetadata, snapshot: Snapshot) -> NetworkPosterior:
+    outcome = Outcome(metadata, snapshot, partial(SEQUENCES.load, Position))
     posterior = posterior_dataset(metadata, outcome.draws)
     topologies = Topologies(outcome.draws, metadata.species)
     outputs.write_trace(folder / "trace.nc", outcome, posterior, topologies.index)

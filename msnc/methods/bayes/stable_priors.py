@@ -16,7 +16,7 @@ class StablePrior:
     """
 
     family: type = field(metadata={"static": True})
-    arguments: dict[str, Any]
+    arguments: dict[str, jax.Array]
 
     @property
     def support(self) -> Any:

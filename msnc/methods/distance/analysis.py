@@ -1,14 +1,13 @@
 """The distance method from its config to its files."""
 
-import csv
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from msnc._util.errors import InputError
-from msnc._util.spreadsheet import as_text
+from msnc._util.log import logger
+from msnc._util.spreadsheet import as_text, write_table
 from msnc.config import Config
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
@@ -16,7 +15,7 @@ from msnc.estimation import estimation_seconds, gene_trees_of, most_tips, read_d
 from msnc.executor import Executor
 from msnc.methods.cost import Cost
 from msnc.methods.distance.clustering import misfit
-from msnc.methods.distance.coalescences import Coalescences, check_lengths, coalescences_of
+from msnc.methods.distance.coalescences import check_lengths, coalescences_of
 from msnc.methods.distance.inference import Inference, infer
 from msnc.methods.distance.matrix import DistanceMatrix, read_matrix
 from msnc.methods.job import Job
@@ -24,8 +23,6 @@ from msnc.network import Network
 from msnc.network.network import Unit
 from msnc.results.estimates import BootstrapSupport, ClusterSupport, DistanceEstimate
 from msnc.results.parts import DataSize
-
-logger = logging.getLogger("msnc")
 
 # A pair waits 1 coalescent unit on average, and rarely as much as this in substitutions per site.
 _LONGEST_WAIT_IN_SUBSTITUTIONS = 0.2
@@ -51,15 +48,14 @@ def prepare(config: Config) -> DistanceProblem:
 def analyse(problem: DistanceProblem, job: Job) -> DistanceEstimate:
     config, data = problem.config, problem.data
     with Executor(config.cluster, checkpoint=job.checkpoint, progress=job.progress) as executor:
-        times = _times(problem, executor, job.folder)
-        found = _infer(times, config, executor)
+        found = _infer(problem, executor, job.folder)
     _write_matrix(job.folder / "distances.tsv", found.matrix)
     network, solution = found.network, found.solution
     size = DataSize(species=found.matrix.species)
     result = DistanceEstimate(
         method="distance",
         network=network.to_newick(digits=_DIGITS),
-        unit=_unit(problem, times, found.matrix),
+        unit=_unit(problem, found),
         data=size if isinstance(data, DistanceMatrix) else size.replace(loci=len(data.loci)),
         sigma=found.sigma,
         epsilon=round(solution.epsilon, 12),
@@ -98,9 +94,7 @@ def forecast(problem: DistanceProblem) -> Cost:
 def start_network(config: Config) -> Network:
     """The method's topology for the config's data, as the start of another method."""
     with Executor(config.cluster) as executor:
-        found = _infer(
-            _times(DistanceProblem(config, _read(config)), executor, None), config, executor
-        )
+        found = _infer(DistanceProblem(config, _read(config)), executor, None)
     return Network.from_newick(found.network.topology)
 
 
@@ -112,31 +106,23 @@ def _read(config: Config) -> GeneTrees | Loci | DistanceMatrix:
     return data
 
 
-def _times(
-    problem: DistanceProblem, executor: Executor, folder: Path | None
-) -> Coalescences | DistanceMatrix:
+def _infer(problem: DistanceProblem, executor: Executor, folder: Path | None) -> Inference:
     config, data = problem.config, problem.data
     scale = 1.0 if config.data.theta is None else config.data.theta / 2
-    if isinstance(data, DistanceMatrix):
-        return DistanceMatrix(data.species, data.times / scale)
-    return coalescences_of(gene_trees_of(config, executor, data=data, folder=folder), scale)
-
-
-def _infer(times: Coalescences | DistanceMatrix, config: Config, executor: Executor) -> Inference:
-    cap, outgroup = config.model.max_reticulations, config.data.outgroup
-    return infer(
-        times, config.distance, executor, cap=cap, outgroup=outgroup, seed=config.seed or 0
+    times = (
+        DistanceMatrix(data.species, data.times / scale)
+        if isinstance(data, DistanceMatrix)
+        else coalescences_of(gene_trees_of(config, executor, data=data, folder=folder), scale)
     )
+    cap, outgroup, seed = config.model.max_reticulations, config.data.outgroup, config.seed or 0
+    return infer(times, config.distance, executor, cap=cap, outgroup=outgroup, seed=seed)
 
 
-def _unit(
-    problem: DistanceProblem, times: Coalescences | DistanceMatrix, matrix: DistanceMatrix
-) -> Unit:
+def _unit(problem: DistanceProblem, found: Inference) -> Unit:
     """Without theta, lengths stay in the unit of the data, which their size gives away."""
     if problem.config.data.theta is not None:
         return "coalescent"
-    wait = times.mean_wait() if isinstance(times, Coalescences) else 0.0
-    is_short = (wait or matrix.oldest) < _LONGEST_WAIT_IN_SUBSTITUTIONS
+    is_short = (found.wait or found.matrix.oldest) < _LONGEST_WAIT_IN_SUBSTITUTIONS
     return "substitutions" if is_short or isinstance(problem.data, Loci) else "coalescent"
 
 
@@ -164,8 +150,6 @@ def _warnings(found: Inference, data: GeneTrees | Loci | DistanceMatrix) -> list
 
 def _write_matrix(path: Path, matrix: DistanceMatrix) -> None:
     names = [as_text(name) for name in matrix.species]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        table.writerow(["species", *names])
-        for name, row in zip(names, matrix.times, strict=True):
-            table.writerow([name, *("NA" if np.isinf(x) else f"{x:.{_DIGITS}g}" for x in row)])
+    cells = (["NA" if np.isinf(x) else f"{x:.{_DIGITS}g}" for x in row] for row in matrix.times)
+    rows = ([name, *row] for name, row in zip(names, cells, strict=True))
+    write_table(path, [["species", *names], *rows])

@@ -22,9 +22,13 @@ _TIES_IN_REPLICATES = 4
 
 @dataclass(frozen=True)
 class Inference:
-    """`solution` is Algorithm 1's, `supported` Algorithm 2's, and `network` is within the cap."""
+    """`solution` is Algorithm 1's, `supported` Algorithm 2's, and `network` is within the cap.
+
+    `wait` is `Coalescences.mean_wait`, or 0 if the data are a matrix.
+    """
 
     matrix: DistanceMatrix
+    wait: float
     sigma: float
     solution: Solution
     support: Support | None
@@ -53,8 +57,9 @@ def infer(
     seed: int = 0,
 ) -> Inference:
     matrix = data if isinstance(data, DistanceMatrix) else data.minima()
+    wait = data.mean_wait() if isinstance(data, Coalescences) else 0.0
     _check_connected(matrix, outgroup)
-    sigma = config.sigma or _default_sigma(data, matrix)
+    sigma = config.sigma or _default_sigma(matrix, wait)
     settings = _Settings(matrix.species, outgroup, sigma, config.steps, config.max_ties)
     solution = _solve(settings, matrix.times)
     support, supported = None, solution.networks[0]
@@ -65,14 +70,12 @@ def infer(
         replicates = executor.map(_replicate, samples, shared=hasty, stage="Bootstrap")
         support = Support([Network.from_newick(text) for text in replicates])
         supported = without_weak_reticulations(supported, support, config.threshold)
-    return Inference(
-        matrix, sigma, solution, support, supported, within_cap(supported, matrix, cap)
-    )
+    network = within_cap(supported, matrix, cap)
+    return Inference(matrix, wait, sigma, solution, support, supported, network)
 
 
-def _default_sigma(data: Coalescences | DistanceMatrix, matrix: DistanceMatrix) -> float:
+def _default_sigma(matrix: DistanceMatrix, wait: float) -> float:
     """In the unit of the data, whichever that is."""
-    wait = data.mean_wait() if isinstance(data, Coalescences) else 0.0
     if not matrix.oldest:
         raise InputError(
             "every pair of species has time 0 in some locus, so the distance method has nothing "

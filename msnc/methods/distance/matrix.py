@@ -11,6 +11,7 @@ from msnc._util.errors import InputError, excerpt
 from msnc._util.text import read_text
 from msnc.config import DataConfig
 from msnc.network import Network
+from msnc.network.edge_list import EdgeList, bit_rows
 from msnc.readers.species import GivenMap, check_species
 
 _UNKNOWN = ("", "na", "nan", "?", "-")
@@ -36,10 +37,7 @@ def implied_times(network: Network) -> np.ndarray:
     """[species, species] The height of the lowest common ancestor of each pair."""
     heights, size = network.heights(), len(network.species)
     assert heights is not None
-    below = np.eye(network.node_count, size, dtype=bool)
-    for node in network.canonical_order:
-        for edge in network.child_edges(node):
-            below[node] |= below[edge.child]
+    below = bit_rows(EdgeList.from_network(network, network.species).clusters, size)
     times = np.zeros((size, size))
     for node in np.argsort(heights)[::-1]:
         leaves = np.flatnonzero(below[node])

@@ -1,10 +1,10 @@
 """FastNet from its config to its result. Model choice and the summary are those of `mpl`."""
 
-import logging
 from dataclasses import dataclass
 from functools import partial
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.config import Config
 from msnc.executor import Executor
 from msnc.likelihoods import PseudoLikelihood, TooCostly
@@ -23,8 +23,6 @@ from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import major_tree
 from msnc.readers import read_network
 from msnc.results.estimates import FastNetEstimate, FastNetSteps, SolvedSubproblem
-
-logger = logging.getLogger("msnc")
 
 # The triplet counts of all species are held in memory.
 MOST_SPECIES = 500

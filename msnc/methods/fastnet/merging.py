@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
-from math import inf
 
 import numpy as np
 
@@ -172,12 +171,7 @@ class Merger:
         return backbone(len(self._whole.species), clades, self._climber.outgroup)
 
     def _best(self, drafts: Iterable[EdgeList]) -> FittedNetwork | None:
-        best = None
-        for draft in filter(self._climber.admits, drafts):
-            bar = best.value if best else -inf
-            if (found := self._climber.fit(draft, bar)).value > bar:
-                best = found
-        return best
+        return next(iter(self._climber.best_of(filter(self._climber.admits, drafts), 1)), None)
 
     def _excess(self, draft: EdgeList) -> np.ndarray:
         """[x < y < z] Half the deviance of each triple, less the 1 that chance alone gives."""

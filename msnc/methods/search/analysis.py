@@ -1,6 +1,5 @@
 """A search from its checked data to its result."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from msnc._util.errors import InputError
+from msnc._util.log import logger
 from msnc.estimation import gene_trees_of
 from msnc.executor import Executor
 from msnc.likelihoods.mixtures import locus_copies
@@ -24,8 +24,6 @@ from msnc.methods.search.summary import SearchOutcome, summarise
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.results.estimates import SearchEstimate
-
-logger = logging.getLogger("msnc")
 
 REPLICATES_FILE = "bootstrap.nwk"
 

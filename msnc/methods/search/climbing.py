@@ -127,11 +127,11 @@ class Climber:
     def grow(self, base: FittedNetwork, *, breadth: int, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one more reticulation."""
         larger = additions(base.draft, self.likelihood.counts, self._plain(base.draft) or None)
-        return self._best(islice(self._distinct(larger), breadth), keep)
+        return self.best_of(islice(self._distinct(larger), breadth), keep)
 
     def shrink(self, base: FittedNetwork, *, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one reticulation fewer."""
-        return self._best(self._distinct(removals(base.draft)), keep)
+        return self.best_of(self._distinct(removals(base.draft)), keep)
 
     def rebuild(self, current: FittedNetwork) -> FittedNetwork:
         """Climb, and then replace one reticulation at a time, while that helps."""
@@ -162,9 +162,9 @@ class Climber:
         """The best of a layer so far, finishing the fits that might be among them."""
         layer = [x for x in self.fits.values() if x.draft.reticulation_count == reticulations]
         layer.sort(key=lambda found: -(3 * found.value + found.upper_guess))
-        return self._best((found.draft for found in layer[: 2 * self.plan.top]), self.plan.top)
+        return self.best_of((found.draft for found in layer[: 2 * self.plan.top]), self.plan.top)
 
-    def _best(self, drafts: Iterable[EdgeList], keep: int) -> list[FittedNetwork]:
+    def best_of(self, drafts: Iterable[EdgeList], keep: int) -> list[FittedNetwork]:
         best: list[FittedNetwork] = []
         for draft in drafts:
             found = self.fit(draft, best[-1].value if len(best) == keep else -inf)

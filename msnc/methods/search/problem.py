@@ -9,7 +9,6 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.estimation import most_tips, read_data
 from msnc.likelihoods import Kind, cost, limits
-from msnc.likelihoods.lineage_counts import MOST_LINEAGES
 from msnc.likelihoods.mixtures import locus_copies, locus_weights
 from msnc.likelihoods.timed_trees import timed_trees
 from msnc.methods.search.climbing import Plan
@@ -73,8 +72,8 @@ def prepare(config: Config) -> SearchProblem:
         raise InputError(f"search.folds is {search.folds}, but there are {loci} loci")
     if isinstance(data, GeneTrees):
         check_gene_trees(problem, data)
-    elif problem.kind == "topology" and (tips := most_tips(data)) > MOST_LINEAGES:
-        raise limits.too_many_tips(tips)
+    elif problem.kind == "topology":
+        limits.check_tips(most_tips(data))
     return problem
 
 

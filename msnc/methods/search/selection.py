@@ -36,7 +36,7 @@ def parameter_count(data: GeneTrees, kind: Kind, reticulations: int) -> int:
     """
     if kind == "density":
         return len(data.species) - 1 + 3 * reticulations
-    outer = len(sampled_repeatedly(data)) if kind == "topology" else 0
+    outer = len(sampled_repeatedly(data.trees, data.species_of)) if kind == "topology" else 0
     return len(data.species) - 2 + outer + 4 * reticulations
 
 

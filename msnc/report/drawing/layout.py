@@ -42,11 +42,6 @@ class Layout:
     lanes: dict[int, int]
 
 
-def _minor_edges(network: Network) -> list[int]:
-    kept = major_tree(network).kept
-    return [i for i, edge in enumerate(network.edges) if kept.get(edge.child, i) != i]
-
-
 def _levels(network: Network) -> list[float]:
     level = [0.0] * network.node_count
     for node in network.canonical_order[len(network.species) :]:
@@ -84,7 +79,7 @@ class _Tree:
 
     def __init__(self, network: Network, x: list[float]) -> None:
         self.root, self.tips = network.root, len(network.species)
-        self.lanes = {edge: len(x) + i for i, edge in enumerate(_minor_edges(network))}
+        self.lanes = {edge: len(x) + i for i, edge in enumerate(major_tree(network).minor_edges())}
         self.arrows = [(lane, network.edges[edge].child) for edge, lane in self.lanes.items()]
         self.x = x + [x[recipient] for _, recipient in self.arrows]
         self.parent = [self.root] * len(self.x)

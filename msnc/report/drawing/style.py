@@ -1,17 +1,15 @@
 """The look that all figures share, and writing them out."""
 
 import io
-import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-logger = logging.getLogger("msnc")
+from msnc._util.log import logger
 
 INK, GREY, BAR = "#1a1a1a", "#666666", "#8c98a4"
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
@@ -34,7 +32,7 @@ _SETTINGS = {
     "legend.frameon": False,
 }
 # Without dates, the same figure gives the same bytes.
-_METADATA: dict[str, dict[str, Any]] = {
+_METADATA: dict[str, dict[str, None]] = {
     "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
     "pdf": {"CreationDate": None},
     "png": {},

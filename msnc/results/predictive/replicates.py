@@ -1,13 +1,13 @@
 """Data sets like the observed one, each drawn with the parameters of another posterior draw."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from msnc.config import Config
-from msnc.likelihoods.site_model import SiteModel
+from msnc.likelihoods.site_model import SiteModel, site_model
 from msnc.network import Network
 from msnc.network.names import edge_names
 from msnc.results.parts import Quantity
@@ -32,19 +32,13 @@ class FittedModel:
         return getattr(getattr(self.config, block), name)
 
     def site_model(self, line: int, composition: np.ndarray) -> SiteModel:
-        frequencies, exchange = (self.value(n, line) for n in ("frequencies", "exchangeabilities"))
-        if exchange is None:
-            kappa = self.value("kappa", line) or 1.0
-            exchange = (1, kappa, 1, 1, kappa, 1)
+        names = "kappa", "exchangeabilities", "frequencies", "alpha"
+        kappa, exchange, frequencies, alpha = (self.value(name, line) for name in names)
         if isinstance(frequencies, str):  # "empirical"
             frequencies = composition + 1
         frequencies = np.ones(4) if frequencies is None else np.array(frequencies)
-        return SiteModel(
-            frequencies / frequencies.sum(),
-            np.array(exchange, float),
-            self.value("alpha", line),
-            self.config.model.rate_categories,
-        )
+        model = site_model(kappa, exchange, None, alpha, self.config.model.rate_categories)
+        return replace(model, frequencies=frequencies / frequencies.sum())
 
     def ploidy(self, names: list[str]) -> np.ndarray:
         given = self.config.model.ploidy

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from msnc._util.errors import InputError, listing
+from msnc._util.log import logger
 from msnc._util.text import read_text
 from msnc.config import Config, load_config
 from msnc.data.loci import Loci
@@ -20,8 +21,6 @@ from msnc.readers import read_gene_trees, read_loci
 from msnc.readers.files import within_memory
 from msnc.readers.nexus import is_nexus
 from msnc.runs.init.roles import Role, role_of
-
-logger = logging.getLogger("msnc")
 
 
 @within_memory

@@ -1,23 +1,21 @@
 """A config and its gene trees, checked against each other before anything is compiled."""
 
-import logging
 import math
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from msnc._util.errors import InputError, listing
+from msnc._util.errors import InputError
+from msnc._util.log import logger, warn_about
 from msnc.config import Config, DataConfig, ModelConfig, PriorConfig
 from msnc.config.section import Section
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.cost import check_topologies
+from msnc.likelihoods.mixtures import sampled_repeatedly
 from msnc.mcmc.metadata import RunMetadata
 from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, rounded_prior
 from msnc.methods.bayes.start_networks import given_heights
 from msnc.methods.start import checked_start, most_reticulations
 from msnc.readers import read_gene_trees
-
-logger = logging.getLogger("msnc")
 
 # At this theta, heights are in coalescent units.
 THETA = 2.0
@@ -68,12 +66,11 @@ def _without_sequence_keys(config: Config) -> Config:
         usual = {k: section.model_fields[k].default for k in keys if f"{name}.{k}" not in kept}
         ignored += [f"{name}.{key}" for key in usual if getattr(block, key) != usual[key]]
         blocks[name] = block.model_copy(update=usual)
-    if ignored:
-        logger.warning(
-            "no effect on a Bayesian run from gene trees, which uses their topologies alone and "
-            "measures time in coalescent units: %s",
-            listing(sorted(ignored), 30),
-        )
+    text = (
+        "no effect on a Bayesian run from gene trees, which uses their topologies alone and "
+        "measures time in coalescent units"
+    )
+    warn_about(sorted(ignored), text, 30)
     return config.model_copy(update=blocks)
 
 
@@ -88,10 +85,7 @@ def _needed_priors(config: Config, species: int) -> dict[str, object]:
 
 
 def _crowded(data: GeneTrees) -> tuple[int, ...]:
-    found = set()
-    for tree in (locus.trees[0] for locus in data.loci):
-        counts = Counter(data.species_of[tip] for tip in tree.tips)
-        found |= {species for species, count in counts.items() if count > 1}
+    found = sampled_repeatedly((locus.trees[0] for locus in data.loci), data.species_of)
     return tuple(i for i, species in enumerate(data.species) if species in found)
 
 

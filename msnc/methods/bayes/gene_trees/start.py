@@ -1,10 +1,9 @@
 """The model for gene trees, and where its chains start."""
 
-import logging
-
 import jax
 import numpy as np
 
+from msnc._util.log import logger
 from msnc.likelihoods.surface import bucket
 from msnc.methods.bayes.gene_trees.problem import THETA, GeneTreeProblem
 from msnc.methods.bayes.model import network_model
@@ -12,8 +11,6 @@ from msnc.methods.bayes.start import inside, start_hyperparameters, start_networ
 from msnc_kernels import network_priors
 from msnc_kernels.model import Model
 from msnc_kernels.moves.integrated import Position
-
-logger = logging.getLogger("msnc")
 
 # Below this root height, in coalescent units, all gene trees are about equally likely.
 _SHALLOW = 0.2

@@ -1,6 +1,5 @@
 """The files of a Bayesian run, apart from those that every method writes."""
 
-import csv
 import io
 import re
 from pathlib import Path
@@ -9,7 +8,7 @@ import jax
 import numpy as np
 import xarray
 
-from msnc._util.spreadsheet import as_text
+from msnc._util.spreadsheet import as_text, write_table
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.outcome import Outcome
 from msnc.mcmc.topologies import Topologies
@@ -59,10 +58,10 @@ def write_gene_trees(
     positions = jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), outcome.positions)
     loci, summaries = metadata.loci, []
     (folder / "gene-tree-samples").mkdir(exist_ok=True)
-    for number, trees in enumerate(locus_trees(positions, loci), start=1):
+    for number, (sample, summary) in enumerate(locus_trees(positions, loci), start=1):
         path = folder / "gene-tree-samples" / _file_name(number, loci[number - 1].name, len(loci))
-        path.write_text("\n".join(trees.sample) + "\n", encoding="utf-8")
-        summaries.append(trees.summary + "\n")
+        path.write_text("\n".join(sample) + "\n", encoding="utf-8")
+        summaries.append(summary + "\n")
     (folder / "gene-trees.nwk").write_text("".join(summaries), encoding="utf-8")
 
     best: Network = labelled(metadata, topologies.best).network
@@ -72,9 +71,9 @@ def write_gene_trees(
         for edge, name, chance in zip(best.edges, edge_names(best), chances, strict=False)
         if edge.child in best.reticulations
     }
-    with open(folder / "loci.tsv", "w", encoding="utf-8", newline="") as file:
-        table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        table.writerow(["locus", "sequences", "sites", *map(as_text, columns)])
-        for i, locus in enumerate(loci):
-            values = (f"{column[i]:.4g}" for column in columns.values())
-            table.writerow([as_text(locus.name), len(locus.individuals), locus.sites, *values])
+    rows = (
+        [as_text(x.name), len(x.individuals), x.sites, *(f"{c[i]:.4g}" for c in columns.values())]
+        for i, x in enumerate(loci)
+    )
+    header = ["locus", "sequences", "sites", *map(as_text, columns)]
+    write_table(folder / "loci.tsv", [header, *rows])

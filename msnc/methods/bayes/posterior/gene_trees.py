@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,14 +16,6 @@ from msnc_kernels.model import Position
 
 # Coalescences from young to old: the two clades that join, as bits, and the height.
 Tree = list[tuple[int, int, float]]
-
-
-@dataclass(frozen=True)
-class LocusTrees:
-    """A locus's sampled trees and its maximum clade credibility tree, in Newick."""
-
-    sample: list[str]
-    summary: str
 
 
 def _tree(order: list[int], end: list[float], target: list[int]) -> Tree:
@@ -60,13 +51,15 @@ def _summary(trees: list[Tree], names: list[str]) -> str:
     return _newick([(a, b, mean_height(a | b)) for a, b, _ in best], names, support)
 
 
-def locus_trees(positions: Position, loci: tuple[LocusMetadata, ...]) -> Iterator[LocusTrees]:
-    """From `positions` [draws, ...]."""
+def locus_trees(
+    positions: Position, loci: Sequence[LocusMetadata]
+) -> Iterator[tuple[list[str], str]]:
+    """Each locus's trees in `positions` [draws, ...], and its maximum clade credibility tree."""
     for index, locus in enumerate(loci):
         names = [quote(name) for name in locus.individuals]
         end, target = (np.asarray(x)[:, : len(names), index] for x in positions.lineages)
         trees = list(map(_tree, np.argsort(end).tolist(), end.tolist(), target.tolist()))
-        yield LocusTrees([_newick(tree, names) for tree in trees], _summary(trees, names))
+        yield [_newick(tree, names) for tree in trees], _summary(trees, names)
 
 
 def _edge_use(position: Position, species: np.ndarray) -> np.ndarray:
