@@ -29,7 +29,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 def test_examples_are_found():
     assert Path("docs/likelihoods.md") in PAGES
-    assert {"msnc.likelihoods.packing", "msnc_kernels.likelihood"} <= set(MODULES)
+    assert {"msnc.likelihoods.packing", "msnc_kernels.target.pruning"} <= set(MODULES)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=str)

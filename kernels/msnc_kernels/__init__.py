@@ -4,13 +4,13 @@ import jax
 
 jax.config.update("jax_enable_x64", True)
 
-from msnc_kernels.density import log_density  # noqa: E402
-from msnc_kernels.genealogy import GeneTreeArrays  # noqa: E402
-from msnc_kernels.kernel import NetworkKernel  # noqa: E402
-from msnc_kernels.likelihood import log_likelihood  # noqa: E402
-from msnc_kernels.network import NetworkArrays  # noqa: E402
-from msnc_kernels.patterns import site_patterns  # noqa: E402
-from msnc_kernels.substitution import discrete_gamma, gtr, hky  # noqa: E402
+from msnc_kernels.samplers.numpyro_kernel import NetworkKernel  # noqa: E402
+from msnc_kernels.state.genealogy import GeneTreeArrays  # noqa: E402
+from msnc_kernels.state.network import NetworkArrays  # noqa: E402
+from msnc_kernels.target.density import log_density  # noqa: E402
+from msnc_kernels.target.patterns import site_patterns  # noqa: E402
+from msnc_kernels.target.pruning import log_likelihood  # noqa: E402
+from msnc_kernels.target.substitution import discrete_gamma, gtr, hky  # noqa: E402
 
 __all__ = [
     "GeneTreeArrays",

@@ -6,6 +6,8 @@ their consumer. Each sweep seeds it afresh from an ordinary JAX key.
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +15,22 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-__all__ = ["bactrian", "choose", "fold", "is_accepted", "seed_from", "split", "uniform"]
+from msnc_kernels import parallel, vector_math
+
+__all__ = [
+    "bactrian",
+    "choose",
+    "coarse_uniforms",
+    "fold",
+    "happens",
+    "normal",
+    "repeat",
+    "seed_from",
+    "split",
+    "uniform",
+]
+
+Carry = TypeVar("Carry")
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -38,16 +55,48 @@ def split(seed: Array, count: int) -> list[Array]:
     return [fold(seed, index) for index in range(count)]
 
 
-def uniform(seed: Array, shape: tuple[int, ...] = ()) -> Array:
-    """Uniform on the open interval (0, 1), so logarithms are safe."""
+def repeat(
+    seed: Array, count: int | Array, step: Callable[[Array, Carry], Carry], start: Carry
+) -> Carry:
+    """Apply `step(seed, state)` `count` times with fresh seeds."""
+    return jax.lax.fori_loop(0, count, lambda i, state: step(fold(seed, i), state), start)
+
+
+def uniform(seed: Array, shape: tuple[int, ...] = (), *, by_locus: bool = False) -> Array:
+    """Uniform on the open interval (0, 1), so logarithms are safe.
+
+    Say `by_locus` if loci are the last axis: each then gets the same numbers on whichever device.
+    """
+    if by_locus:
+        seed += (parallel.locus_numbers(shape[-1]).astype(jnp.uint64) << np.uint64(32)) * _GOLDEN
+        shape = (*shape[:-1], 1)
     bits = fold(seed, jnp.arange(math.prod(shape), dtype=jnp.uint64).reshape(shape))
     one_to_two = (bits >> np.uint64(12)) | np.uint64(0x3FF0000000000000)
     return jax.lax.bitcast_convert_type(one_to_two, jnp.float64) - (1 - 2.0**-53)
 
 
-def bactrian(seed: Array, shape: tuple[int, ...] = ()) -> Array:
+def coarse_uniforms(seed: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Two arrays like `uniform`'s in 32 bits, for the price of one."""
+    bits = fold(seed, jnp.arange(math.prod(shape), dtype=jnp.uint64).reshape(shape))
+    # The barrier keeps XLA from mixing the bits once for each half.
+    bits = jax.lax.optimization_barrier(bits)
+
+    def from_top_bits(word: Array) -> Array:
+        one_to_two = (word.astype(jnp.uint32) >> np.uint32(9)) | np.uint32(0x3F800000)
+        return jax.lax.bitcast_convert_type(one_to_two, jnp.float32) - np.float32(1 - 2.0**-24)
+
+    return from_top_bits(bits), from_top_bits(bits >> np.uint64(32))
+
+
+def normal(seed: Array, size: int) -> Array:
+    """By the method of Box and Muller."""
+    radius, angle = uniform(seed, (2, size))
+    return jnp.sqrt(-2 * jnp.log(radius)) * jnp.cos(2 * np.pi * angle)
+
+
+def bactrian(seed: Array, shape: tuple[int, ...] = (), *, by_locus: bool = False) -> Array:
     """A symmetric step of size 0.4 to 1.6: tiny steps would waste a likelihood evaluation."""
-    u = 2 * uniform(seed, shape) - 1
+    u = 2 * uniform(seed, shape, by_locus=by_locus) - 1
     return 0.4 * jnp.sign(u) + 1.2 * u
 
 
@@ -59,6 +108,6 @@ def choose(seed: Array, weights: Array) -> Array:
     return jnp.where(passed < size, passed, 0)
 
 
-def is_accepted(seed: Array, log_ratio: Array) -> Array:
-    """The Metropolis-Hastings decision, for each element. A NaN ratio is a rejection."""
-    return jnp.log(uniform(seed, jnp.shape(log_ratio))) < log_ratio
+def happens(seed: Array, log_chance: Array) -> Array:
+    """True with that chance, for each element; never for NaN."""
+    return vector_math.log(uniform(seed, jnp.shape(log_chance))) < log_chance

@@ -8,7 +8,7 @@ from msnc._util.errors import InputError, listing, suggestion
 from msnc.data.gene_trees import GeneTree
 from msnc.network import Edge, Network
 from msnc_kernels import GeneTreeArrays, NetworkArrays
-from msnc_kernels.network import ROOT, UNUSED
+from msnc_kernels.state.network import ROOT, UNUSED
 
 
 def _capacity(network: Network, capacity: int | None) -> int:

@@ -1,8 +1,10 @@
 """Where a kernel's JAX functions run: choosing devices, and compiling for them."""
 
+import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -11,10 +13,12 @@ from msnc._util.cache import use_persistent_cache
 from msnc._util.errors import InputError
 from msnc._util.interrupts import check_for_interrupt
 from msnc.config import Config
+from msnc.executor.local import usable_cores
 from msnc.mcmc.clock import Clock
 
 # GPUs, and processors without 512-bit vectors, ignore this.
 _CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+_DIVIDED = threading.Event()
 
 
 def compiled(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
@@ -26,6 +30,21 @@ def compiled(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any
         if "compile option" not in str(error):
             raise
     return lowered.compile()
+
+
+def divide_processor(config: Config) -> None:
+    """With several cores for each chain, make each core a device. Once JAX is in use it is late."""
+    cores = config.cluster.workers or usable_cores()
+    is_set = "host_platform_device_count" in os.environ.get("XLA_FLAGS", "")
+    if cores >= 2 * config.mcmc.chains and not is_set and jax.config.jax_num_cpu_devices < 0:  # type: ignore[attr-defined]
+        with suppress(RuntimeError):
+            jax.config.update("jax_num_cpu_devices", cores)
+            _DIVIDED.set()
+
+
+def are_cores() -> bool:
+    """Whether the devices are those of `divide_processor`, which threads use just as well."""
+    return _DIVIDED.is_set() and jax.default_backend() == "cpu"
 
 
 def find_devices(choice: str) -> list[Any]:
@@ -46,6 +65,8 @@ class Backend:
 
     def __init__(self, config: Config, clock: Clock) -> None:
         use_persistent_cache()
+        if not config.cluster.uses_dask:
+            divide_processor(config)
         self.devices, self.is_stopped = find_devices(config.device), False
         self._clock, self._compiling = clock, threading.Lock()
         self._programs: dict[Any, Callable[..., Any]] = {}

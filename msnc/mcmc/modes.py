@@ -11,9 +11,9 @@ import numpy as np
 
 from msnc.config import Config
 from msnc.mcmc.draws import Draw, stack
-from msnc_kernels.edits import Populations
-from msnc_kernels.model import Model
 from msnc_kernels.moves.modes import Modes, coordinates
+from msnc_kernels.state.edits import Populations
+from msnc_kernels.target.model import Model
 
 # A shorter warm-up only adapts step sizes.
 FEWEST_SWEEPS_TO_SEARCH = 160

@@ -9,7 +9,7 @@ from msnc.likelihoods.packing import unpack_network
 from msnc.mcmc.draws import Draw, take
 from msnc.network import Network
 from msnc_kernels import NetworkArrays
-from msnc_kernels.network import ROOT, UNUSED
+from msnc_kernels.state.network import ROOT, UNUSED
 
 
 @dataclass(frozen=True)

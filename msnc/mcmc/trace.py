@@ -7,7 +7,7 @@ from msnc.likelihoods.packing import edge_slots, node_slots
 from msnc.mcmc.draws import Draw
 from msnc.mcmc.metadata import RunMetadata
 from msnc.network.names import edge_names, node_names
-from msnc_kernels.network import ROOT, UNUSED
+from msnc_kernels.state.network import ROOT, UNUSED
 
 _AXES = {
     "frequencies": ("base", ["A", "C", "G", "T"]),

@@ -15,7 +15,7 @@ BPP_BURNIN = 1000
 TARGET_ESS = 400
 
 
-def _bpp_newick(network: msnc.Network) -> str:
+def bpp_newick(network: msnc.Network) -> str:
     names = (f"N{number}" for number in itertools.count())
     newick = re.sub(r"#(H\d+)", r"\1[&phi=0.5,&tau-parent=yes]", network.topology)
     return re.sub(r"\)(?!H)", lambda _: f"){next(names)}", newick)
@@ -32,7 +32,7 @@ def convergence(options: argparse.Namespace) -> None:
         for seed, folder in over_seeds(options.seeds):
             data = data_set(name, seed)
             if options.bpp:
-                newick = _bpp_newick(data.true_network)
+                newick = bpp_newick(data.true_network)
                 length = {"burnin": BPP_BURNIN, "draws": BPP_DRAWS.get(data.name, 10_000)}
                 theirs.append(run_bpp(options.bpp, data, newick, folder, seed=seed, **length))
             run, result = run_msnc({"data": data.alignments, "seed": seed}, folder)

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,10 @@ from scripts.benchmarks.usage import timed, timed_run
 
 @dataclass(frozen=True)
 class Run:
-    """`seconds` are CPU time with warm-up. For msnc they leave out `compiling` and `other`."""
+    """`seconds` are CPU time with warm-up. For msnc they leave out `compiling` and `other`.
+
+    `means` are posterior means with their Monte Carlo errors.
+    """
 
     ess: dict[str, float]
     seconds: float
@@ -29,6 +32,7 @@ class Run:
     compiling: float = 0.0
     other: float = 0.0
     sweeps: int = 0
+    means: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def total(self) -> float:
@@ -72,8 +76,13 @@ def run_bpp(
     draws: int,
     theta: tuple[float, float] = (2, 100),
     root: tuple[float, float] = (2, 100),
+    rough: bool = False,
 ) -> Run:
-    """JC69 and one theta on a network in BPP's Newick. Priors are a gamma's shape and rate."""
+    """One theta on a network in BPP's Newick. Priors are a gamma's shape and rate.
+
+    The model is JC69 or, if `rough`, HKY with gamma rates by site and by locus. BPP then gives each
+    locus its own kappa, frequencies and alpha, whose ESS does not count.
+    """
     sizes = Counter((data.folder / "imap.txt").read_text().split()[1::2])
     # BPP wants each individual's tag after a caret.
     loci = re.sub(r"(?m)^(?=[A-Za-z][^\s^]*\s)", "^", (data.folder / "loci.phy").read_text())
@@ -100,6 +109,8 @@ def run_bpp(
         "sampfreq": 1,
         "nsample": draws,
     }
+    if rough:
+        settings |= {"model": "HKY", "alphaprior": "1 1 4", "locusrate": "1 0 0 5 iid"}
     (folder / "bpp.ctl").write_text("".join(f"{key} = {x}\n" for key, x in settings.items()))
     seconds, megabytes = timed([str(program.resolve()), "--cfile", "bpp.ctl"], folder)
     header, *lines = (folder / "bpp.mcmc.txt").read_text().splitlines()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import msnc
 from msnc.simulate import Simulation, simulate
@@ -26,6 +27,16 @@ _TEN_SPECIES = (
     "((D:0.004,E:0.004):0.005)#H2:0.013::0.6):0.012,((#H2:0.003::0.4,F:0.012):0.012,"
     "(G:0.01,(H:0.005)#H3:0.005::0.65):0.014):0.01):0.01,((#H3:0.002::0.35,I:0.007):0.013,J:0.02):0.024);"
 )
+_ROUGH: dict[str, Any] = {
+    "kappa": 4,
+    "frequencies": (0.3, 0.2, 0.2, 0.3),
+    "alpha": 0.6,
+    "locus_rate_shape": 5,
+}
+
+
+def _stored(name: str) -> str:
+    return (_NETWORKS / f"{name}.nwk").read_text()
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,8 @@ class Design:
     scale: float = 1.0
     individuals: int = 1
     theta: float = 0.016
+    sites: int = 500
+    is_rough: bool = False
 
     @property
     def network(self) -> msnc.Network:
@@ -47,9 +60,10 @@ class Design:
             self.network,
             theta=self.theta,
             loci=self.loci,
-            sites=500,
+            sites=self.sites,
             individuals=self.individuals,
             seed=seed,
+            **(_ROUGH if self.is_rough else {}),
         )
 
 
@@ -63,6 +77,11 @@ DESIGNS = {
     "above-a-clade": Design(_ABOVE_A_CLADE, 100, individuals=3),
     "ten-species": Design(_TEN_SPECIES, 50, individuals=3),
     "net-1280": Design(_FIGURE_7, 1280),
-    "trees-20": Design((_NETWORKS / "trees-20.nwk").read_text(), 1000, theta=0.01),
-    "trees-50": Design((_NETWORKS / "trees-50.nwk").read_text(), 1000, theta=0.01),
+    "trees-20": Design(_stored("trees-20"), 1000, theta=0.01),
+    "trees-50": Design(_stored("trees-50"), 1000, theta=0.01),
+    "twenty": Design(_stored("twenty"), 200, theta=0.01),
+    "twenty-rough": Design(_stored("twenty"), 200, theta=0.01, is_rough=True),
+    "twelve-rough": Design(_stored("twelve"), 200, theta=0.01, is_rough=True),
+    "wide": Design(_stored("wide"), 50, individuals=6, theta=0.01),
+    "uneven-net": Design(_stored("uneven-net"), 200, theta=0.008, sites=600, is_rough=True),
 }

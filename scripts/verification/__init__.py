@@ -1,6 +1,6 @@
 """Evidence that msnc is right, which takes too long for the tests; see docs/verification.md.
 
-The commands are `sequence_sampler`, `gene_tree_sampler`, `against_bpp`, `marginal_likelihoods`,
+The commands are `moves`, `gene_tree_sampler`, `against_bpp`, `marginal_likelihoods`,
 `yeast_modes`, `kill_and_resume`, `same_results`, `fuzz` and `notebook`. The rest are parts of the
 first.
 

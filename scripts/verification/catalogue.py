@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from msnc_kernels.moves.proposals import PROPOSALS
+from msnc_kernels.moves.registry import EDITS
 
 from .against_msprime import AgainstMsprime
 from .counts import Counts
 from .distributions import Beta, Dirichlet, Gamma
+from .gene_tree_moves import GENE_TREE_CHECKS
+from .histories import HistoryLaw
 from .invariance import Invariance
 from .mode_jumps import ModeJump
 from .network_laws import (
@@ -92,6 +94,8 @@ BIRTH_RATES = replace(
 )
 MANY_TIPS = replace(THREE, loci=((0, 1, 2) * 12, (2, 1, 0) * 11), ploidy=(1.0, 0.5), sites=16)
 
+# Many coalescences in each edge, and so little data that steps in their ages overlap.
+CROWDED = replace(TREES, loci=((0,) * 8 + (1, 2),), theta=0.05, sites=2)
 # ((0,((1,2))#H),(#H,3)): a reticulation above a clade.
 _PARENTS = ((6,), (4,), (4,), (7,), (5,), (6, 7), (8,), (8,), ())
 FIXED_TOPOLOGY = replace(
@@ -122,7 +126,7 @@ MODES = Scenario(
 )
 MODES_PER_BRANCH = replace(MODES, theta_per_branch=True, ploidy=(1.0, 0.5), sites=0)
 
-_EDITS = tuple(PROPOSALS)
+_EDITS = tuple(EDITS)
 _TO_GET_AROUND = ("theta", "lift", "add", "delete")
 _NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
 
@@ -144,6 +148,10 @@ def _geweke(scenario: Scenario) -> Invariance:
     return Invariance(scenario, Sweep(), replicates=2048, steps=4, rounds=5)
 
 
+def _mapped(check: Invariance) -> Invariance:
+    return replace(check, is_mapped=True)
+
+
 # One check for each move, and those that the others rest on.
 QUICK: dict[str, Check] = {
     "counts-small": Counts(most=50_000),
@@ -152,6 +160,9 @@ QUICK: dict[str, Check] = {
     "regraft": _alone(SEQUENCES, "regraft"),
     "reroute": _alone(SEQUENCES, "reroute"),
     "gene-age": _alone(SEQUENCES, "gene_age", steps=30),
+    "histories": HistoryLaw(4096),
+    "mapped-regraft": _mapped(_alone(SEQUENCES, "regraft")),
+    "node-ages": _mapped(_alone(SEQUENCES, "node_ages")),
     "lift-stretch": _alone(SEQUENCES, "lift", "stretch", "squeeze", steps=30),
     "scale": _alone(SEQUENCES, "scale"),
     "theta-against-time": _alone(SEQUENCES, "theta_against_time"),
@@ -160,6 +171,7 @@ QUICK: dict[str, Check] = {
     "locus-rate": _alone(SEQUENCES, "locus_rate"),
     "rate-against-time": _alone(SEQUENCES, "rate_against_time"),
     "site-parameter": _alone(GTR, "site_parameter", steps=4),
+    "site-model": _alone(GTR, "site_model", steps=4),
     "hyperparameter": _alone(SEQUENCES, "hyperparameter"),
     "reticulation-gamma": _edit(THREE, "reticulation_gamma", summed=1),
     "reticulation-height": _edit(THREE, "reticulation_height"),
@@ -210,4 +222,15 @@ CHECKS: dict[str, Check] = QUICK | {
     "geweke-theta-per-branch": _geweke(SEQUENCES),
     "geweke-gtr": _geweke(GTR),
     "geweke-hky-fixed-theta": _geweke(HKY),
+    "histories-jc69": HistoryLaw(16384, is_jc69=True),
+    "node-ages-crowded": _mapped(replace(_alone(CROWDED, "node_ages"), replicates=16384)),
+    "mapped-reroute": _mapped(_alone(GTR, "reroute")),
+    "mapped-heights": _mapped(_alone(GTR, "lift", "stretch", "scale", "theta_against_time")),
+    "mapped-locus-rate": _mapped(_alone(GTR, "locus_rate")),
+    "mapped-mode-jump": Invariance(MODES, ModeJump(MODES), 8192, 10, is_mapped=True),
+    "mapped-36-tips": Invariance(MANY_TIPS, Sweep(), 1024, 2, is_mapped=True),
+    "mapped-geweke-one-individual": _mapped(_geweke(ONE_EACH)),
+    "mapped-geweke-theta-per-branch": _mapped(_geweke(SEQUENCES)),
+    "mapped-geweke-gtr": _mapped(_geweke(GTR)),
+    **GENE_TREE_CHECKS,
 }

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from msnc_kernels.network_priors import count_ranked_networks
+from msnc_kernels.target.network_priors import count_ranked_networks
 
 from .networks import enumerate_ranked, ranked_networks
 from .significance import Result

@@ -9,9 +9,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from msnc_kernels.genealogy import Lineages
-from msnc_kernels.model import Position
-from msnc_kernels.network import FOREVER, ROOT, UNUSED, NetworkArrays
+from msnc_kernels.state.genealogy import Lineages
+from msnc_kernels.state.network import FOREVER, ROOT, UNUSED, NetworkArrays
+from msnc_kernels.state.position import Position
 
 from .distributions import Gamma, draw_value
 from .network_laws import FixedNetwork
@@ -124,12 +124,12 @@ def draw_positions(scenario: Scenario, replicates: int, seed: int) -> Draws:
                 edge = row, slots[node] + side * capacity
                 parent[edge] = slots[above[side]] if above else ROOT
                 height[edge], theta[edge] = network.heights[node], value
-        flags = {}
+        choices = {}
         for node, value in network.gammas.items():
             index = row, slots[node] - (size - 2 * capacity)
-            gamma[index], flags[node] = value, (luck[index] < value).T.tolist()
+            gamma[index], choices[node] = value, (luck[index] < value).T.tolist()
         for locus, (own, ploidy) in enumerate(samples):
-            goes_first = {node: values[locus] for node, values in flags.items()}
+            goes_first = {node: values[locus] for node, values in choices.items()}
             end[row, :, locus], target[row, :, locus] = _coalesce(
                 rng, network, thetas, own, ploidy, goes_first
             )

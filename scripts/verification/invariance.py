@@ -65,6 +65,8 @@ class Invariance:
     ----------
     from_one_state
         Start all replicates at the same position, so that the moves must also get everywhere.
+    is_mapped
+        Give the sampler the sites one by one, so that it draws substitution histories.
     """
 
     scenario: Scenario
@@ -73,6 +75,7 @@ class Invariance:
     steps: int
     rounds: int = 1
     from_one_state: bool = False
+    is_mapped: bool = False
 
     def __call__(self) -> Result:
         scenario, rng = self.scenario, np.random.default_rng([SEED, 1])
@@ -84,7 +87,9 @@ class Invariance:
             if scenario.sites:
                 alignments = sequences.simulate(rng, scenario, draws)
                 gain -= sequences.log_likelihood(scenario, draws, alignments).sum(axis=1)
-            run = advance(rng, model, self.transition, self.steps, draws, alignments)
+            run = advance(
+                rng, model, self.transition, self.steps, draws, alignments, self.is_mapped
+            )
             draws, tally = run.draws, tally + run.tally.sum(axis=0)
             if alignments is not None:
                 fresh = sequences.log_likelihood(scenario, draws, alignments)

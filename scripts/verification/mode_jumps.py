@@ -10,12 +10,12 @@ import numpy as np
 
 from msnc.mcmc.draws import Draw, take
 from msnc.mcmc.modes import MOST_MODES, as_points, fit_mode, pack_modes
-from msnc_kernels import kernel
-from msnc_kernels.canonical import canonical
-from msnc_kernels.edits import Populations
-from msnc_kernels.kernel import State
-from msnc_kernels.model import Model
 from msnc_kernels.moves.modes import Modes
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.canonical import canonical
+from msnc_kernels.state.edits import Populations
+from msnc_kernels.target.model import Model
 
 from .draws import draw_positions
 from .sampler import build_model

@@ -1,99 +1,130 @@
-"""Deliberate errors in the sampler, each with a check that must notice it."""
+"""Deliberate errors in the samplers, each with a check that must notice it."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-__all__ = ["MUTANTS", "Mutant"]
+import jax.numpy as jnp
+
+from msnc_kernels import random
+from msnc_kernels.moves import branches, node_ages, registry, regraft, reroute
+from msnc_kernels.moves.heights import theta_against_time
+from msnc_kernels.target import histories, network_priors, targets
+
+from .mutation import Mutant, Without, Wrapped
+
+__all__ = ["MUTANTS"]
+
+Function = Callable[..., Any]
 
 
-class Mutant(NamedTuple):
-    """Replace `old`, which must occur exactly once in `file` of `msnc_kernels`, by `new`."""
-
-    check: str
-    file: str
-    old: str
-    new: str
+def _without(check: str, moves: str, *factors: str) -> dict[str, Mutant]:
+    names = tuple(moves.split())
+    return {f"{check}:{names[0]}:{x}".replace(" ", "-"): Without(check, names, x) for x in factors}
 
 
-_GENES, _TIMES, _RATES = "moves/gene_trees.py", "moves/times.py", "moves/rates.py"
-_PARAMETERS, _EDITS, _JUMPS = "moves/parameters.py", "moves/proposals.py", "moves/jumps.py"
-_PRIORS, _MODES, _MAPS = "network_priors.py", "moves/modes.py", "moves/time_maps.py"
-_HEAD_TARGETS = "jnp.log(forward.sum() / reverse.sum())"
-_TAIL_TARGETS = "forward.sum() / reverse.sum() * weights.sum()"
+def _slow_clock(original: Function, seed: Any, model: Any, *rest: Any) -> Any:
+    sampling = model.sampling._replace(ploidy=2 * model.sampling.ploidy)
+    return original(seed, replace(model, sampling=sampling), *rest)
 
-MUTANTS = {
-    "gene-age-jacobian": Mutant("gene-age", _GENES, "0.5 * jnp.log(root**2 / branch.end)", "0.0"),
-    "regraft-clock-rate": Mutant("regraft", _GENES, "sampling.ploidy / 2", "sampling.ploidy"),
-    "regraft-path-gamma": Mutant("regraft", _GENES, "< network.gamma[:, None]", "< 0.5"),
-    "reroute-first-arrival": Mutant(
-        "reroute-with-regrafts", _GENES, "random.uniform(seed, arrives.shape)", "lineages.end"
+
+def _even_paths(original: Function, seed: Any, position: Any, branch: Any) -> Any:
+    network = position.network._replace(gamma=jnp.full_like(position.network.gamma, 0.5))
+    return original(seed, position._replace(network=network), branch)
+
+
+def _mostly_low(original: Function, *arguments: Any) -> Any:
+    """The lower of two uniform heights."""
+    seed, *rest = arguments
+    first, second = (original(own, *rest) for own in random.split(seed, 2))
+    one, other = first.populations.network, second.populations.network
+    height = jnp.where(
+        first.focus == second.focus, jnp.minimum(one.height, other.height), one.height
+    )
+    return first._replace(
+        populations=first.populations._replace(network=one._replace(height=height))
+    )
+
+
+def _classes_by_prior(original: Function, seed: Any, by_class: Any, sites: Any) -> Any:
+    return original(seed, jnp.ones_like(by_class), sites)
+
+
+def _no_doubling(original: Function, prior: Any, network: Any, parameters: Any) -> Any:
+    return original(prior, network, parameters) - jnp.log(2) * network.reticulation_count
+
+
+_BOTH = "add delete"
+MUTANTS: dict[str, Mutant] = {
+    "regraft-clock-rate": Wrapped("regraft", regraft, "_first_coalescence", _slow_clock),
+    "regraft-path-gamma": Wrapped("regraft", regraft, "_redraw_path", _even_paths),
+    "reroute-first-arrival": Wrapped(
+        "reroute-with-regrafts", reroute, "_lots", lambda _, seed, lineages: lineages.end
     ),
-    "reroute-no-toss": Mutant(
-        "reroute-with-regrafts",
-        _GENES,
-        '_toss_again(seed_toss, tallied(chain, "reroute", accepted, branch.exists), branch)',
-        'tallied(chain, "reroute", accepted, branch.exists)',
+    "reroute-no-toss": Wrapped(
+        "reroute-with-regrafts", branches, "toss_again", lambda _, seed, branch, position: position
     ),
-    "lift-jacobian": Mutant("lift-stretch", _MAPS, "totals, log_jacobian.sum())", "totals, 0.0)"),
-    "squeeze-jacobian": Mutant("lift-stretch", _MAPS, " / damping**2", ""),
-    "trade-jacobian": Mutant("theta-against-time", _MAPS, "jnp.log(slope).sum()", "0.0"),
-    "trade-one-way": Mutant(
-        "theta-against-time", _TIMES, "is_inner * log_factor", "is_inner * jnp.abs(log_factor)"
+    **_without("gene-age", "gene_age", "jacobian"),
+    "histories-fewest-jumps": Wrapped(
+        "histories", histories, "_count_jumps", lambda count, *given: 0 * count(*given)
     ),
-    "stretch-jacobian": Mutant("lift-stretch", _MAPS, " + log_slope.sum(axis=0).sum()", ""),
-    "scale-jacobian": Mutant("scale", _MAPS, "network.is_inner_node.sum() + totals", "totals"),
-    "theta-following-jacobian": Mutant("scale", _TIMES, "+ log_jacobian_theta", ""),
-    "theta-jacobian": Mutant("theta", _PARAMETERS, "(theta) + log_factor", "(theta)"),
-    "gamma-jacobian": Mutant("gamma", _PARAMETERS, "log_ratio + log_jacobian)", "log_ratio)"),
-    "locus-rate-jacobian": Mutant("locus-rate", _RATES, "log_ratio + log_factor", "log_ratio"),
-    "rate-against-time-jacobian": Mutant(
-        "rate-against-time", _RATES, "(scaled - old.locus_rate.size) * log_factor", "0.0"
+    "histories-classes-by-prior": Wrapped(
+        "histories", histories, "_draw_classes", _classes_by_prior
     ),
-    "site-parameter-jacobian": Mutant(
-        "site-parameter", _RATES, "log_ratio + log_jacobian)", "log_ratio)"
+    "mapped-clades-may-go": Wrapped(
+        "mapped-regraft", targets, "_place", lambda place, *given: place(*given)._replace(fits=True)
     ),
-    "hyperparameter-jacobian": Mutant(
-        "hyperparameter", _PARAMETERS, "log_prior(old) + log_jacobian", "log_prior(old)"
+    **_without("node-ages", "node_ages", "likelihood", "waiting", "coalescence"),
+    "node-ages-none-yields": Wrapped(
+        "node-ages-crowded", node_ages, "_must_yield", lambda yields, *given: yields(*given) & False
     ),
-    "reticulation-gamma-jacobian": Mutant(
-        "reticulation-gamma", _EDITS, "[focus], log_jacobian)", "[focus], 0.0)"
+    **_without("lift-stretch", "lift", "jacobian", "alone"),
+    **_without("lift-stretch", "stretch", "jacobian"),
+    **_without("lift-stretch", "squeeze", "jacobian"),
+    **_without("theta-against-time", "theta_against_time", "jacobian"),
+    "theta-against-time-one-way": Wrapped(
+        "theta-against-time",
+        theta_against_time,
+        "_lowered",
+        lambda lowered, scene: lowered(scene._replace(step=jnp.abs(scene.step))),
     ),
-    "reticulation-height-uneven": Mutant(
-        "reticulation-height",
-        _EDITS,
-        "(high - low) * random.uniform(seed_height)",
-        "(high - low) * random.uniform(seed_height) ** 1.2",
+    **_without("scale", "scale", "jacobian"),
+    **_without("scale", "heights", "thetas"),
+    **_without("geweke-one-individual", "heights", "thetas"),
+    **_without("theta", "theta", "jacobian"),
+    **_without("gamma", "gamma", "jacobian"),
+    **_without("locus-rate", "locus_rate", "jacobian"),
+    **_without("rate-against-time", "rate_against_time", "jacobian"),
+    **_without("site-parameter", "site_parameter", "jacobian"),
+    **_without("site-model", "site_model", "jacobian", "fit"),
+    **_without("hyperparameter", "hyperparameter", "jacobian"),
+    **_without("reticulation-gamma", "reticulation_gamma", "jacobian"),
+    **_without("reticulation-gamma", "edits", "kept"),
+    "reticulation-height-uneven": Wrapped(
+        "reticulation-height", registry.EDITS, "reticulation_height", _mostly_low
     ),
-    "kept-flags": Mutant("reticulation-gamma", _JUMPS, " + log_kept", ""),
-    "add-head-density": Mutant("add-delete", _EDITS, "-jnp.log(_head_room(network).sum())", "0.0"),
-    "add-tail-density": Mutant(
-        "add-delete",
-        _EDITS,
-        "- jnp.log(_tail_room(network, edge.head_edge, edge.head_height).sum())",
-        "",
+    **_without("add-delete", _BOTH, "head", "tail", "above root", "gamma", "thetas"),
+    **_without("add-delete", "add", "pick"),
+    **_without("add-delete", "delete", "pick"),
+    **_without("flip", "flip", "room"),
+    **_without("move-head", "move_head", "targets"),
+    **_without("slide-head", "slide_head", "targets"),
+    **_without("move-tail", "move_tail", "targets"),
+    **_without("slide-tail", "slide_tail", "targets"),
+    **_without("stacked-reticulations", "move_tail slide_tail", "pick"),
+    **_without("mode-jump", "mode_jump", "fit", "guess", "transport"),
+    "diameter-halved": Wrapped(
+        "wen-nakhleh", network_priors, "diameters", lambda spans, network: spans(network) / 2
     ),
-    "add-above-root-density": Mutant("add-delete", _EDITS, "- above_root / _ABOVE_ROOT", ""),
-    "add-gamma-density": Mutant(
-        "add-delete", _EDITS, "-jnp.log((edge.gamma + floor) * jnp.log1p(1 / floor))", "0.0"
+    "split-daughters": Wrapped(
+        "birth-hybridization", network_priors.BirthHybridization, "log_prob", _no_doubling
     ),
-    "add-theta-density": Mutant("add-delete", _EDITS, " + log_thetas.sum()", ""),
-    "add-deletion-weight": Mutant(
-        "add-delete", _EDITS, "jnp.log(_deletion_weights(new.network)[edge])", "0.0"
-    ),
-    "delete-deletion-weight": Mutant("add-delete", _EDITS, " - jnp.log(weights[edge])", ""),
-    "flip-room": Mutant("flip", _EDITS, "jnp.log(new_room / old_room)", "0.0"),
-    "move-head-targets": Mutant("move-head", _EDITS, _HEAD_TARGETS, "0.0"),
-    "slide-head-targets": Mutant("slide-head", _EDITS, _HEAD_TARGETS, "0.0"),
-    "move-tail-targets": Mutant("move-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
-    "slide-tail-targets": Mutant("slide-tail", _EDITS, _TAIL_TARGETS, "weights.sum()"),
-    "tail-edge-weights": Mutant(
-        "stacked-reticulations", _EDITS, " * weights.sum() / new_weights.sum()", ""
-    ),
-    "mode-jump-fit-density": Mutant("mode-jump", _MODES, "(position) + log_hastings", "(position)"),
-    "mode-jump-weights": Mutant("mode-jump", _MODES, "log_ratio - log_guess", "log_ratio"),
-    "mode-jump-transport-jacobian": Mutant(
-        "mode-jump", _MODES, "log_own + log_jacobian", "log_own"
-    ),
-    "diameter-halved": Mutant("wen-nakhleh", _PRIORS, "length = 2 * (", "length = ("),
-    "split-daughters": Mutant("birth-hybridization", _PRIORS, "2 * speciation", "speciation"),
-    "jacobian-in-a-sweep": Mutant("geweke-one-individual", _TIMES, "+ log_jacobian_theta", ""),
+    **_without("gene-trees-node-height", "node_height", "thetas"),
+    **_without("gene-trees-interval", "interval", "jacobian", "thetas"),
+    **_without("gene-trees-scale", "scale", "jacobian", "thetas"),
+    **_without("gene-trees-theta", "theta", "jacobian"),
+    **_without("gene-trees-hyperparameter", "hyperparameter", "jacobian"),
+    **_without("gene-trees-add-delete", _BOTH, "head", "thetas"),
+    **_without("gene-trees-mode-jump", "mode_jump", "fit"),
+    **_without("gene-trees-screened-walk", "screened_walk", "surrogate"),
 }

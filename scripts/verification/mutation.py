@@ -1,54 +1,81 @@
-"""Run a check on a copy of the sampler that has an error put in."""
+"""Putting an error into the sampler while a check runs."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+from unittest import mock
 
-import msnc_kernels
+import jax
 
-from .catalogue import CHECKS
-from .mutants import Mutant
+from msnc_kernels.moves import acceptance
+
 from .significance import Result
 
-__all__ = ["StaleMutantError", "mutated_source", "run_mutant"]
-
-_PACKAGE = Path(msnc_kernels.__file__).resolve().parent
+__all__ = ["Mutant", "StaleMutantError", "Without", "Wrapped", "run_mutant"]
 
 
 class StaleMutantError(Exception):
-    """The text that a mutant replaces is no longer in the sampler, or is there twice."""
+    """The check never came to the place where the mutant hooks in."""
 
 
-def mutated_source(mutant: Mutant) -> str:
-    source = (_PACKAGE / mutant.file).read_text(encoding="utf-8")
-    if (count := source.count(mutant.old)) != 1:
-        raise StaleMutantError(f"{mutant.file} holds {mutant.old!r} {count} times, not once")
-    return source.replace(mutant.old, mutant.new)
+class Without(NamedTuple):
+    """Leave one `factor` out of the ratio of these `moves`."""
+
+    check: str
+    moves: tuple[str, ...]
+    factor: str
+
+    @contextmanager
+    def hooked(self, note: Callable[[], None]) -> Iterator[None]:
+        original = acceptance.log_product
+
+        def log_product(move: str, factors: acceptance.Factors) -> jax.Array:
+            if move in self.moves and self.factor in factors:
+                note()
+                factors = {**factors, self.factor: jax.numpy.zeros_like(factors[self.factor])}
+            return original(move, factors)
+
+        with mock.patch.object(acceptance, "log_product", log_product):
+            yield
 
 
-def run_mutant(mutant: Mutant) -> Result:
-    """The p-values of the mutant's check. A crash raises: it says nothing of the check's power."""
-    with TemporaryDirectory() as folder:
-        copy = Path(folder).resolve() / _PACKAGE.name
-        shutil.copytree(_PACKAGE, copy, ignore=shutil.ignore_patterns("__pycache__"))
-        (copy / mutant.file).write_text(mutated_source(mutant), encoding="utf-8")
-        path = os.pathsep.join([str(copy.parent), *sys.path])
-        finished = subprocess.run(
-            [sys.executable, "-P", "-m", __name__, mutant.check],
-            env=os.environ | {"PYTHONPATH": path},
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-    package, replicates, p_values = json.loads(finished.stdout)
-    if Path(package) != copy:
-        raise RuntimeError(f"the check ran on {package}, not on the mutated copy")
-    return Result(replicates, p_values)
+class Wrapped(NamedTuple):
+    """Call `instead(function, ...)` for a function of a module, a class or the registry."""
+
+    check: str
+    owner: Any
+    name: str
+    instead: Callable[..., Any]
+
+    @contextmanager
+    def hooked(self, note: Callable[[], None]) -> Iterator[None]:
+        is_table = isinstance(self.owner, dict)
+        original = (self.owner if is_table else vars(self.owner))[self.name]
+
+        def wrapper(*arguments: Any) -> Any:
+            note()
+            return self.instead(original, *arguments)
+
+        with (
+            mock.patch.dict(self.owner, {self.name: wrapper})
+            if is_table
+            else mock.patch.object(self.owner, self.name, wrapper)
+        ):
+            yield
 
 
-if __name__ == "__main__":
-    outcome = CHECKS[sys.argv[1]]()
-    print(json.dumps([str(_PACKAGE), outcome.replicates, outcome.p_values]))
+Mutant = Without | Wrapped
+
+
+def run_mutant(mutant: Mutant, check: Callable[[], Result]) -> Result:
+    """The check's p-values alone. A crash raises: it says nothing of the check's power."""
+    reached = mock.Mock()
+    jax.clear_caches()
+    try:
+        with mutant.hooked(reached):
+            result = check()
+    finally:
+        jax.clear_caches()
+    if not reached.called:
+        raise StaleMutantError(f"{mutant.check} does not reach {mutant[1:3]}")
+    return Result(result.replicates, result.p_values)

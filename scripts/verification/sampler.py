@@ -11,14 +11,15 @@ import numpy as np
 from jax import Array, lax
 from numpyro import distributions
 
-from msnc_kernels import kernel, network_priors, random
-from msnc_kernels.embedding import sampling
-from msnc_kernels.kernel import State
-from msnc_kernels.model import Model
-from msnc_kernels.moves import gene_trees, jumps, parameters, rates, times
-from msnc_kernels.moves.chain import MOVES
-from msnc_kernels.moves.proposals import PROPOSALS
-from msnc_kernels.patterns import SitePatterns
+from msnc_kernels.moves.move import Tuning
+from msnc_kernels.moves.registry import EDITS, HEIGHTS, MOVES, step_sizes
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.schedule import Schedule, Turns, default_schedule
+from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.embedding import sampling
+from msnc_kernels.target import network_priors
+from msnc_kernels.target.model import Model
+from msnc_kernels.target.patterns import SitePatterns, Sites
 
 from .distributions import Dirichlet, Gamma
 from .draws import Draws
@@ -35,24 +36,9 @@ _THETA, _ROOT_HEIGHT = 0.05, 0.15
 # Any hashable function that leaves the posterior unchanged and advances `State.iteration`.
 Transition = Callable[[Model, State], State]
 
-# One call lifts each tree node and stretches each reticulation.
-_MOVE_NODES = partial(times.update_times, stretches=1, scales=0, trades=0)
-_MOVES: dict[str, Callable[..., Any]] = {
-    "regraft": partial(gene_trees.regraft, count=2),
-    "reroute": partial(gene_trees.reroute, count=2),
-    "gene_age": partial(gene_trees.slide_ages, count=2),
-    "lift": _MOVE_NODES,
-    "squeeze": _MOVE_NODES,
-    "stretch": _MOVE_NODES,
-    "scale": partial(times.update_times, stretches=0, scales=1, trades=0),
-    "theta_against_time": partial(times.update_times, stretches=0, scales=0, trades=1),
-    "theta": parameters.update_theta,
-    "gamma": parameters.update_gamma,
-    "locus_rate": rates.update_locus_rates,
-    "rate_against_time": rates.trade_rate_for_time,
-    "site_parameter": rates.update_site_parameters,
-    "hyperparameter": parameters.update_hyperparameters,
-}
+# Moves that are cheap, or seldom accepted, are made more often in a step.
+_COUNTS = {"regraft": 2, "reroute": 2, "gene_age": 2, "theta": 4, "gamma": 4, "hyperparameter": 4}
+_COUNTS |= {"rate_against_time": 3, "site_parameter": 3, "site_model": 3} | dict.fromkeys(EDITS, 2)
 
 
 @dataclass(frozen=True)
@@ -60,32 +46,28 @@ class Sweep:
     """The whole kernel, on its default schedule."""
 
     def __call__(self, model: Model, state: State) -> State:
-        return kernel.sweep(model, kernel.default_schedule(model), state)
+        return kernel.sweep(model, default_schedule(model), state)
 
 
 @dataclass(frozen=True)
 class Only:
-    """Some of `MOVES`, and no others."""
+    """Some of `MOVES`, and no others; on substitution histories if the model has `sites`."""
 
     moves: tuple[str, ...]
     summed_lineages: int = 3
 
     def __call__(self, model: Model, state: State) -> State:
-        steps = list(dict.fromkeys(_MOVES[name] for name in self.moves if name not in PROPOSALS))
-        if weights := {name: 1.0 for name in self.moves if name in PROPOSALS}:
-            count, most = 2 * len(weights), self.summed_lineages
-            steps.append(partial(jumps.edit_network, weights=weights, count=count, most=most))
-        seed = random.seed_from(jax.random.fold_in(state.rng_key, state.iteration))
-        chain = kernel._as_chain(model, state, jnp.zeros(()))
-        for index, step in enumerate(steps):
-            chain = step(random.fold(seed, index), model, chain)
-        return state._replace(
-            position=chain.position,
-            log_likelihood=chain.log_likelihood,
-            tuning=chain.tuning,
-            tally=chain.tally,
-            iteration=state.iteration + 1,
+        counts = {name: _COUNTS.get(name, 1) for name in self.moves}
+        heights, edits = (
+            {x: counts.pop(x) for x in self.moves if x in of} for of in (HEIGHTS, EDITS)
         )
+        schedule = Schedule.of(
+            *(Turns.of(**{name: count}) for name, count in counts.items()),
+            Turns.of(**heights),
+            Turns(tuple(edits.items()), (("summed_lineages", self.summed_lineages),)),
+            on_histories=model.sites is not None,
+        )
+        return kernel.sweep(model, schedule, state)
 
 
 def _distribution(prior: Gamma | Dirichlet) -> distributions.Distribution:
@@ -128,6 +110,7 @@ def build_model(scenario: Scenario) -> Model:
         max_reticulations=law.max_reticulations,
         fixed_topology=isinstance(law, FixedTopology),
         theta_per_branch=scenario.theta_per_branch,
+        has_locus_rates="locus_rate_shape" in dict(scenario.parameters),
         rate_categories=scenario.rate_categories,
     )
     if isinstance(law, RankedUniform):
@@ -154,17 +137,24 @@ class Run(NamedTuple):
     adapted: Any
 
 
-@partial(jax.jit, static_argnums=0)
-def _advance_batch(transition: Transition, model: Model, steps: Array, batch: tuple) -> Run:
+@partial(jax.jit, static_argnums=(0, 1))
+def _advance_batch(
+    transition: Transition, is_mapped: bool, model: Model, steps: Array, batch: tuple
+) -> Run:
     def replicate(inputs: tuple) -> Run:
         seed, position, states = inputs
         own = model
         if states is not None:
             index = jnp.arange(states.shape[1], dtype=jnp.int32)
             patterns = SitePatterns(states, jnp.ones(states.shape[1:]), index, index[None])
-            own = replace(model, patterns=patterns)
+            place = jnp.arange(states[0].size, dtype=jnp.int32).reshape(states.shape[1:])
+            sites = Sites(states.swapaxes(0, 1), place, index, index[None]) if is_mapped else None
+            own = replace(model, patterns=patterns, sites=sites)
         start = kernel.init(jax.random.wrap_key_data(seed), own, position, 0)
-        tuning = start.tuning._replace(theta=jnp.array(_THETA), root_height=jnp.array(_ROOT_HEIGHT))
+        ones = jax.tree.map(jnp.ones_like, position.parameters)
+        sizes = step_sizes(own, position._replace(parameters=ones))
+        sizes |= {name: jnp.array(0.6) for name in sizes.keys() & {"site_model"}}
+        tuning = Tuning(sizes, jnp.array(_THETA), jnp.array(_ROOT_HEIGHT))
         start = start._replace(tuning=tuning)
         state = lax.fori_loop(0, steps, lambda _, state: transition(own, state), start)
         changes = jax.tree.map(lambda old, new: (old != new).any(), tuning, state.tuning)
@@ -182,6 +172,7 @@ def advance(
     steps: int,
     draws: Draws,
     alignments: np.ndarray | None = None,
+    is_mapped: bool = False,
 ) -> Run:
     """Apply `transition` `steps` times to each replicate, with warm-up off."""
     replicates = len(draws.theta)
@@ -191,7 +182,7 @@ def advance(
     runs = []
     for first in range(0, replicates, BATCH):
         batch = jax.tree.map(lambda values, first=first: values[first : first + BATCH], inputs)
-        runs.append(_advance_batch(transition, model, steps, batch))
+        runs.append(_advance_batch(transition, is_mapped, model, steps, batch))
     return jax.tree.map(lambda *parts: np.concatenate(parts), *runs)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc_kernels.network import ROOT, UNUSED
+from msnc_kernels.state.network import ROOT, UNUSED
 
 from .draws import Draws
 from .networks import Ranked
@@ -52,10 +52,10 @@ def rankings(draws: Draws) -> list[Ranked]:
     return found
 
 
-def _flags(draws: Draws) -> np.ndarray:
+def _choices(draws: Draws) -> np.ndarray:
     """[replicates, reticulations, tips, loci]"""
     tips = np.arange(draws.lineages.end.shape[1])
-    return (draws.flags[:, :, tips // 32] >> (tips % 32)[:, None] & 1).astype(bool)
+    return (draws.choices[:, :, tips // 32] >> (tips % 32)[:, None] & 1).astype(bool)
 
 
 class _Paths(NamedTuple):
@@ -70,7 +70,7 @@ class _Paths(NamedTuple):
 
 
 def _follow(scenario: Scenario, draws: Draws) -> _Paths:
-    edges, flags, (end, target) = Edges(draws), _flags(draws), draws.lineages
+    edges, choices, (end, target) = Edges(draws), _choices(draws), draws.lineages
     replicates, tips, loci = end.shape
     row, tip, locus = np.indices(end.shape, sparse=True)
     present = scenario.tip_species >= 0
@@ -94,7 +94,7 @@ def _follow(scenario: Scenario, draws: Draws) -> _Paths:
         rises = (above >= 0) & (edges.top[row, edge] == stop)
         hybrid = np.maximum(above - edges.first_reticulation, 0)
         forks = rises & (above >= edges.first_reticulation)
-        second = forks & ~flags[row, hybrid, tip, locus]
+        second = forks & ~choices[row, hybrid, tip, locus]
         edge = np.where(rises, above + edges.capacity * second, edge)
         arrives = forks & present & (end >= stop)
         arrivals += arrives.sum(axis=(1, 2))
@@ -172,15 +172,15 @@ def _of_gene_trees(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
     is_node = (target >= 0) & (scenario.tip_species >= 0)
     gamma = draws.network.gamma
     in_use = edges.is_hybrid[:, edges.first_reticulation :][:, : edges.capacity]
-    surplus = _flags(draws).mean(axis=(2, 3)) - gamma
+    surplus = _choices(draws).mean(axis=(2, 3)) - gamma
     found = {
         "coalescent hazard": paths.hazard,
         "log coalescent rates": paths.log_rates,
         "coalescences above the root": paths.in_root,
         "lineages at reticulations": paths.arrivals,
         "gammas taken": paths.shares_taken,
-        "flags against gamma": _total(in_use, surplus * (gamma - 0.5)),
-        "flag scatter": _total(in_use, surplus**2),
+        "choices against gamma": _total(in_use, surplus * (gamma - 0.5)),
+        "choice scatter": _total(in_use, surplus**2),
         "log gene ages": np.log(np.where(is_node, end, 1.0)).sum(axis=(1, 2)),
         "surviving lineage": target.argmin(axis=1).sum(axis=1),
     }

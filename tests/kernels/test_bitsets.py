@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from msnc_kernels import bitsets
+from msnc_kernels.state import bitsets
 
 
 @pytest.mark.parametrize(("size", "words"), [(1, 1), (32, 1), (33, 2), (70, 3)])

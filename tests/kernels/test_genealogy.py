@@ -5,8 +5,8 @@ from numpy.testing import assert_array_equal
 
 from msnc.data.gene_trees import GeneTree
 from msnc.likelihoods.packing import pack_gene_trees
-from msnc_kernels.genealogy import as_gene_trees, as_lineages
-from msnc_kernels.network import FOREVER
+from msnc_kernels.state.genealogy import as_gene_trees, as_lineages
+from msnc_kernels.state.network import FOREVER
 from tests.kernels import draws
 
 

@@ -10,8 +10,8 @@ from numpyro.infer import MCMC
 from msnc._util.statistics import mcse
 from msnc.mcmc.draws import take
 from msnc_kernels import NetworkKernel
-from msnc_kernels.kernel import Schedule
-from msnc_kernels.network import is_valid
+from msnc_kernels.samplers.schedule import Schedule, Turns
+from msnc_kernels.state.network import is_valid
 from scripts.verification.catalogue import FIXED_TOPOLOGY
 from scripts.verification.draws import draw_positions
 from scripts.verification.sampler import build_model
@@ -19,7 +19,7 @@ from scripts.verification.sampler import build_model
 
 def test_numpyro_runs_the_kernel_and_steps_adapt_in_warm_up_only():
     scenario = replace(FIXED_TOPOLOGY, loci=FIXED_TOPOLOGY.loci[:1])
-    schedule = Schedule(regrafts=4, gene_ages=0, stretches=1, scales=1, edits=0, edit_weights=())
+    schedule = Schedule.of(Turns.of(regraft=4), Turns.of(lift=1, scale=1), Turns.of(theta=4))
     start = take(draw_positions(scenario, 1, 0), 0)
     mcmc = MCMC(
         NetworkKernel(build_model(scenario), start, schedule),

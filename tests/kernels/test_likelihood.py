@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 
 from msnc.data.gene_trees import GeneTree
 from msnc.likelihoods.packing import pack_gene_trees
-from msnc_kernels import discrete_gamma, gtr, hky, likelihood, log_likelihood, site_patterns
+from msnc_kernels import discrete_gamma, gtr, hky, log_likelihood, site_patterns
+from msnc_kernels.target import pruning
 from tests.kernels import draws, reference
 
 # Compiling is what takes time, so tests share a worker and, where they can, their data.
@@ -66,7 +67,7 @@ def test_uneven_loci_with_ambiguity_codes_and_missing_tips(model, shape, locus_r
 def test_data_too_large_for_the_cache_are_pruned_in_tiles(model):
     alignments, trees = data(((9, 14),) * 103 + ((3, 90),) * (model == "GTR"))
     patterns = site_patterns(alignments)
-    tile, blocks = likelihood._tile(patterns, 2), len(patterns.locus)
+    tile, blocks = pruning._tile(patterns, 2), len(patterns.locus)
     assert 1 < tile < blocks
     # A last tile that overlaps, or loci of several blocks.
     assert blocks % tile if model == "JC69" else blocks > len(trees)

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from msnc_kernels.moves.chain import MOVES
+from msnc_kernels.moves.registry import MOVES
+from msnc_kernels.samplers import gene_trees
 from scripts.verification.catalogue import CHECKS, QUICK
 from scripts.verification.draws import draw_positions
 from scripts.verification.invariance import Invariance
 from scripts.verification.mutants import MUTANTS
-from scripts.verification.mutation import StaleMutantError, mutated_source
+from scripts.verification.mutation import StaleMutantError, Without, run_mutant
 from scripts.verification.report import check_row
 from scripts.verification.sampler import BATCH, advance, build_model
 from scripts.verification.sequences import simulate
@@ -52,13 +53,21 @@ def test_paired_test_sees_a_change_of_mean_or_spread(shift, factor, passes):
     assert Result(p_values=p_values).passed == passes
 
 
-@pytest.mark.parametrize("name", MUTANTS)
-def test_mutant_still_applies(name):
-    mutant = MUTANTS[name]
-    assert mutant.check in CHECKS
-    compile(mutated_source(mutant), mutant.file, "exec")
+def test_every_mutant_has_a_check_and_a_place():
+    assert {mutant.check for mutant in MUTANTS.values()} <= CHECKS.keys()
+    for mutant in MUTANTS.values():
+        if isinstance(mutant, Without):
+            assert set(mutant.moves) <= {*MOVES, *gene_trees.MOVES, "heights", "edits"}
+        else:
+            with mutant.hooked(lambda: None):  # raises if the function is gone
+                pass
 
 
-def test_stale_mutant_is_an_error():
-    with pytest.raises(StaleMutantError, match="0 times"):
-        mutated_source(MUTANTS["flip-room"]._replace(old="no such text"))
+def test_a_mutant_is_killed():
+    mutant = MUTANTS["theta:theta:jacobian"]
+    assert not run_mutant(mutant, CHECKS[mutant.check]).passed
+
+
+def test_a_mutant_that_is_never_reached_is_an_error():
+    with pytest.raises(StaleMutantError, match="no such factor"):
+        run_mutant(Without("counts-small", ("flip",), "no such factor"), Result)

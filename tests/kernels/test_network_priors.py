@@ -8,7 +8,7 @@ from scipy import stats
 
 from msnc.likelihoods.packing import pack_network
 from msnc.network import Network
-from msnc_kernels.network_priors import count_ranked_networks, diameters, wen_nakhleh
+from msnc_kernels.target.network_priors import count_ranked_networks, diameters, wen_nakhleh
 
 EXAMPLE = "(((((A:1)#H1:1::0.3,B:2):1,(#H1:1::0.7,C:2):1):1,D:4):1,E:5);"
 

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from msnc_kernels import discrete_gamma, gtr
-from msnc_kernels.substitution import expm1, transition_matrices
+from msnc_kernels.target.substitution import transition_matrices
+from msnc_kernels.vector_math import expm1, log
 from tests.kernels import reference
 
 pytestmark = pytest.mark.xdist_group("likelihood")
@@ -15,6 +16,12 @@ def test_expm1_and_its_slope_keep_their_digits_at_every_size():
     x = np.concatenate([-np.logspace(-200, 3, 2000), np.linspace(-0.2, 0.2, 401)])
     assert_allclose(expm1(x), np.expm1(x), rtol=1e-14)
     assert_allclose(jax.vmap(jax.grad(expm1))(x), np.exp(x), rtol=1e-14, atol=1e-300)
+
+
+def test_log_keeps_its_digits_at_every_size():
+    x = np.concatenate([np.logspace(-300, 300, 2001), 1 + np.linspace(-1e-9, 1e-9, 101)])
+    assert_allclose(log(x), np.log(x), rtol=1e-14)
+    assert_allclose(log(np.array([0, -1, np.inf, np.nan])), [-np.inf, np.nan, np.inf, np.nan])
 
 
 def test_transition_matrices_equal_the_matrix_exponential():

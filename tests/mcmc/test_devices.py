@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import jax
@@ -12,10 +13,13 @@ import yaml
 import msnc
 from msnc.config import load_config
 from msnc.mcmc.devices import find_devices
-from msnc.methods.bayes.sequences.kernel import advance
 from msnc.methods.bayes.sequences.problem import prepare
 from msnc.methods.bayes.sequences.start import build_model, start_positions
-from msnc_kernels import kernel
+from msnc.methods.bayes.sequences.sweeps import advance
+from msnc_kernels import parallel
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.schedule import default_schedule
+from msnc_kernels.target.patterns import each_site
 
 pytestmark = pytest.mark.xdist_group("devices")
 
@@ -36,20 +40,68 @@ def test_chains_sharded_over_devices_draw_what_one_device_does(tmp_path):
     command = [sys.executable, "-m", "msnc", "run", tmp_path / "config.yaml"]
     process = subprocess.run(command, env=forced, capture_output=True, text=True)
     assert process.returncode == 0, process.stderr
-    assert "'items': 2" in process.stderr
+    assert "'chains': 2" in process.stderr
     sharded = msnc.load(tmp_path / "results").trace.posterior["height"].values
     plain = msnc.run(config, output=tmp_path / "plain").trace.posterior["height"].values
     np.testing.assert_allclose(sharded, plain, rtol=1e-9)
     assert len(np.unique(plain[:, -1, -1])) == 4
 
 
-def test_the_whole_kernel_lowers_for_cuda_without_host_callbacks():
+SPLIT = """
+import jax, numpy as np
+jax.config.update("jax_num_cpu_devices", 3)
+from dataclasses import replace
+from msnc.config import load_config
+from msnc.mcmc.clock import Clock
+from msnc.mcmc.devices import Backend
+from msnc.methods.bayes.sequences.mesh import ChainMesh
+from msnc.methods.bayes.sequences.problem import prepare
+from msnc.methods.bayes.sequences.start import build_model, start_positions
+from msnc.methods.bayes.sequences.sweeps import advance
+from msnc_kernels.samplers.schedule import default_schedule
+from msnc_kernels.samplers.sequences import init
+from msnc_kernels.target.patterns import each_site
+
+problem = prepare(load_config("config.yaml"))
+model, backend = build_model(problem), Backend(problem.config, Clock(1e9, {}))
+model = replace(model, sites=each_site(model.patterns))
+assert model.locus_count % 3 and len(model.sites.locus) > model.locus_count
+schedule = default_schedule(model)
+start = init(jax.random.PRNGKey(1), model, start_positions(problem, 1)[0], 10)
+mesh = ChainMesh(backend, np.reshape(jax.devices(), (3, 1)), model, schedule)
+(split,), _ = mesh.advance([start], 20)
+whole, _ = backend.call(advance, model, schedule, start, 20)
+assert (whole.position.lineages.end != start.position.lineages.end).mean() > 0.5
+jax.tree.map(lambda a, b: np.testing.assert_allclose(a, b, rtol=1e-9), split, whole)
+"""
+
+
+def test_uneven_loci_split_over_cores_draw_what_one_core_does(tmp_path):
+    rng, lines = np.random.default_rng(0), []
+    for sites in (30, 900, 50, 40, 1500, 20, 60):
+        root, names = rng.integers(4, size=sites), "abcd"[: 3 + (sites != 50)]
+        lines.append(f"{len(names)} {sites}")
+        for name in names:
+            bases = np.where(rng.random(sites) < 0.1, rng.integers(4, size=sites), root)
+            lines.append(f"{name}  {''.join('ACGT'[base] for base in bases)}")
+    (tmp_path / "loci.phy").write_text("\n".join(lines) + "\n")
+    model = {"substitution": "HKY", "site_rates": "gamma", "locus_rates": "gamma"}
+    config = {"data": {"alignments": "loci.phy"}, "model": model, "seed": 1}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    process = subprocess.run([sys.executable, "-c", SPLIT], cwd=tmp_path, capture_output=True)
+    assert process.returncode == 0, process.stderr.decode()
+
+
+@pytest.mark.parametrize("is_mapped", [False, True])
+def test_the_whole_kernel_lowers_for_cuda_without_host_callbacks(is_mapped, monkeypatch):
+    monkeypatch.setattr(parallel, "is_cpu", lambda: False)
     everything = {"substitution": "GTR", "site_rates": "gamma", "locus_rates": "gamma"}
     config = {"data": {"alignments": str(LOCI)}, "model": everything | {"theta": "per-branch"}}
     problem = prepare(load_config(config))
     model, (start,) = build_model(problem), start_positions(problem, 1)
+    model = replace(model, sites=each_site(model.patterns) if is_mapped else None)
     state = jax.eval_shape(kernel.init, jax.random.PRNGKey(0), model, start, 0)
-    sweeps = jax.jit(lambda at: advance(model, kernel.default_schedule(model), at, 10))
+    sweeps = jax.jit(lambda at: advance(model, default_schedule(model), at, 10))
     text = jax.export.export(sweeps, platforms=["cuda"])(state).mlir_module()
     assert "stablehlo.while" in text
     assert set(re.findall(r"custom_call @(\w+)", text)) <= {"cusolver_syevd_ffi"}

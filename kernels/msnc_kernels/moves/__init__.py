@@ -1,1 +1,1 @@
-"""The sampler's moves. Each is `(seed, model, chain) -> chain`; docs/moves.md derives its ratio."""
+"""The sampler's moves: one file each, named in `registry`. docs/moves.md derives their ratios."""

@@ -18,7 +18,7 @@ from msnc.methods.bayes.posterior.summary import summarise
 from msnc.methods.bayes.stored import SEQUENCES
 from msnc.methods.job import Job
 from msnc.results.posterior import NetworkPosterior
-from msnc_kernels.model import Position
+from msnc_kernels.state.position import Position
 
 
 def _write(folder: Path, metadata: RunMetadata, snapshot: Snapshot) -> NetworkPosterior:

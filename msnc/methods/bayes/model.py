@@ -11,8 +11,8 @@ from msnc._util.errors import InputError
 from msnc.config import Distribution
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.stable_priors import stable_prior
-from msnc_kernels import network_priors
-from msnc_kernels.model import SITE_PARAMETERS, Model
+from msnc_kernels.target import network_priors
+from msnc_kernels.target.model import SITE_PARAMETERS, Model
 
 _HYPERPARAMETERS = ("psi", "locus_rate_shape", "speciation_rate", "hybridization_rate")
 
@@ -76,6 +76,7 @@ def network_model(problem: NetworkProblem, **data: Any) -> Model:
         max_reticulations=problem.max_reticulations,
         fixed_topology=config.network.fixed_topology,
         theta_per_branch=config.model.theta == "per-branch",
+        has_locus_rates=config.model.locus_rates == "gamma",
         rate_categories=config.model.rate_categories if config.model.site_rates == "gamma" else 1,
         outgroup=problem.outgroup,
         hybrids=problem.hybrids,

@@ -6,25 +6,27 @@ that lack it. One that is left out is not stored, and the kernel's `state_from` 
 
 from msnc.mcmc.modes import Mode
 from msnc.mcmc.stored import DRAW_FIELDS, StoredNames, same
-from msnc_kernels.genealogy import Lineages
-from msnc_kernels.kernel import State
-from msnc_kernels.model import Position
-from msnc_kernels.moves import chain, integrated
 from msnc_kernels.moves.modes import Modes
+from msnc_kernels.moves.move import Tuning
+from msnc_kernels.moves.registry import MOVES
+from msnc_kernels.samplers import gene_trees as integrated
+from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.genealogy import Lineages
+from msnc_kernels.state.position import Position
 
 _STATE = same("position", "log_likelihood", "tuning", "tally", "iteration", "warmup", "rng_key")
 _POSITION = same("network", "theta", "parameters")
 _SHARED = DRAW_FIELDS | {
-    chain.Tuning: same("steps", "theta", "root_height"),
+    Tuning: same("steps", "theta", "root_height"),
     Mode: same("parent", "mean", "cholesky", "dimensions"),
 }
 _SEQUENCES = {
     State: _STATE,
-    Position: _POSITION | same("lineages", "locus_rate") | {"flags": "parent_choices"},
+    Position: _POSITION | same("lineages", "locus_rate") | {"choices": "parent_choices"},
     Lineages: same("end", "target"),
     Modes: same("parent", "mean", "scale", "inverse_scale", "log_weight"),
 }
 _GENE_TREES = {integrated.State: _STATE, integrated.Position: _POSITION}
 
-SEQUENCES = StoredNames(_SHARED | _SEQUENCES, chain.MOVES)
+SEQUENCES = StoredNames(_SHARED | _SEQUENCES, MOVES)
 GENE_TREES = StoredNames(_SHARED | _GENE_TREES, integrated.MOVES)

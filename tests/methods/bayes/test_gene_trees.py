@@ -1,5 +1,7 @@
 """The sampler for gene trees. All tests that run it share one compiled model."""
 
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -15,16 +17,11 @@ from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
 from msnc.network.edge_list import EdgeList
 from msnc.readers import gene_trees_from
-from msnc_kernels.gaps import from_gaps, to_gaps
-from msnc_kernels.surrogate import log_surrogate
+from msnc_kernels.state.gaps import from_gaps, to_gaps
+from msnc_kernels.target.surrogate import log_surrogate
 from scripts.verification.draws import draw_positions
-from scripts.verification.gene_tree_sampler import (
-    RANKED,
-    check_moves,
-    config,
-    posterior_errors,
-    prior_errors,
-)
+from scripts.verification.gene_tree_moves import GENE_TREE_CHECKS, RANKED, config
+from scripts.verification.gene_tree_sampler import posterior_errors, prior_errors
 
 pytestmark = pytest.mark.xdist_group("from_trees")
 
@@ -44,8 +41,8 @@ def posterior(tmp_path_factory):
 
 
 def test_every_move_leaves_the_prior_as_it_is():
-    results = dict(check_moves(RANKED, 200))
-    assert len(results) == 14
+    results = {name: replace(check, replicates=200)() for name, check in GENE_TREE_CHECKS.items()}
+    assert len(results) == 15
     assert {name: (x.worst, x.faults) for name, x in results.items() if not x.passed} == {}
 
 

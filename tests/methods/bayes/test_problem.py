@@ -13,7 +13,7 @@ from msnc.likelihoods.packing import unpack_network
 from msnc.methods.bayes.sequences.problem import prepare
 from msnc.methods.bayes.sequences.start import start_positions
 from msnc_kernels import log_density
-from msnc_kernels.genealogy import as_gene_trees
+from msnc_kernels.state.genealogy import as_gene_trees
 
 LOCI = """4 8
 A ACGTACGT
@@ -133,7 +133,7 @@ def test_starts_differ_and_have_positive_density(config, sections):
     import jax
 
     from msnc.methods.bayes.sequences.start import build_model
-    from msnc_kernels.network import is_valid
+    from msnc_kernels.state.network import is_valid
 
     problem = prepare(load_config(config(**sections)))
     model, positions = build_model(problem), start_positions(problem, 6)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from msnc.config import Distribution
 from msnc.methods.bayes.stable_priors import stable_prior
-from msnc_kernels.network_priors import log_prob
+from msnc_kernels.target.network_priors import log_prob
 
 LAWS = [
     ("Gamma", {"concentration": 2, "rate": 3}, stats.gamma(2, scale=1 / 3)),

@@ -10,9 +10,9 @@ import pytest
 from msnc.mcmc.checkpoint import digest, read_checkpoint
 from msnc.mcmc.stored import StoredNames, same
 from msnc.methods.bayes.stored import GENE_TREES, SEQUENCES
-from msnc_kernels.kernel import State
-from msnc_kernels.moves import integrated
 from msnc_kernels.moves.modes import Modes
+from msnc_kernels.samplers import gene_trees as integrated
+from msnc_kernels.samplers.sequences import State
 from tests.contract.stored import DATA, STUDY
 
 

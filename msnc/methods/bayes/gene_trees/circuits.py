@@ -10,8 +10,8 @@ from msnc.likelihoods.packing import unpack_network
 from msnc.likelihoods.surface import padded
 from msnc.network.edge_list import EdgeList
 from msnc_kernels import NetworkArrays
-from msnc_kernels.moves.integrated import Circuit
-from msnc_kernels.network import ROOT
+from msnc_kernels.samplers.gene_trees import Circuit
+from msnc_kernels.state.network import ROOT
 
 CACHE_BYTES = 400_000_000
 _WIDTH, _FEWEST_BLOCKS = 64, 32

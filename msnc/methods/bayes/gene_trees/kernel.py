@@ -18,10 +18,10 @@ from msnc.methods.bayes.gene_trees.problem import GeneTreeProblem
 from msnc.methods.bayes.gene_trees.start import build_model, start_positions
 from msnc.methods.bayes.gene_trees.surrogate import pack_surrogate
 from msnc.methods.bayes.stored import GENE_TREES
-from msnc_kernels.moves import integrated
-from msnc_kernels.moves.chain import Tuning
-from msnc_kernels.moves.integrated import MOVES, Position, State, Walk, move_weights
-from msnc_kernels.network import ROOT
+from msnc_kernels.moves.move import Tuning
+from msnc_kernels.samplers import gene_trees as integrated
+from msnc_kernels.samplers.gene_trees import MOVES, Position, State, Walk, move_weights
+from msnc_kernels.state.network import ROOT
 
 _VALUES = {
     "node_height": 3.0,

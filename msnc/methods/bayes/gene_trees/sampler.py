@@ -13,8 +13,8 @@ from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, take
 from msnc.mcmc.recorder import Recorder
 from msnc.methods.bayes.gene_trees.kernel import EVERY_MOVE, TreeKernel
-from msnc_kernels.gaps import to_gaps
-from msnc_kernels.moves.integrated import Position, State
+from msnc_kernels.samplers.gene_trees import Position, State
+from msnc_kernels.state.gaps import to_gaps
 
 _WARMUP_SWEEPS = 400
 _POWERS, _WALKS_PER_POWER = np.geomspace(0.03, 1, 12).tolist(), 6

@@ -8,9 +8,9 @@ from msnc.likelihoods.surface import bucket
 from msnc.methods.bayes.gene_trees.problem import THETA, GeneTreeProblem
 from msnc.methods.bayes.model import network_model
 from msnc.methods.bayes.start import inside, start_hyperparameters, start_networks
-from msnc_kernels import network_priors
-from msnc_kernels.model import Model
-from msnc_kernels.moves.integrated import Position
+from msnc_kernels.samplers.gene_trees import Position
+from msnc_kernels.target import network_priors
+from msnc_kernels.target.model import Model
 
 # Below this root height, in coalescent units, all gene trees are about equally likely.
 _SHALLOW = 0.2

@@ -11,7 +11,7 @@ from msnc.likelihoods.forests import pair_index
 from msnc.likelihoods.lineage_counts import series
 from msnc.likelihoods.mixtures import Mixtures, locus_weights, tip_species
 from msnc.likelihoods.surface import padded
-from msnc_kernels.surrogate import NO_CLADE, Surrogate, species_bit
+from msnc_kernels.target.surrogate import NO_CLADE, Surrogate, species_bit
 
 # More lineages in one edge are counted as this many.
 _MOST_LINEAGES = 9

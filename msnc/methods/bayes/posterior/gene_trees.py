@@ -12,7 +12,7 @@ from msnc.mcmc.topologies import slot_order
 from msnc.network import Network
 from msnc.network.newick import quote
 from msnc_kernels import NetworkArrays
-from msnc_kernels.model import Position
+from msnc_kernels.state.position import Position
 
 # Coalescences from young to old: the two clades that join, as bits, and the height.
 Tree = list[tuple[int, int, float]]
@@ -72,7 +72,7 @@ def _edge_use(position: Position, species: np.ndarray) -> np.ndarray:
         used[edge[is_alive], locus[is_alive]] = True
         edge = np.where(is_alive, parent[edge], -1)
         reticulation = np.maximum(edge - network.first_reticulation, 0)
-        goes_first = np.asarray(position.flags)[reticulation, tips // 32, locus] >> tips % 32 & 1
+        goes_first = np.asarray(position.choices)[reticulation, tips // 32, locus] >> tips % 32 & 1
         edge = edge + network.capacity * ((edge >= network.first_reticulation) & (goes_first == 0))
     return used
 

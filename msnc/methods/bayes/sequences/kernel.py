@@ -1,31 +1,28 @@
-"""The compiled programs of the sampler for alignments, on one device or sharded over several."""
+"""The compiled programs of the sampler for alignments."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax import Array
 
-from msnc.mcmc.clock import MOST_SWEEPS_PER_CALL
 from msnc.mcmc.devices import Backend
-from msnc.mcmc.draws import Draw, Saved, concatenate, stack, take
+from msnc.mcmc.draws import Draw, Saved, concatenate, take
 from msnc.mcmc.health import check_start
 from msnc.mcmc.kernel import ADAPTING, Kernel
 from msnc.mcmc.modes import Mode, may_have_modes
 from msnc.mcmc.recorder import FEWEST_DRAWS
+from msnc.methods.bayes.sequences.mesh import mesh_for
 from msnc.methods.bayes.sequences.problem import SequenceProblem
 from msnc.methods.bayes.sequences.start import build_model, start_positions
+from msnc.methods.bayes.sequences.sweeps import advance
 from msnc.methods.bayes.stored import SEQUENCES
-from msnc_kernels import kernel
-from msnc_kernels.canonical import canonical
-from msnc_kernels.edits import Populations
-from msnc_kernels.kernel import Schedule, State
-from msnc_kernels.model import Model, Position
 from msnc_kernels.moves.modes import Modes
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.schedule import default_schedule
+from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
 
 # Sweeps between jumps, and the fewest gene trees that a jump draws at each locus.
 JUMP_PERIOD, SHORTEST_JUMP = 10, 16
@@ -37,39 +34,6 @@ _GENE_TREE_NODES = 1_000_000
 
 def _init(key: Array, model: Model, position: Position) -> tuple[State, Array]:
     return kernel.init(key, model, position, ADAPTING), model.log_prior(position)
-
-
-def _record(model: Model, state: State) -> Draw:
-    position = state.position
-    populations = Populations(position.network, position.theta)
-    network, theta = populations if model.fixed_topology else canonical(populations)
-    return Draw(network, theta, position.parameters, state.log_likelihood.sum())
-
-
-def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tuple[State, Draw]:
-    """Make up to `MOST_SWEEPS_PER_CALL` sweeps, and record each."""
-
-    def step(i: Array, carry: tuple[State, Draw]) -> tuple[State, Draw]:
-        state = kernel.sweep(model, schedule, carry[0])
-        return state, jax.tree.map(
-            lambda all_, one: all_.at[i].set(one), carry[1], _record(model, state)
-        )
-
-    shapes = jax.eval_shape(_record, model, state)
-    empty = jax.tree.map(lambda x: jnp.zeros((MOST_SWEEPS_PER_CALL, *x.shape), x.dtype), shapes)
-    return lax.fori_loop(0, sweeps, step, (state, empty))
-
-
-@cache
-def _sharded_advance(mesh: Mesh) -> Callable[..., Any]:
-    """Not `vmap`, under which every chain would pay for every branch and the longest loop."""
-
-    def in_turn(common: tuple[Model, Schedule, Array], states: State) -> tuple[State, Draw]:
-        return lax.map(lambda state: advance(common[0], common[1], state, common[2]), states)
-
-    split = PartitionSpec("items")
-    specs = PartitionSpec(), split
-    return jax.shard_map(in_turn, mesh=mesh, in_specs=specs, out_specs=split, check_vma=False)
 
 
 class SequenceKernel(Kernel):
@@ -88,7 +52,8 @@ class SequenceKernel(Kernel):
     def __init__(self, problem: SequenceProblem, backend: Backend) -> None:
         config, model = problem.config, build_model(problem)
         self.problem, self.call, self.backend = problem, backend.call, backend
-        self.model, self._schedule = backend.put(model), kernel.default_schedule(model)
+        self.model, self._schedule = backend.put(model), default_schedule(model)
+        self._mesh = mesh_for(backend, config, model, self._schedule)
         count = config.mcmc.chains * (_STARTS_PER_CHAIN if may_have_modes(config) else 1)
         self.starts = start_positions(problem, count)
         kept = min(_GENE_TREE_DRAWS, _GENE_TREE_NODES // model.sampling.present.size)
@@ -139,13 +104,7 @@ class SequenceKernel(Kernel):
         return state, concatenate(parts)
 
     def advance_together(self, states: list[State], count: int) -> tuple[list[State], Draw] | None:
-        """Sharded over as many devices as divide the number of chains."""
-        devices = self.backend.devices
-        used = max(size for size in range(1, len(devices) + 1) if len(states) % size == 0)
-        if used == 1 or self.is_jumping:
+        if self._mesh is None or self.is_jumping:
             return None
-        mesh, common = Mesh(devices[:used], ("items",)), (self.model, self._schedule, count)
-        common = jax.device_put(common, NamedSharding(mesh, PartitionSpec()))
-        stacked = jax.device_put(stack(states), NamedSharding(mesh, PartitionSpec("items")))
-        ends, draws = jax.device_get(self.call(_sharded_advance(mesh), common, stacked))
-        return [take(ends, chain) for chain in range(len(states))], take(draws, np.s_[:, :count])
+        ends, draws = self._mesh.advance(states, count)
+        return ends, take(draws, np.s_[:, :count])

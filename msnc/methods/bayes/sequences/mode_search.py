@@ -20,11 +20,13 @@ from msnc.mcmc.modes import penalised, topology_counts
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
 from msnc.methods.bayes.sequences.start import fitting_gene_trees
 from msnc_kernels import random
-from msnc_kernels.edits import Populations
-from msnc_kernels.kernel import State, overlap
-from msnc_kernels.model import Model, Position
-from msnc_kernels.moves.proposals import PROPOSALS
-from msnc_kernels.network import is_valid
+from msnc_kernels.moves.edits.edit import edited
+from msnc_kernels.moves.registry import EDITS
+from msnc_kernels.samplers.sequences import State, overlap
+from msnc_kernels.state.edits import Populations
+from msnc_kernels.state.network import is_valid
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
 
 # Keeps a locus whose run found no gene tree for the other network from deciding alone.
 _LEAST_OVERLAP = 0.05
@@ -73,7 +75,7 @@ def _edits(model: Model, state: State, seed: Array) -> tuple[Populations, Array,
     seeds = random.fold(seed, jnp.arange(_EDITS_DRAWN))
 
     def edit(name: str, seed: Array) -> tuple[Populations, Array, Array]:
-        new, log_hastings, focus = PROPOSALS[name](seed, model, state.tuning, old)
+        new, log_hastings, focus = edited(name, EDITS[name], seed, model, state.tuning, old)
         log_prior = model.log_prior_network(new.network, state.position.parameters)
         is_network = is_valid(new.network) & model.allows(new.network)
         return new, is_network & (log_hastings + log_prior > -jnp.inf), focus
@@ -100,11 +102,11 @@ class Search:
                     most
                 ):
                     network, theta = take(edits, (kind, by_parent[parent]))
-                    lineages, flags = fitting_gene_trees(
+                    lineages, choices = fitting_gene_trees(
                         rng, network, float(state.tuning.theta), kernel.problem.divergence
                     )
                     yield state.position._replace(
-                        network=network, theta=theta, lineages=lineages, flags=flags
+                        network=network, theta=theta, lineages=lineages, choices=choices
                     )
 
     def _trial(self, state: State) -> Trial:

@@ -11,7 +11,7 @@ from msnc.mcmc.recorder import Recorder
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
 from msnc.methods.bayes.sequences.mode_search import Search, added, compare, unvisited
 from msnc.methods.bayes.sequences.weighing import Weighing
-from msnc_kernels.kernel import State
+from msnc_kernels.samplers.sequences import State
 
 _SWEEPS = 400
 _SWEEPS_WITH_SEARCH = 800

@@ -1,5 +1,6 @@
 """The model for alignments, and where its chains start."""
 
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -8,12 +9,18 @@ import numpy as np
 from msnc.methods.bayes.model import network_model
 from msnc.methods.bayes.sequences.divergence import Divergence
 from msnc.methods.bayes.sequences.problem import SequenceProblem
+from msnc.methods.bayes.sequences.sweep_cost import seconds_per_sweep
 from msnc.methods.bayes.start import inside, start_hyperparameters, start_networks
-from msnc_kernels import NetworkArrays, bitsets, site_patterns
-from msnc_kernels.embedding import sampling
-from msnc_kernels.genealogy import Lineages
-from msnc_kernels.model import Model, Position
-from msnc_kernels.network import FOREVER
+from msnc_kernels import NetworkArrays, site_patterns
+from msnc_kernels.state import bitsets
+from msnc_kernels.state.embedding import sampling
+from msnc_kernels.state.genealogy import Lineages
+from msnc_kernels.state.network import FOREVER
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
+from msnc_kernels.target.patterns import each_site
+
+_DISPLAYED_TREES = 64
 
 
 def build_model(problem: SequenceProblem) -> Model:
@@ -24,7 +31,11 @@ def build_model(problem: SequenceProblem) -> Model:
         patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
     make_sampling = jax.jit(sampling, static_argnums=1)
     samples = make_sampling(problem.divergence.species, len(problem.data.species), problem.ploidy)
-    return network_model(problem, sampling=samples, patterns=patterns)
+    model = network_model(problem, sampling=samples, patterns=patterns)
+    if patterns is None:
+        return model
+    # A sweep mixes about as well either way. Histories cost by the site, pruning by the pattern.
+    return min(model, replace(model, sites=each_site(patterns)), key=seconds_per_sweep)
 
 
 def _meetings_in_displayed_tree(network: NetworkArrays, goes_first: np.ndarray) -> np.ndarray:
@@ -44,6 +55,25 @@ def _meetings_in_displayed_tree(network: NetworkArrays, goes_first: np.ndarray) 
     return np.where(on_path & on_path[:, None], height, np.inf).min(axis=-1)
 
 
+def _displayed_trees(
+    rng: np.random.Generator, network: NetworkArrays, theta: float, divergence: Divergence
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each locus, the best of a few by its distances: the parents taken, and when tips meet."""
+    species, distances = divergence.species.T, divergence.sequences
+    drawn = rng.random((_DISPLAYED_TREES, network.capacity)) < np.asarray(network.gamma)
+    choices = np.unique(drawn, axis=0)
+    meetings = np.stack([_meetings_in_displayed_tree(network, choice) for choice in choices])
+    pairs = species[:, :, None], species[:, None, :]
+    # A cosine, since each locus may have its own rate.
+    expected = (np.where(distances > 0, tree[pairs] + theta / 2, 0.0) for tree in meetings)
+    cosines = [
+        np.nansum(x * distances, (1, 2)) / (np.linalg.norm(x, axis=(1, 2)) + 1e-300)
+        for x in expected
+    ]
+    best = np.argmax(cosines * rng.lognormal(0, 1e-9, (len(choices), len(species))), axis=0)
+    return choices[best], meetings[best[:, None, None], *pairs]
+
+
 def fitting_gene_trees(
     rng: np.random.Generator, network: NetworkArrays, theta: float, divergence: Divergence
 ) -> tuple[Lineages, Any]:
@@ -53,10 +83,7 @@ def fitting_gene_trees(
     """
     species = divergence.species.T
     loci, tips = species.shape
-    goes_first = rng.random((loci, network.capacity)) < np.asarray(network.gamma)
-    choices, which = np.unique(goes_first, axis=0, return_inverse=True)
-    meetings = np.stack([_meetings_in_displayed_tree(network, choice) for choice in choices])
-    floor = meetings[which.reshape(-1, 1, 1), species[:, :, None], species[:, None, :]]
+    goes_first, floor = _displayed_trees(rng, network, theta, divergence)
     floor += rng.exponential(0.1 * theta, floor.shape)
     wanted = np.nan_to_num(divergence.sequences / 2) + rng.exponential(0.05 * theta, floor.shape)
 
@@ -75,9 +102,9 @@ def fitting_gene_trees(
         merged = (1 - share) * wanted[at, stays] + share * wanted[at, ends]
         wanted[at, stays] = wanted[at, :, stays] = merged
         floor[at, stays] = floor[at, :, stays] = np.maximum(floor[at, stays], floor[at, ends])
-    flags = np.where(goes_first.T[:, None, :], bitsets.FULL, np.uint32(0))
-    flags = np.repeat(flags, bitsets.word_count(tips), axis=1)
-    return Lineages(end.T.copy(), target.T.copy()), flags  # type: ignore[arg-type]
+    choices = np.where(goes_first.T[:, None, :], bitsets.FULL, np.uint32(0))
+    choices = np.repeat(choices, bitsets.word_count(tips), axis=1)
+    return Lineages(end.T.copy(), target.T.copy()), choices  # type: ignore[arg-type]
 
 
 def _site_parameters(problem: SequenceProblem) -> dict[str, np.ndarray]:

@@ -9,7 +9,7 @@ from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, take
 from msnc.mcmc.modes import MOST_MODES, Mode, as_points, dominant_mode, fit_mode, pack_modes
 from msnc.methods.bayes.sequences.kernel import JUMP_PERIOD, SHORTEST_JUMP, SequenceKernel
-from msnc_kernels.kernel import State, jump
+from msnc_kernels.samplers.sequences import State, jump
 
 logger = logging.getLogger("msnc")
 

@@ -1,0 +1,101 @@
+"""Join two points of the network by a new edge, most often with a small gamma."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from msnc_kernels import random
+from msnc_kernels.moves.edits.edit import Edit, reticulation_edges
+from msnc_kernels.moves.move import Tuning
+from msnc_kernels.state.edits import Populations, attach_head, attach_tail, other_edge, put
+from msnc_kernels.state.network import ROOT, NetworkArrays
+from msnc_kernels.target.model import Model
+
+# The mean height of a new tail above the root, as a share of the root's height.
+_ABOVE_ROOT = 0.25
+# The scale of the logistic distribution of a new edge's log theta.
+_THETA_SPREAD = 0.4
+
+
+def _head_room(network: NetworkArrays) -> Array:
+    """[edges] How much of each edge can take the head of a new edge."""
+    return jnp.where(network.parent >= 0, network.top - network.height, 0.0)
+
+
+def _tail_room(network: NetworkArrays, head_edge: Array, head_height: Array) -> Array:
+    room = jnp.maximum(network.top - jnp.maximum(network.height, head_height), 0.0)
+    room = jnp.where(network.parent == ROOT, _ABOVE_ROOT * network.height, room)
+    return jnp.where(network.active & (network.slots != head_edge), room, 0.0)
+
+
+def _mean_log_theta(populations: Populations) -> Array:
+    active = populations.network.active
+    return jnp.where(active, jnp.log(populations.theta), 0.0).sum() / active.sum()
+
+
+class NewEdge(NamedTuple):
+    """Where a reticulation edge goes in the network without it, and what it brings."""
+
+    head_edge: Array
+    head_height: Array
+    tail_height: Array
+    gamma: Array
+    thetas: Array
+
+
+def log_density_of_adding(model: Model, small: Populations, edge: NewEdge) -> dict[str, Array]:
+    network, floor = small.network, 1 / model.locus_count
+    above_root = jnp.maximum(edge.tail_height / network.root_height - 1, 0.0)
+    densities = {
+        "head": -jnp.log(_head_room(network).sum()),
+        "tail": -jnp.log(_tail_room(network, edge.head_edge, edge.head_height).sum()),
+        "above root": -above_root / _ABOVE_ROOT,
+        "gamma": -jnp.log((edge.gamma + floor) * jnp.log1p(1 / floor)),
+    }
+    if model.theta_per_branch:
+        z = jnp.abs(jnp.log(edge.thetas) - _mean_log_theta(small)) / _THETA_SPREAD
+        log_thetas = -z - 2 * jnp.log1p(jnp.exp(-z)) - jnp.log(_THETA_SPREAD * edge.thetas)
+        densities["thetas"] = log_thetas.sum()
+    return densities
+
+
+def deletion_weights(network: NetworkArrays) -> Array:
+    """[edges] The chance of picking each edge to delete: the weaker, the likelier."""
+    weights = (1 - network.inheritance) / network.reticulation_count
+    return jnp.where(reticulation_edges(network), weights, 0.0)
+
+
+def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit:
+    seed_head, seed_tail, seed_values = random.split(seed, 3)
+    network, u = old.network, random.uniform(seed_values, (7,))
+    head_room = _head_room(network)
+    head_edge = random.choose(seed_head, head_room)
+    head_height = network.height[head_edge] + u[0] * head_room[head_edge]
+    tail_room = _tail_room(network, head_edge, head_height)
+    tail_edge = random.choose(seed_tail, tail_room)
+    share = jnp.where(network.parent[tail_edge] == ROOT, -jnp.log(u[1]), u[1])
+    tail_height = jnp.maximum(network.height[tail_edge], head_height) + share * tail_room[tail_edge]
+    gamma = jnp.expm1(u[2] * jnp.log1p(model.locus_count)) / model.locus_count
+    thetas = jnp.exp(_mean_log_theta(old) + _THETA_SPREAD * jnp.log(u[3:6] / (1 - u[3:6])))
+
+    focus = (
+        jnp.where(network.has_reticulation, 0, jnp.arange(network.capacity)).max().astype(jnp.int32)
+    )
+    tail = jnp.where(network.is_tree_slot & ~network.active, network.slots, 0).max()
+    is_first = u[6] < 0.5
+    edge = network.first_reticulation + focus + jnp.where(is_first, 0, network.capacity)
+    theta = old.theta
+    if model.theta_per_branch:
+        for slot, value in zip((edge, other_edge(network, edge), tail), thetas, strict=True):
+            theta = put(theta, slot, value)
+    with_gamma = put(network.gamma, focus, jnp.where(is_first, gamma, 1 - gamma))
+    new = Populations(
+        NetworkArrays(put(network.parent, edge, tail), network.height, with_gamma), theta
+    )
+    new = attach_tail(attach_head(new, edge, head_edge, head_height), edge, tail_edge, tail_height)
+
+    added = NewEdge(head_edge, head_height, tail_height, gamma, thetas)
+    hastings = {name: -x for name, x in log_density_of_adding(model, old, added).items()}
+    hastings["pick"] = jnp.log(deletion_weights(new.network)[edge])
+    return Edit(new, hastings, network.reticulation_count < model.max_reticulations, focus)

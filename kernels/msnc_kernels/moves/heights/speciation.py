@@ -1,0 +1,65 @@
+"""Move a tree node, and only the coalescences that rest on it: those that join its two sides."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from msnc_kernels import random
+from msnc_kernels.moves import acceptance
+from msnc_kernels.moves.acceptance import select
+from msnc_kernels.moves.heights import one_node
+from msnc_kernels.moves.heights.family import Carried, HeightMove, Scene
+from msnc_kernels.parallel import over_loci
+from msnc_kernels.state import bitsets
+from msnc_kernels.state.embedding import coalescences, edge_totals
+from msnc_kernels.state.network import NetworkArrays
+from msnc_kernels.state.transport import follow_floors
+from msnc_kernels.target.model import Model
+
+# How far above the node coalescences move with it, in units of theta.
+_WINDOW = 0.8
+# Likewise, how close its parent must be to move with it often.
+_CLOSE = 0.15
+
+
+def _chance_of_both(scene: Scene, network: NetworkArrays) -> Array:
+    """That the parent moves too. Two nodes that are close hold each other in place."""
+    parent, gap = network.parent[scene.node], (network.top - network.height)[scene.node]
+    is_tree_node = (parent >= 0) & (parent < network.first_reticulation)
+    return jnp.where(is_tree_node, 0.6 / (1 + (gap / (_CLOSE * scene.tuning.theta)) ** 2), 0.0)
+
+
+def carry(seed: Array, scene: Scene) -> Carried:
+    old, lineages, node = scene.position.network, scene.position.lineages, scene.node
+    is_both = random.uniform(seed) < _chance_of_both(scene, old)
+    upper = jnp.where(is_both, old.parent[node], node)
+    new, size = one_node.slid(scene, upper), lineages.end.shape[0]
+    partner = bitsets.only(lineages.target, scene.through.shape[1])
+
+    def crosses(own: Array, other: Array) -> Array:
+        return bitsets.unpack(own, size) & (bitsets.count(other & partner) > 0)
+
+    floors = jnp.zeros_like(lineages.end), jnp.zeros_like(lineages.end)
+    for one in (node, upper):
+        left, right = scene.through[scene.edges.children[:, one]]
+        rests = (crosses(left, right) | crosses(right, left)) & (lineages.end >= old.height[one])
+        floors = select(rests, (old.height[one], new.height[one]), floors)
+    window = _WINDOW * scene.tuning.theta
+    lineages, log_jacobian = follow_floors(lineages, scene.ranked, floors, window, new.top[upper])
+    # Nothing changes but in the edges that meet at these nodes.
+    near = jnp.concatenate(
+        [scene.edges.children[:, upper], upper[None], scene.edges.children[:, node]]
+    )
+    count = jnp.where(is_both, 5, 3).astype(jnp.int32)
+    edges = scene.edges._replace(order=near, edge_count=count, bottom=new.height, top=new.top)
+    totals = edge_totals(edges, coalescences(lineages), scene.through, scene.model.sampling.ploidy)
+    totals = select((new.slots == near[:, None]).any(axis=0), totals, scene.totals)
+    alone = jnp.log1p(-_chance_of_both(scene, new)) - jnp.log1p(-_chance_of_both(scene, old))
+    pick = acceptance.log_product("lift", {"alone": jnp.where(is_both, 0.0, alone)})
+    return Carried(new, lineages.end, totals, over_loci(log_jacobian) + pick)
+
+
+def _nodes(model: Model, network: NetworkArrays) -> Array:
+    return network.active & network.is_tree_slot
+
+
+MOVE = HeightMove(carry, _nodes, one_node.step_sizes)

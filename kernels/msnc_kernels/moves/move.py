@@ -1,0 +1,115 @@
+"""What a move is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from jax import Array
+
+from msnc_kernels.moves.acceptance import Factors
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
+from msnc_kernels.target.targets import Target
+
+__all__ = ["Chain", "Changes", "Move", "Plan", "Proposal", "Tuning", "no_step_sizes"]
+
+
+class Tuning(NamedTuple):
+    """Step sizes by name, and typical values that give proposals their scale."""
+
+    steps: dict[str, Array]
+    theta: Array
+    root_height: Array
+
+
+class Chain(NamedTuple):
+    """A position during a sweep.
+
+    Attributes
+    ----------
+    learning_rate
+        How fast step sizes adapt; zero after warm-up.
+    tally
+        [moves, 2] Proposals accepted and made.
+    """
+
+    position: Position
+    target: Target
+    tuning: Tuning
+    learning_rate: Array
+    tally: Array
+
+
+class Changes(Enum):
+    """The most that a move does to the likelihood of the sequences."""
+
+    NOTHING = auto()
+    LENGTHS = auto()
+    TOPOLOGIES = auto()
+    SITE_MODEL = auto()
+
+
+class Proposal(NamedTuple):
+    """A new position, and its acceptance ratio but for the target's part.
+
+    Attributes
+    ----------
+    factors
+        A move that is decided finer than by locus gives the target's part too, as ``likelihood``.
+    is_possible, is_made
+        Where it may be accepted, and where it counts as a proposal. Arrays are decided element
+        by element.
+    cache
+        `Plan.cache` at the new position.
+    origin
+        Where a rejection leads, if the move began by relabelling the position.
+    then
+        A relabelling that follows the decision.
+    adapts
+        The step sizes that were used, and where.
+    member
+        Which of a family of moves this is.
+    """
+
+    position: Position
+    factors: Factors
+    is_possible: Array | bool = True
+    is_made: Array | bool = True
+    cache: Any = None
+    origin: Position | None = None
+    then: Callable[[Position], Position] | None = None
+    adapts: Mapping[str, Array | bool] = {}
+    member: Array | int = 0
+
+
+class Plan(NamedTuple):
+    """Some steps of a move, with what they share worked out beforehand.
+
+    Attributes
+    ----------
+    propose
+        Takes a seed, the number of the step, the chain and the `cache` at its position.
+    finish
+        Follows the last step.
+    """
+
+    steps: Array | int
+    propose: Callable[[Array, Array, Chain, Any], Proposal]
+    cache: Any = None
+    finish: Callable[[Chain], Chain] | None = None
+
+
+def no_step_sizes(model: Model, position: Position) -> dict[str, Array]:
+    return {}
+
+
+class Move(NamedTuple):
+    """`plan` takes a seed, the model, the chain and how often to move. `step_sizes` start there.
+
+    A move `by_locus` is decided for each locus by itself, and its step size has the move's name.
+    """
+
+    plan: Callable[..., Plan]
+    changes: Changes
+    step_sizes: Callable[[Model, Position], dict[str, Array]] = no_step_sizes
+    by_locus: bool = False

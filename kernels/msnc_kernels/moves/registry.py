@@ -1,0 +1,110 @@
+"""Every move, under the name by which schedules, checkpoints and `summary.json` know it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jax import Array
+
+from msnc_kernels.moves import (
+    gamma,
+    gene_age,
+    hyperparameter,
+    locus_rate,
+    node_ages,
+    rate_against_time,
+    regraft,
+    reroute,
+    site_model,
+    site_parameter,
+    theta,
+)
+from msnc_kernels.moves.edits import (
+    add,
+    delete,
+    flip,
+    head,
+    reticulation_gamma,
+    reticulation_height,
+    tail,
+)
+from msnc_kernels.moves.edits import family as edits
+from msnc_kernels.moves.heights import family as heights
+from msnc_kernels.moves.heights import (
+    hybridisation,
+    scale,
+    speciation,
+    theta_against_time,
+    waiting_times,
+)
+from msnc_kernels.moves.integrated import hyperparameter as prior_parameters
+from msnc_kernels.moves.integrated import interval, node_height
+from msnc_kernels.moves.integrated import scale as scale_alone
+from msnc_kernels.moves.integrated import theta as one_theta
+from msnc_kernels.moves.move import Move
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
+
+__all__ = ["EDITS", "HEIGHTS", "INTEGRATED", "MOVES", "MOVES_BY_LOCUS", "move_for", "step_sizes"]
+
+_SINGLE = {
+    "regraft": regraft.MOVE,
+    "reroute": reroute.MOVE,
+    "gene_age": gene_age.MOVE,
+    "node_ages": node_ages.MOVE,
+    "theta": theta.MOVE,
+    "gamma": gamma.MOVE,
+    "locus_rate": locus_rate.MOVE,
+    "rate_against_time": rate_against_time.MOVE,
+    "site_parameter": site_parameter.MOVE,
+    "site_model": site_model.MOVE,
+    "hyperparameter": hyperparameter.MOVE,
+}
+# The members of a family share one loop, so that what judges them is compiled once.
+HEIGHTS = {
+    "lift": speciation.MOVE,
+    "stretch": hybridisation.MOVE,
+    "scale": scale.MOVE,
+    "theta_against_time": theta_against_time.MOVE,
+    "squeeze": waiting_times.MOVE,
+}
+EDITS = {
+    "reticulation_gamma": reticulation_gamma.propose,
+    "reticulation_height": reticulation_height.propose,
+    "add": add.propose,
+    "delete": delete.propose,
+    "flip": flip.propose,
+    "move_head": head.move,
+    "move_tail": tail.move,
+    "slide_head": head.slide,
+    "slide_tail": tail.slide,
+}
+# The rows of a tally. A jump between modes is made between sweeps, and of other moves.
+MOVES = (*_SINGLE, *HEIGHTS, *EDITS, "mode_jump")
+MOVES_BY_LOCUS = {name for name, move in _SINGLE.items() if move.by_locus}
+# With the `EDITS` and a jump of its own, those of the sampler for gene trees.
+INTEGRATED = {
+    "node_height": node_height.propose,
+    "interval": interval.propose,
+    "scale": scale_alone.propose,
+    "theta": one_theta.propose,
+    "hyperparameter": prior_parameters.propose,
+}
+
+
+def move_for(counts: Mapping[str, Any]) -> tuple[str, Move, Any]:
+    """The name of the move or family that `counts` asks for, that move, and its count or counts."""
+    if counts.keys() <= HEIGHTS.keys():
+        return "heights", heights.of({name: HEIGHTS[name] for name in counts}), counts
+    if counts.keys() <= EDITS.keys():
+        return "edits", edits.of({name: EDITS[name] for name in counts}), counts
+    ((name, count),) = counts.items()
+    return name, _SINGLE[name], count
+
+
+def step_sizes(model: Model, position: Position) -> dict[str, Array]:
+    """Those that a chain starts with."""
+    starts = (move.step_sizes for move in _SINGLE.values())
+    every = (
+        start(model, position) for start in (*starts, *(x.step_sizes for x in HEIGHTS.values()))
+    )
+    return {name: size for sizes in every for name, size in sizes.items()}

@@ -1,0 +1,82 @@
+"""Cut any branch of each gene tree at its lower end, and let it rejoin the tree."""
+
+from functools import partial
+
+import jax.numpy as jnp
+from jax import Array
+
+from msnc_kernels import random, vector_math
+from msnc_kernels.moves import branches
+from msnc_kernels.moves.acceptance import select
+from msnc_kernels.moves.branches import Branch
+from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
+from msnc_kernels.state import bitsets
+from msnc_kernels.state.embedding import over_edges, routes
+from msnc_kernels.state.genealogy import Lineages
+from msnc_kernels.state.network import FOREVER, Layout, layout
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
+
+
+def _redraw_path(seed: Array, position: Position, branch: Branch) -> Array:
+    network, choices = position.network, position.choices
+    own = bitsets.only(branch.lineage, choices.shape[1])
+    goes_first = (
+        random.uniform(seed, (network.capacity, own.shape[-1]), by_locus=True)
+        < network.gamma[:, None]
+    )
+    is_above = network.reticulation_height[:, None] >= branch.start
+    redrawn = jnp.where(goes_first[:, None], choices | own, choices & ~own)
+    return jnp.where(is_above[:, None], redrawn, choices)
+
+
+def _first_coalescence(
+    seed: Array, model: Model, edges: Layout, position: Position, branch: Branch
+) -> tuple[Array, Array]:
+    """Run the coalescent for the cut lineage: each other one has a clock that ticks beside it."""
+    lineages = position.lineages
+    through = routes(edges, model.sampling.tips, position.choices)
+    own = bitsets.only(branch.lineage, through.shape[1])
+    through = jnp.where(bitsets.count(through & own)[:, None] > 0, through & ~own, 0)
+    rate = 1 / position.theta
+
+    def step(edge: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        clock, meeting = state
+        start = jnp.maximum(edges.bottom[edge], branch.start)
+        stop = jnp.minimum(edges.top[edge], lineages.end)
+        together = bitsets.unpack(through[edge], lineages.end.shape[0]) & (stop > start)
+        rings = start + clock * position.theta[edge]
+        meeting = jnp.where(together & (clock > 0) & (rings < stop), rings, meeting)
+        return jnp.where(together, clock - (stop - start) * rate[edge], clock), meeting
+
+    clock = -vector_math.log(random.uniform(seed, lineages.end.shape, by_locus=True)) * (
+        model.sampling.ploidy / 2
+    )
+    _, meeting = over_edges(edges, step, (clock, jnp.full_like(clock, FOREVER)))
+    height = meeting.min(axis=0)
+    return height, jnp.where(meeting == height, lineages.index, 0).max(axis=0)
+
+
+def rejoin(seed: Array, model: Model, edges: Layout, old: Position, branch: Branch) -> Proposal:
+    """By the coalescent in the network, which therefore cancels from the ratio."""
+    seed_path, seed_clock = random.split(seed, 2)
+    new = old._replace(choices=_redraw_path(seed_path, old, branch))
+    rejoined = Lineages(*_first_coalescence(seed_clock, model, edges, new, branch))
+    is_cut = (old.lineages.index == branch.lineage) & branch.exists
+    new = new._replace(lineages=select(is_cut, rejoined, old.lineages))
+    return Proposal(new, {}, jnp.ones_like(branch.exists), branch.exists, origin=old)
+
+
+def plan(seed: Array, model: Model, chain: Chain, count: int, reversible: bool = False) -> Plan:
+    edges = layout(chain.position.network)
+
+    def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
+        seed_branch, seed_rejoin, seed_toss = random.split(seed, 3)
+        old, branch = branches.pick_branch(seed_branch, model, chain.position)
+        toss = partial(branches.toss_again, seed_toss, branch) if reversible else None
+        return rejoin(seed_rejoin, model, edges, old, branch)._replace(then=toss)
+
+    return Plan(count, propose)
+
+
+MOVE = Move(plan, Changes.TOPOLOGIES, by_locus=True)

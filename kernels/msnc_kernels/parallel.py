@@ -1,0 +1,51 @@
+"""How the work on loci is laid out on the hardware.
+
+A chain's loci may be split over devices. Each then traces the same sweep on its own part of them,
+and moves notice only through the functions here.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+__all__ = ["AXIS", "all_loci", "is_cpu", "locus_numbers", "over_loci", "split_over_devices"]
+
+# Of the mesh of devices.
+AXIS = "loci"
+_LOCI: ContextVar[int | None] = ContextVar("loci", default=None)
+
+
+def is_cpu() -> bool:
+    """A CPU takes a few loci at a time, which stay in its cache. A GPU takes all at once."""
+    return jax.default_backend() == "cpu"
+
+
+@contextmanager
+def split_over_devices(loci: int | None) -> Iterator[None]:
+    """Trace for so many `loci`, in equal parts along `AXIS` with padding at the end."""
+    token = _LOCI.set(loci)
+    try:
+        yield
+    finally:
+        _LOCI.reset(token)
+
+
+def all_loci(own: int) -> int:
+    """How many loci there are, if this device has `own`."""
+    return _LOCI.get() or own
+
+
+def locus_numbers(own: int) -> Array:
+    """[own] The places of this device's loci among all."""
+    return jnp.arange(own) + (own * lax.axis_index(AXIS) if _LOCI.get() else 0)
+
+
+def over_loci(values: Array) -> Array:
+    """The sum over the last axis, in the same order however the loci are split."""
+    if loci := _LOCI.get():
+        values = lax.all_gather(values, AXIS, axis=values.ndim - 1, tiled=True)[..., :loci]
+    return values.sum(axis=-1)

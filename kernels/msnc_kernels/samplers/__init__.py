@@ -1,0 +1,1 @@
+"""Whole kernels, made of moves: one for alignments and one for gene-tree topologies."""

@@ -1,0 +1,141 @@
+"""Which moves a sweep makes and how often, chosen from the shape of the data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+
+from msnc_kernels.target.model import Model
+
+__all__ = ["Schedule", "Turns", "default_schedule"]
+
+
+@dataclass(frozen=True)
+class Turns:
+    """How often to make one move, or each of a family, and with which options."""
+
+    counts: tuple[tuple[str, float], ...]
+    options: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, **counts: float) -> "Turns":
+        return cls(tuple((name, count) for name, count in counts.items() if count))
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class Schedule:
+    """Its `parts` in turn, so many `times`; `on_histories`, all on one draw of those."""
+
+    parts: tuple["Schedule | Turns", ...]
+    times: int = 1
+    on_histories: bool = False
+
+    @classmethod
+    def of(
+        cls, *parts: "Schedule | Turns", times: int = 1, on_histories: bool = False
+    ) -> "Schedule":
+        """Without the parts that make no move."""
+        kept = (x for x in parts if (x.counts if isinstance(x, Turns) else x.parts))
+        return cls(tuple(kept), times, on_histories)
+
+
+def _edits(model: Model, count: int) -> Turns:
+    """With a fixed topology there is one edit of each kind that is left."""
+    weights: dict[str, float] = {}
+    if model.max_reticulations:
+        weights |= {"reticulation_gamma": 1, "reticulation_height": 1}
+    if not model.fixed_topology:
+        weights |= {"move_tail": 1.5, "slide_tail": 4}
+        if model.max_reticulations:
+            weights |= {"add": 6, "delete": 6, "flip": 1, "move_head": 1.5, "slide_head": 1}
+    return Turns.of(
+        **{name: count * weight / sum(weights.values()) for name, weight in weights.items()}
+    )
+
+
+def _heights(model: Model, scales: int, ridges: int) -> Turns:
+    return Turns.of(
+        lift=1,
+        stretch=min(model.max_reticulations, 1),
+        scale=scales,
+        theta_against_time=ridges,
+        squeeze=int(model.theta_per_branch),
+    )
+
+
+def _parameters(model: Model) -> Schedule:
+    """Four steps of a cheap move stand in for a draw from its conditional, whatever the prior."""
+    has_theta, has_rates = model.theta_prior is not None, model.has_locus_rates
+    return Schedule.of(
+        Turns.of(theta=4 * has_theta),
+        Turns.of(locus_rate=int(has_rates)),
+        Turns.of(rate_against_time=3 * (has_rates and has_theta)),
+        Turns.of(hyperparameter=4 * bool(model.estimated_hyperparameters)),
+    )
+
+
+def _rounds(model: Model, *, edits: int, rounds: int, reroutes: int) -> Schedule:
+    """A weak reticulation can go only once no gene tree needs it: so reroutes precede edits."""
+    has_room = bool(model.max_reticulations)
+    return Schedule.of(
+        Turns.of(reroute=reroutes * has_room),
+        Turns.of(gamma=4 * has_room),
+        _edits(model, edits),
+        times=rounds,
+    )
+
+
+def _cheapness_of_edits(model: Model) -> int:
+    """From 1 to 4. Edits need no pruning, so the more that costs, the more of them pay."""
+    if model.patterns is None:
+        return 1
+    values = model.patterns.weights.size * model.rate_categories
+    return min(max(values // (3 * model.sampling.present.size), 1), 4)
+
+
+def _by_pruning(model: Model) -> Schedule:
+    tips, sites = model.sampling.present.shape[0], len(model.estimated_site_parameters)
+    edits, reroutes, rounds = 2 if model.fixed_topology else 8, 0, 1
+    if model.max_reticulations and not model.fixed_topology:
+        cheapness = _cheapness_of_edits(model)
+        # Each reroute prunes, and on long loci that costs more than it gains.
+        if cheapness <= 2:
+            reroutes, rounds = 1, 12
+        edits = 24 * cheapness // rounds
+    return Schedule.of(
+        Turns.of(regraft=(tips + 5) // 2),
+        Turns.of(gene_age=(tips + 7) // 4),
+        _heights(model, scales=2, ridges=2),
+        _rounds(model, edits=edits * max(1, tips // 4), rounds=rounds, reroutes=reroutes),
+        _parameters(model),
+        Turns.of(site_parameter=min(sites, 1)),
+        Turns.of(site_model=min(sites, 1)),
+    )
+
+
+def _by_histories(model: Model) -> Schedule:
+    """Only a pruned regraft can break up a clade that has substitutions of its own."""
+    tips, sites = model.sampling.present.shape[0], len(model.estimated_site_parameters)
+    edits, rounds, reroutes = 2, 1, 2
+    if not model.fixed_topology:
+        edits, rounds, reroutes = max(4, len(model.sampling.tips) // 2), 3, 1
+    cycle = Schedule.of(
+        Turns.of(regraft=min((tips + 1) // 2, 12)),
+        Turns.of(node_ages=2),
+        _heights(model, scales=1, ridges=2),
+        _rounds(model, edits=edits, rounds=rounds, reroutes=reroutes),
+        _parameters(model),
+        times=3,
+        on_histories=True,
+    )
+    return Schedule.of(
+        Turns.of(regraft=max(2, tips // 12)),
+        Turns.of(site_parameter=min(sites, 1)),
+        Turns.of(site_model=min(sites, 1)),
+        cycle,
+    )
+
+
+def default_schedule(model: Model) -> Schedule:
+    return _by_pruning(model) if model.sites is None else _by_histories(model)

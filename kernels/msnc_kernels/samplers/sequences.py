@@ -1,0 +1,125 @@
+"""The reversible-jump sampler for alignments: one step is a sweep over all the moves."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from msnc_kernels import random
+from msnc_kernels.moves import mode_jump, registry, steps
+from msnc_kernels.moves.modes import Modes
+from msnc_kernels.moves.move import Chain, Tuning
+from msnc_kernels.samplers.schedule import Schedule, Turns
+from msnc_kernels.state.edits import Populations
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.model import Model
+from msnc_kernels.target.targets import target_of
+
+__all__ = ["State", "init", "jump", "overlap", "sweep"]
+
+
+class State(NamedTuple):
+    """All that a chain needs to go on.
+
+    Attributes
+    ----------
+    log_likelihood
+        [loci]
+    tally
+        [moves, 2] Proposals accepted and made since warm-up.
+    """
+
+    position: Position
+    log_likelihood: Array
+    tuning: Tuning
+    tally: Array
+    iteration: Array
+    warmup: Array
+    rng_key: Array
+
+
+def _as_chain(model: Model, state: State, learning_rate: Array) -> Chain:
+    target = target_of(model, state.position, state.log_likelihood)
+    return Chain(state.position, target, state.tuning, learning_rate, state.tally)
+
+
+def _typical_theta(position: Position) -> Array:
+    active = position.network.active
+    return jnp.exp(jnp.where(active, jnp.log(position.theta), 0.0).sum() / active.sum())
+
+
+@jax.jit
+def init(rng_key: Array, model: Model, position: Position, warmup: int) -> State:
+    """Start a chain whose step sizes adapt during its first `warmup` sweeps."""
+    target = target_of(model, position, jnp.zeros_like(position.locus_rate)).at(model, position)
+    sizes = registry.step_sizes(model, position)
+    return State(
+        position=position,
+        log_likelihood=target.log_density,
+        tuning=Tuning(sizes, _typical_theta(position), position.network.root_height),
+        tally=jnp.zeros((len(registry.MOVES), 2), int),
+        iteration=jnp.zeros((), int),
+        warmup=jnp.asarray(warmup, int),
+        rng_key=rng_key,
+    )
+
+
+def _follow(model: Model, schedule: Schedule | Turns, seed: Array, chain: Chain) -> Chain:
+    if isinstance(schedule, Turns):
+        return steps.make(seed, model, chain, dict(schedule.counts), **dict(schedule.options))
+
+    def once(seed: Array, chain: Chain) -> Chain:
+        for index, part in enumerate(schedule.parts):
+            chain = _follow(model, part, random.fold(seed, index), chain)
+        return chain
+
+    def repeated(seed: Array, chain: Chain) -> Chain:
+        return random.repeat(seed, schedule.times, once, chain)
+
+    if schedule.on_histories:
+        return steps.on_histories(seed, model, chain, repeated)
+    return repeated(seed, chain)
+
+
+def sweep(model: Model, schedule: Schedule, state: State) -> State:
+    """Make every move of the schedule once. Pure, and free of callbacks."""
+    is_warmup = state.iteration < state.warmup
+    learning_rate = jnp.where(is_warmup, 2 / jnp.sqrt(state.iteration + 25.0), 0.0)
+    seed = random.seed_from(jax.random.fold_in(state.rng_key, state.iteration))
+    chain = _follow(model, schedule, seed, _as_chain(model, state, learning_rate))
+    position, tuning = chain.position, chain.tuning
+    tuning = tuning._replace(
+        theta=tuning.theta * (_typical_theta(position) / tuning.theta) ** (learning_rate / 4),
+        root_height=tuning.root_height
+        * (position.network.root_height / tuning.root_height) ** (learning_rate / 4),
+    )
+    return state._replace(
+        position=position,
+        log_likelihood=chain.target.log_density,
+        tuning=tuning,
+        tally=jnp.where(is_warmup, 0, chain.tally),
+        iteration=state.iteration + 1,
+    )
+
+
+def _seed_between_sweeps(state: State, attempt: Array | int) -> Array:
+    sweep_key = jax.random.fold_in(state.rng_key, state.iteration)
+    return random.seed_from(jax.random.fold_in(sweep_key, attempt))
+
+
+def overlap(model: Model, state: State, other: Position, length: Array) -> Array:
+    """[loci] How well `length` gene trees drawn in the state's network suit the `other` one."""
+    seed, chain = _seed_between_sweeps(state, 2**31), _as_chain(model, state, jnp.zeros(()))
+    return mode_jump.overlap(seed, model, chain, Populations(other.network, other.theta), length)
+
+
+def jump(
+    model: Model, state: State, known_modes: Modes, length: Array, attempt: Array
+) -> tuple[State, mode_jump.JumpInfo]:
+    """Try a jump to another of the `known_modes`. Number the attempts between two sweeps."""
+    seed, chain = _seed_between_sweeps(state, attempt), _as_chain(model, state, jnp.zeros(()))
+    chain, info = mode_jump.jump(seed, model, chain, modes=known_modes, length=length)
+    return state._replace(
+        position=chain.position, log_likelihood=chain.target.log_density, tally=chain.tally
+    ), info

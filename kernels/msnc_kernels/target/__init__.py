@@ -1,0 +1,1 @@
+"""The posterior: data, priors, and the likelihoods that moves are judged by."""

@@ -1,0 +1,149 @@
+"""The posterior that the kernel samples: its data and priors."""
+
+from dataclasses import dataclass, field
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.special import gammaln
+from numpyro.distributions import Distribution
+
+from msnc_kernels.parallel import all_loci, over_loci
+from msnc_kernels.state.embedding import Sampling
+from msnc_kernels.state.genealogy import GeneTreeArrays, branch_lengths
+from msnc_kernels.state.network import ROOT, NetworkArrays
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.network_priors import NetworkPrior, log_prob
+from msnc_kernels.target.patterns import SitePatterns, Sites
+from msnc_kernels.target.substitution import SiteModel, discrete_gamma, gtr, hky
+
+__all__ = ["SITE_PARAMETERS", "Model"]
+
+SITE_PARAMETERS = ("kappa", "exchangeabilities", "frequencies", "alpha")
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Model:
+    """Data and priors. Arrays are traced, so data of one shape share a compiled program.
+
+    Attributes
+    ----------
+    patterns
+        None ignores the sequences.
+    theta_prior
+        None fixes theta. With a parameter `psi`, this is the prior of theta / psi.
+    parameter_priors
+        A parameter without a prior is fixed.
+    sites
+        The `patterns` site by site. With them, most moves are judged by substitution histories.
+    power
+        Raises the likelihood to a power, as estimates of marginal likelihoods need.
+    outgroup
+        A tip that must be a child of the root.
+    hybrids
+        Tips whose parents must be reticulations.
+    integrated_loci
+        If gene trees are integrated out, about how many there are; `sampling` is then None.
+    """
+
+    sampling: Sampling
+    patterns: SitePatterns | None
+    network_prior: NetworkPrior
+    theta_prior: Distribution | None
+    gamma_prior: Distribution
+    parameter_priors: dict[str, Distribution] = field(default_factory=dict)
+    sites: Sites | None = None
+    power: Array | None = None
+    max_reticulations: int = field(default=0, metadata={"static": True})
+    fixed_topology: bool = field(default=False, metadata={"static": True})
+    theta_per_branch: bool = field(default=False, metadata={"static": True})
+    has_locus_rates: bool = field(default=False, metadata={"static": True})
+    rate_categories: int = field(default=1, metadata={"static": True})
+    outgroup: int | None = field(default=None, metadata={"static": True})
+    hybrids: tuple[int, ...] = field(default=(), metadata={"static": True})
+    integrated_loci: int = field(default=0, metadata={"static": True})
+
+    @property
+    def locus_count(self) -> int:
+        return self.integrated_loci or all_loci(self.sampling.ploidy.shape[0])
+
+    @property
+    def estimated_site_parameters(self) -> list[str]:
+        return [name for name in SITE_PARAMETERS if name in self.parameter_priors]
+
+    @property
+    def estimated_hyperparameters(self) -> list[str]:
+        return [name for name in sorted(self.parameter_priors) if name not in SITE_PARAMETERS]
+
+    def site_model(self, parameters: dict[str, Array]) -> SiteModel:
+        substitution = None
+        if "kappa" in parameters:
+            substitution = hky(parameters["kappa"], parameters["frequencies"])
+        elif "exchangeabilities" in parameters:
+            substitution = gtr(parameters["exchangeabilities"], parameters["frequencies"])
+        if "alpha" not in parameters:
+            return SiteModel(substitution, jnp.ones(1))
+        return SiteModel(substitution, discrete_gamma(parameters["alpha"], self.rate_categories))
+
+    def branch_lengths(self, position: Position, trees: GeneTreeArrays) -> Array:
+        """[N - 1, 2, loci] In expected substitutions per site: the clock of every likelihood."""
+        if self.has_locus_rates:
+            return branch_lengths(trees) * position.locus_rate
+        return branch_lengths(trees)
+
+    def allows(self, network: NetworkArrays) -> Array:
+        """Whether a valid network meets the constraints."""
+        allowed = network.reticulation_count <= self.max_reticulations
+        if self.outgroup is not None:
+            allowed &= network.parent[network.parent[self.outgroup]] == ROOT
+        for tip in self.hybrids:
+            allowed &= network.parent[tip] >= network.first_reticulation
+        return allowed
+
+    def log_prior_gamma(self, gamma: Array) -> Array:
+        if self.fixed_topology:
+            return log_prob(self.gamma_prior, gamma)
+        # When the topology changes, nothing tells a first parent from a second.
+        either = log_prob(self.gamma_prior, jnp.stack([gamma, 1 - gamma]))
+        return jnp.logaddexp(either[0], either[1]) - jnp.log(2)
+
+    def log_prior_network(self, network: NetworkArrays, parameters: dict[str, Array]) -> Array:
+        """Of the topology, heights and gammas."""
+        gammas = jnp.where(network.has_reticulation, self.log_prior_gamma(network.gamma), 0.0)
+        return self.network_prior.log_prob(network, parameters) + gammas.sum()
+
+    def free_thetas(self, network: NetworkArrays) -> Array:
+        """[edges] The slots of theta that are variables in their own right."""
+        if self.theta_per_branch:
+            return network.active
+        return jnp.asarray((network.slots == 0) & (self.theta_prior is not None))
+
+    def log_prior_each_theta(self, theta: Array, parameters: dict[str, Array]) -> Array:
+        if self.theta_prior is None:
+            return jnp.zeros_like(theta)
+        psi = parameters.get("psi", 1.0)
+        return log_prob(self.theta_prior, theta / psi) - jnp.log(psi)
+
+    def log_prior_each_locus_rate(self, rate: Array, parameters: dict[str, Array]) -> Array:
+        shape = parameters["locus_rate_shape"]
+        return shape * jnp.log(shape * rate) - gammaln(shape) - jnp.log(rate) - shape * rate
+
+    def log_prior_species(self, position: Position) -> Array:
+        """The part of `log_prior` that depends on the network and the thetas."""
+        network, parameters = position.network, position.parameters
+        thetas = self.log_prior_each_theta(position.theta, parameters)
+        return (
+            self.log_prior_network(network, parameters)
+            + jnp.where(self.free_thetas(network), thetas, 0.0).sum()
+        )
+
+    def log_prior(self, position: Position) -> Array:
+        """Of everything but the gene trees, up to a constant."""
+        parameters = position.parameters
+        total = self.log_prior_species(position)
+        for name, prior in self.parameter_priors.items():
+            total += log_prob(prior, parameters[name])
+        if self.has_locus_rates:
+            total += over_loci(self.log_prior_each_locus_rate(position.locus_rate, parameters))
+        return total

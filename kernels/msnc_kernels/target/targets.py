@@ -1,0 +1,162 @@
+"""What a move is judged by: the likelihood of the sequences, in one of four forms.
+
+A target holds its log density at the chain's position, with whatever makes the next one cheap.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, Self
+
+import jax.numpy as jnp
+from jax import Array
+from jax.tree_util import register_dataclass
+
+from msnc_kernels import vector_math
+from msnc_kernels.state.genealogy import Lineages, Ranking, as_gene_trees, clades, ranking, take
+from msnc_kernels.state.position import Position
+from msnc_kernels.target.histories import Histories, draw_histories
+from msnc_kernels.target.model import Model
+from msnc_kernels.target.pruning import prune, sum_sites
+from msnc_kernels.target.substitution import SiteModel
+
+__all__ = ["Mapped", "Powered", "PriorOnly", "Pruned", "Target", "target_of"]
+
+
+class Target(Protocol):
+    """A frozen dataclass of arrays."""
+
+    @property
+    def log_density(self) -> Array:
+        """[loci] The factor of the posterior that the sequences give, up to a constant."""
+
+    def at(self, model: Model, position: Position) -> Self:
+        """At a position with other gene trees or rates."""
+
+    def with_site_model(self, site_model: SiteModel) -> Self:
+        """Under other site parameters. Its `log_density` is stale until `at` is called."""
+
+    def with_topologies(self, lineages: Lineages | None) -> Self:
+        """For positions whose gene trees have the topologies of these; with None, for any."""
+
+
+@register_dataclass
+@dataclass(frozen=True)
+class PriorOnly:
+    """The sequences are ignored."""
+
+    log_density: Array
+
+    def at(self, model: Model, position: Position) -> Self:
+        return self
+
+    def with_site_model(self, site_model: SiteModel) -> Self:
+        return self
+
+    def with_topologies(self, lineages: Lineages | None) -> Self:
+        return self
+
+
+@register_dataclass
+@dataclass(frozen=True)
+class Pruned:
+    """Felsenstein's likelihood."""
+
+    log_density: Array
+    site_model: SiteModel
+    ranked: Ranking | None = None
+
+    def at(self, model: Model, position: Position) -> Self:
+        assert model.patterns is not None
+        trees = as_gene_trees(position.lineages, self.ranked)
+        lengths = model.branch_lengths(position, trees)
+        found = prune(model.patterns, trees.children, lengths, self.site_model)
+        return replace(self, log_density=sum_sites(model.patterns, *found))
+
+    def with_site_model(self, site_model: SiteModel) -> Self:
+        return replace(self, site_model=site_model)
+
+    def with_topologies(self, lineages: Lineages | None) -> Self:
+        return replace(self, ranked=lineages and ranking(lineages))
+
+    def mapped(self, seed: Array, model: Model, position: Position) -> "Mapped":
+        """Draw histories. Moves that keep their density also keep this one."""
+        assert model.patterns is not None and model.sites is not None and model.power is None
+        trees = as_gene_trees(position.lineages)
+        lengths = model.branch_lengths(position, trees)
+        histories = draw_histories(
+            seed, model.patterns, model.sites, trees.children, lengths, self.site_model
+        )
+        jumps = take(histories.jumps, trees.children)
+        return Mapped(_log_history_density(jumps, histories.exposure, lengths), histories)
+
+
+@register_dataclass
+@dataclass(frozen=True)
+class Powered(Pruned):
+    """Felsenstein's likelihood to the power `Model.power`."""
+
+    def at(self, model: Model, position: Position) -> Self:
+        pruned = super().at(model, position)
+        return replace(pruned, log_density=model.power * pruned.log_density)
+
+
+class Placement(NamedTuple):
+    """The jumps of histories on the branches of certain gene trees.
+
+    Attributes
+    ----------
+    below, above
+        [N - 1, 2, loci] and [N - 1, loci] On the branches at each coalescence of `ranked`.
+    fits
+        [loci] False if a clade that has jumps is not in the tree.
+    """
+
+    ranked: Ranking
+    below: Array
+    above: Array
+    fits: Array
+
+
+def _place(histories: Histories, lineages: Lineages) -> Placement:
+    ranked, tips = ranking(lineages), len(lineages.end)
+    is_same = jnp.array(True)
+    for new, old in zip(clades(ranked.children), histories.clades, strict=True):
+        is_same &= new[:, None] == old
+    at_tips, before = histories.jumps[:tips], histories.jumps[tips:]
+    above = jnp.where(is_same, before, 0).sum(axis=1, dtype=jnp.int32)
+    below = take(jnp.concatenate([at_tips, above]), ranked.children)
+    return Placement(ranked, below, above, (above - before).sum(axis=0, dtype=jnp.int32) == 0)
+
+
+def _log_history_density(jumps: Array, exposure: Array, lengths: Array) -> Array:
+    terms = jnp.where(jumps > 0, jumps * vector_math.log(lengths), 0.0) - exposure * lengths
+    return (terms[:, 0] + terms[:, 1]).sum(axis=0)
+
+
+@register_dataclass
+@dataclass(frozen=True)
+class Mapped:
+    """The density of substitution histories that were mapped onto the gene trees."""
+
+    log_density: Array
+    histories: Histories
+    placement: Placement | None = None
+
+    def at(self, model: Model, position: Position) -> Self:
+        placed = self.placement or _place(self.histories, position.lineages)
+        lengths = model.branch_lengths(position, as_gene_trees(position.lineages, placed.ranked))
+        value = _log_history_density(placed.below, self.histories.exposure, lengths)
+        return replace(self, log_density=jnp.where(placed.fits, value, -jnp.inf))
+
+    def with_site_model(self, site_model: SiteModel) -> Self:
+        raise ValueError("histories hold only under the site parameters that they were drawn with")
+
+    def with_topologies(self, lineages: Lineages | None) -> Self:
+        return replace(self, placement=lineages and _place(self.histories, lineages))
+
+
+def target_of(model: Model, position: Position, log_density: Array) -> PriorOnly | Pruned:
+    """The model's own, whose `log_density` at this position is known."""
+    if model.patterns is None:
+        return PriorOnly(log_density)
+    kind = Pruned if model.power is None else Powered
+    return kind(log_density, model.site_model(position.parameters))

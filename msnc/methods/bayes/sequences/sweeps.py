@@ -1,0 +1,36 @@
+"""A batch of sweeps as one program, and what is recorded of each."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from msnc.mcmc.clock import MOST_SWEEPS_PER_CALL
+from msnc.mcmc.draws import Draw
+from msnc_kernels.parallel import over_loci
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.schedule import Schedule
+from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.canonical import canonical
+from msnc_kernels.state.edits import Populations
+from msnc_kernels.target.model import Model
+
+
+def _record(model: Model, state: State) -> Draw:
+    position = state.position
+    populations = Populations(position.network, position.theta)
+    network, theta = populations if model.fixed_topology else canonical(populations)
+    return Draw(network, theta, position.parameters, over_loci(state.log_likelihood))
+
+
+def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tuple[State, Draw]:
+    """Make up to `MOST_SWEEPS_PER_CALL` sweeps, and record each."""
+
+    def step(i: Array, carry: tuple[State, Draw]) -> tuple[State, Draw]:
+        state = kernel.sweep(model, schedule, carry[0])
+        return state, jax.tree.map(
+            lambda all_, one: all_.at[i].set(one), carry[1], _record(model, state)
+        )
+
+    shapes = jax.eval_shape(_record, model, state)
+    empty = jax.tree.map(lambda x: jnp.zeros((MOST_SWEEPS_PER_CALL, *x.shape), x.dtype), shapes)
+    return lax.fori_loop(0, sweeps, step, (state, empty))

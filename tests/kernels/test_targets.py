@@ -1,0 +1,94 @@
+"""The forms of the likelihood that moves are judged by, against slow references."""
+
+import math
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from msnc.mcmc.draws import take
+from msnc_kernels import site_patterns
+from msnc_kernels.samplers import sequences as kernel
+from msnc_kernels.samplers.schedule import Schedule, Turns
+from msnc_kernels.state.network import FOREVER
+from msnc_kernels.target.patterns import each_site
+from msnc_kernels.target.targets import target_of
+from scripts.verification import sequences
+from scripts.verification.catalogue import SEQUENCES
+from scripts.verification.draws import draw_positions
+from scripts.verification.sampler import build_model
+
+pytestmark = pytest.mark.xdist_group("targets")
+
+DRAWS = draw_positions(SEQUENCES, 200, 0)
+ALIGNMENTS = sequences.simulate(np.random.default_rng(0), SEQUENCES, DRAWS)
+
+
+def model_of(replicate, **changes):
+    patterns = site_patterns(ALIGNMENTS[replicate].swapaxes(0, 1)[:, :, :4])
+    return replace(build_model(SEQUENCES), patterns=patterns, sites=each_site(patterns), **changes)
+
+
+@jax.jit
+def pruned(model, position):
+    return target_of(model, position, jnp.zeros(3)).at(model, position)
+
+
+def test_a_power_multiplies_the_log_likelihood():
+    wanted = sequences.log_likelihood(SEQUENCES, take(DRAWS, np.s_[:1]), ALIGNMENTS[:1, ..., :4])
+    for power in (None, jnp.array(0.3)):
+        target = pruned(model_of(0, power=power), take(DRAWS, 0))
+        assert_allclose(target.log_density, wanted[0] * (power or 1), rtol=1e-10)
+
+
+def branches(position, locus):
+    """The length above each clade but the root, with the clade as bits."""
+    end, target = (x[:, locus] for x in position.lineages)
+    clade, bottom, lengths = [1 << tip for tip in range(len(end))], np.zeros(len(end)), {}
+    for tip in sorted(np.flatnonzero(end < FOREVER), key=lambda tip: (end[tip], -tip)):
+        for lineage in (tip, target[tip]):
+            lengths[clade[lineage]] = (end[tip] - bottom[lineage]) * position.locus_rate[locus]
+        clade[target[tip]], bottom[target[tip]] = clade[target[tip]] | clade[tip], end[tip]
+    return lengths
+
+
+def log_history_density(histories, position, locus):
+    tips, lengths = len(position.lineages.end), branches(position, locus)
+    clades = [1 << tip for tip in range(tips)] + histories.clades[0, :, locus].tolist()
+    jumps = {x: n for x, n in zip(clades, histories.jumps[:, locus], strict=True) if n}
+    if not jumps.keys() <= lengths.keys():
+        return -math.inf
+    exposed = histories.exposure[locus] * sum(lengths.values())
+    return sum(n * math.log(lengths[clade]) for clade, n in jumps.items()) - exposed
+
+
+def test_the_density_of_histories_on_any_other_gene_trees():
+    model, start = model_of(0), take(DRAWS, 0)
+    mapped = jax.jit(lambda: pruned(model, start).mapped(jnp.uint64(1), model, start))()
+    at, histories = jax.jit(mapped.at), jax.device_get(mapped.histories)
+    positions = [take(DRAWS, replicate) for replicate in range(len(DRAWS.theta))]
+    wanted = np.array([[log_history_density(histories, x, i) for i in range(3)] for x in positions])
+    assert_allclose([at(model, x).log_density for x in positions], wanted, rtol=1e-10)
+    assert_allclose(mapped.log_density, wanted[0], rtol=1e-10)
+    assert np.isinf(wanted).any()
+    assert np.isfinite(wanted[1:, :2]).any()
+
+
+def test_a_sweep_is_traced_once_whatever_the_data_and_the_network():
+    traces, edits = [], Turns.of(add=1, delete=1)
+    schedule = Schedule.of(Turns.of(regraft=1), edits, Turns.of(theta=1), on_histories=True)
+
+    @jax.jit
+    def sweep(model, state):
+        traces.append(None)
+        return kernel.sweep(model, schedule, state)
+
+    for replicate in range(8):
+        model = model_of(replicate)
+        state = kernel.init(jax.random.PRNGKey(replicate), model, take(DRAWS, replicate), 1)
+        sweep(model, sweep(model, state))
+    assert len(set(DRAWS.network.reticulation_count[:8].tolist())) > 1
+    assert len(traces) == 1
