@@ -57,7 +57,7 @@ class Chains:
         key, saved = self.checkpoint.look_up(by.__name__, state, sweeps)
         if saved:
             state = self.kernel.state_from(saved["state"])
-            parts = [self.kernel.names.load(Draw, saved["draws"])]
+            parts = [self.kernel.names.draw_from(saved["draws"])]
         while left := sweeps - sum(len(part.theta) for part in parts):
             count = self._pace.batch(left)
             with self._pace.timing(count):

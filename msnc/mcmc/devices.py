@@ -16,8 +16,11 @@ from msnc.config import Config
 from msnc.executor.local import usable_cores
 from msnc.mcmc.clock import Clock
 
-# GPUs, and processors without 512-bit vectors, ignore this.
-_CPU_OPTIONS: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+# GPUs ignore these. XLA's own sharing of loops among cores costs a quarter more and gains nothing.
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+}
 _DIVIDED = threading.Event()
 
 

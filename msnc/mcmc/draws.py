@@ -16,12 +16,20 @@ _MOST_PARTS = 32
 
 
 class Draw(NamedTuple):
-    """What is recorded of a sweep. In `Thinned.stacked`, each array is [chains, draws, ...]."""
+    """What is recorded of a sweep. In `Thinned.stacked`, each array is [chains, draws, ...].
+
+    Attributes
+    ----------
+    minor_loci
+        [K] How many loci pass through each minor edge, from the largest gamma down; -1 if unknown.
+    """
 
     network: NetworkArrays
     theta: Any
     parameters: dict[str, Any]
     log_likelihood: Any
+    log_rate: Any = None
+    minor_loci: Any = None
 
 
 class SavedDraws(TypedDict):

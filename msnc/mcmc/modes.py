@@ -60,7 +60,7 @@ _coordinates = jax.jit(jax.vmap(jax.vmap(coordinates, (None, 0)), (None, 0)))
 
 
 def as_points(model: Model, draws: Draw) -> Points:
-    values, is_free = _coordinates(model, Populations(draws.network, draws.theta))
+    values, is_free = _coordinates(model, Populations(draws.network, draws.theta, draws.log_rate))
     return Points(np.asarray(draws.network.parent), np.asarray(values), np.asarray(is_free))
 
 

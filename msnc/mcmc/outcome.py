@@ -1,7 +1,6 @@
 """What the chains gave after warm-up, read from a snapshot of them."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,7 @@ class Outcome:
     def __init__(
         self, metadata: RunMetadata, snapshot: Snapshot, position_from: Callable[[Any], Any]
     ) -> None:
-        store = Thinned[Draw]().restore(snapshot["draws"], partial(StoredNames().load, Draw))
+        store = Thinned[Draw]().restore(snapshot["draws"], StoredNames().draw_from)
         self.draws, self.convergence = store.stacked, judge(metadata, store.stacked)
         self.positions = _positions(snapshot, position_from) if metadata.loci else None
         self.stopped_by, self.chains_moved = snapshot["stopped_by"], snapshot["chains_moved"]

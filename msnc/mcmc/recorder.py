@@ -1,6 +1,5 @@
 """Advancing the chains against the clock, and keeping what they draw."""
 
-from functools import partial
 from typing import Any
 
 import jax
@@ -82,7 +81,7 @@ class Recorder:
     def _restore(self, saved: Snapshot) -> None:
         self.chains.states = list(map(self._kernel.state_from, saved["states"]))
         self._kernel.restore_jumps(saved["jumps"])
-        self.draws.restore(saved["draws"], partial(self._kernel.names.load, Draw))
+        self.draws.restore(saved["draws"], self._kernel.names.draw_from)
         if self.positions is not None and saved["positions"]:
             self.positions.restore(saved["positions"], self._positions_from)
         self.sweep, self.next_check = saved["sweep"], saved["next_check"]

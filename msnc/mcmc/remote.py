@@ -59,4 +59,4 @@ class Remote:
         (text, compiling), seconds = self._call([method, jumps, start, count])
         clock.add_remote(seconds, compiling)
         end, draws = read_archive(io.BytesIO(base64.b64decode(text)))
-        return kernel.state_from(end), kernel.names.load(Draw, draws)
+        return kernel.state_from(end), kernel.names.draw_from(draws)

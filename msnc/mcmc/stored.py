@@ -15,7 +15,7 @@ def same(*fields: str) -> dict[str, str]:
 
 
 DRAW_FIELDS: dict[type, dict[str, str]] = {
-    Draw: same("network", "theta", "parameters", "log_likelihood"),
+    Draw: same("network", "theta", "parameters", "log_likelihood", "log_rate", "minor_loci"),
     NetworkArrays: same("parent", "height", "gamma"),
 }
 
@@ -43,6 +43,13 @@ class StoredNames(NamedTuple):
         if isinstance(tree, dict):
             return {name: self.save(value) for name, value in tree.items()}
         return [self.save(value) for value in tree] if isinstance(tree, list | tuple) else tree
+
+    def draw_from(self, saved: Any) -> Draw:
+        """Draws that were stored without `minor_loci` can be joined with later ones."""
+        draw: Draw = self.load(Draw, saved)
+        if draw.minor_loci is None:
+            return draw._replace(minor_loci=np.full(draw.network.gamma.shape, -1))
+        return draw
 
     def load(self, like: Any, saved: Any) -> Any:
         """Undo `save`. What was not saved keeps its value in `like`, or is None if that is a type.

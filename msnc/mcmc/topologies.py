@@ -50,6 +50,7 @@ class Sample:
     height: np.ndarray
     inheritance: np.ndarray
     theta: np.ndarray
+    rate: np.ndarray | None
 
     def with_values(self, height: np.ndarray, inheritance: np.ndarray) -> Network:
         edges = (
@@ -100,11 +101,12 @@ class Topologies:
         used, which = np.unique(self._assignment[where], return_inverse=True)
         nodes = np.stack([self._orders[i].nodes for i in used])[which]
         edges = np.stack([self._orders[i].edges for i in used])[which]
-        ones = np.ones((len(theta), arrays.first_reticulation))
+        ones, logs = np.ones((len(theta), arrays.first_reticulation)), self._draws.log_rate
         inheritance = np.hstack([ones, arrays.gamma, 1 - arrays.gamma])
         return Sample(
             self._orders[used[0]].network,
             np.take_along_axis(np.asarray(arrays.height), nodes, axis=1),
             np.take_along_axis(inheritance, edges, axis=1),
             np.take_along_axis(theta, edges, axis=1),
+            None if logs is None else np.exp(np.take_along_axis(logs[where], edges, axis=1)),
         )

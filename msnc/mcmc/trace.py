@@ -32,7 +32,6 @@ def posterior_dataset(metadata: RunMetadata, draws: Draw) -> xarray.Dataset:
         "root_height": _variable(height[parent == ROOT].reshape(parent.shape[:2])),
         "reticulations": _variable(reticulation_edges.sum(axis=-1) // 2),
     }
-    root_theta = draws.theta[parent == ROOT].reshape(*parent.shape[:2], 1)
     branches, branch_names = list(range(len(metadata.species))), [*metadata.species, "root"]
     if config.network.fixed_topology and start:
         names, slots = node_names(start), node_slots(start)
@@ -48,9 +47,15 @@ def posterior_dataset(metadata: RunMetadata, draws: Draw) -> xarray.Dataset:
                 gamma, "reticulation", [names[node] for node in hybrids]
             ).assign_coords(parent=("reticulation", parents))
         branches, branch_names = edge_slots(start), edge_names(start)
+
+    def by_branch(values: np.ndarray) -> xarray.DataArray:
+        at_root = values[parent == ROOT].reshape(*parent.shape[:2], 1)
+        return _variable(np.append(values[..., branches], at_root, -1), "branch", branch_names)
+
     if config.model.theta == "per-branch":
-        thetas = np.concatenate([draws.theta[..., branches], root_theta], axis=-1)
-        variables["theta"] = _variable(thetas, "branch", branch_names)
+        variables["theta"] = by_branch(draws.theta)
+    if draws.log_rate is not None:
+        variables["branch_rate"] = by_branch(np.exp(draws.log_rate))
     for name, values in draws.parameters.items():
         if not isinstance(getattr(config.prior, name), float | None):
             variables[name] = _variable(values, *_AXES.get(name, ()))

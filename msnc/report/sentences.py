@@ -87,9 +87,23 @@ def _doubts(result: NetworkResult, event: ReticulationEvent) -> list[str]:
     return doubts
 
 
+def _few_loci(result: NetworkResult, event: ReticulationEvent) -> list[str]:
+    who, source = lineage(event.recipient), _source(result, event, event.parents[1])
+    count = ("No particular locus", "Only one locus", "Only two loci")[event.loci or 0]
+    return [
+        f"{count} {'tie' if event.loci == 2 else 'ties'} {who} to {source} "
+        f"(a reticulation with support {share(event.support or 0)}).",
+        "That is too few to tell gene flow from a paralog, a contaminant or a bad alignment.",
+    ]
+
+
 def event_in_words(result: NetworkResult, event: ReticulationEvent) -> list[str]:
     """The claim, then what is and is not known about it; a sentence each."""
-    return [_claim(result, event), *_time(result, event), *_doubts(result, event)]
+    if event.rests_on_few_loci and not result.fixed_topology:
+        return _few_loci(result, event)
+    total = result.data and result.data.loci
+    loci = [] if event.loci is None else [f"It rests on about {event.loci} of the {total} loci."]
+    return [_claim(result, event), *loci, *_time(result, event), *_doubts(result, event)]
 
 
 def notable_events(result: NetworkResult) -> list[ReticulationEvent]:

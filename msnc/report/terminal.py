@@ -67,6 +67,9 @@ def _of_posterior(result: NetworkPosterior) -> Iterator[str]:
         is_unit = name == "theta" and result.unit == "coalescent"
         if "[" not in name and name != "reticulations" and not is_unit:
             yield f"  {name} {interval(value)}"
+    if rates := result.branch_rates:
+        yield "\nRate of each species' own branch in the best network, where 1 is the mean:"
+        yield _wrapped(", ".join(f"{name} {rates[name].mean:.2f}" for name in result.best.species))
 
 
 @_figures.register

@@ -13,7 +13,10 @@ from msnc._util.statistics import read_trace, scalars
 
 @dataclass(frozen=True)
 class TraceTable:
-    """`variables` are [all draws, ...]. `columns` are [chains, draws], named as in the summary."""
+    """`variables`, with the sample's statistics, are [all draws, ...].
+
+    `columns` are [chains, draws], named as in the summary.
+    """
 
     variables: dict[str, np.ndarray]
     columns: dict[str, np.ndarray]
@@ -29,7 +32,7 @@ def read_trace_table(path: Path) -> TraceTable:
     except KeyError:
         raise InputError(f"{path}: damaged, or not written by msnc") from None
     return TraceTable(
-        {name: value.values.reshape(-1, *value.shape[2:]) for name, value in posterior.items()},
+        {name: x.values.reshape(-1, *x.shape[2:]) for name, x in (statistics | posterior).items()},
         {"log_likelihood": statistics["log_likelihood_total"].values}
         | scalars(xarray.Dataset(posterior))
         | {"topology": statistics["topology"].values},

@@ -6,6 +6,7 @@ converged need more time, and data that do not decide need more data.
 
 from dataclasses import replace
 
+from msnc._util.errors import listing
 from msnc.report.phrases import factor, lineage, names, share
 from msnc.results.estimates import NEAR_TIE, PointEstimate
 from msnc.results.parts import ReticulationEvent, Verdict
@@ -70,7 +71,9 @@ def _open_questions(result: NetworkPosterior) -> list[str]:
         questions.append(f"where {'another' if sure else 'the'} reticulation lies")
     for event in doubtful:
         who, support = lineage(event.recipient), share(event.support)
-        if event.support + event.reverse_support >= SETTLED and direction_is_open(event):
+        if event.rests_on_few_loci:
+            questions.append(f"whether a locus or two of {who} come from elsewhere ({support})")
+        elif event.support + event.reverse_support >= SETTLED and direction_is_open(event):
             questions.append(f"whether {who} received genes or gave them (support {support})")
         elif event.recipient_support >= SETTLED:
             questions.append(f"which the parents of {who} are")
@@ -159,6 +162,9 @@ def verdict(result: MethodResult) -> Verdict:
     found = _converged(result) if result.converged else _not_converged(result)
     if result.prior_only:
         return replace(found, headline=f"The prior alone: the data were ignored. {found.headline}")
+    if odd := result.outlier_loci:
+        reason = f"Set aside as outliers, which do not follow the network: {listing(odd, 6)}."
+        found = replace(found, reasons=(*found.reasons, reason))
     cap, probability = list(result.reticulations.items())[-1]
     is_capped = probability > 2 * NOTABLE and cap != "0"
     if is_capped and result.reticulation_evidence and result.converged:

@@ -38,7 +38,7 @@ def _balanced(tree: MajorTree, gamma: np.ndarray) -> list[int]:
 
 
 def _values(draws: TopologyDraws, placed: Placed) -> np.ndarray:
-    """[draws, 6] Line, gamma, height, the recipient's crown and the two splits.
+    """[draws, 7] Line, rank by minor gamma, gamma, height, the recipient's crown and the splits.
 
     Parents are ordered by their sisters, then by age; never by their place in the network, which
     is arbitrary. So gamma belongs to the same parent in every draw.
@@ -46,7 +46,10 @@ def _values(draws: TopologyDraws, placed: Placed) -> np.ndarray:
     height = draws.height
     first, second = sorted(placed.parents, key=lambda p: (sorted(p.sister), height[0, p.split]))
     nodes = [placed.node, placed.crown, first.split, second.split]
-    return np.column_stack([draws.lines, draws.gamma[:, first.edge], height[:, nodes]])
+    firsts = [edges_into(draws.network, node)[0] for node in draws.network.reticulations]
+    uneven = np.abs(draws.gamma[:, firsts] - 0.5)
+    rank = (uneven < uneven[:, [draws.network.reticulations.index(placed.node)]]).sum(axis=1)
+    return np.column_stack([draws.lines, rank, draws.gamma[:, first.edge], height[:, nodes]])
 
 
 def _two_modes(gamma: np.ndarray) -> list[float] | None:
@@ -62,10 +65,17 @@ def _two_modes(gamma: np.ndarray) -> list[float] | None:
 class SupportCounter:
     """What the draws of `chains` chains, each of `length` draws, have in common.
 
-    The first of the `groups` is the topology that is drawn.
+    The first of the `groups` is the topology that is drawn. `minor_loci` are the trace's.
     """
 
-    def __init__(self, groups: list[TopologyDraws], chains: int, length: int) -> None:
+    def __init__(
+        self,
+        groups: list[TopologyDraws],
+        chains: int,
+        length: int,
+        minor_loci: np.ndarray | None = None,
+    ) -> None:
+        self._minor_loci = minor_loci
         self._length, lines = length, np.concatenate([draws.lines for draws in groups])
         self._total, self._per_chain = len(lines), np.bincount(lines // length, minlength=chains)
         self._counts = Counter[Event]()
@@ -112,7 +122,7 @@ class SupportCounter:
         return {line for event in events for line in self._values[event][:, 0].tolist()}
 
     def _entry(self, event: Event, node: str | None) -> SampledEvent:
-        lines, gamma, height, crown, *splits = self._values[event].T
+        lines, rank, gamma, height, crown, *splits = self._values[event].T
         sisters = sorted(map(sorted, event.parents))
         parents = (
             SampledParent(sister_species=sister, gamma=Quantity.of(share), split=Quantity.of(split))
@@ -136,7 +146,12 @@ class SupportCounter:
             recipient_support=len(alike) / self._total,
             reverse_support=len(reverse) / self._total,
             node=node,
+            loci=self._loci(lines.astype(int), rank.astype(int)),
         )
+
+    def _loci(self, lines: np.ndarray, rank: np.ndarray) -> int | None:
+        counts = np.zeros(0) if self._minor_loci is None else self._minor_loci[lines, rank]
+        return int(np.median(counts[counts >= 0])) if (counts >= 0).any() else None
 
     def events(self, best: Network) -> list[SampledEvent]:
         """Those of the `best` network, with the name of their `node`, and others with support."""
@@ -168,10 +183,13 @@ def sampled_networks(folder: Path, result: NetworkPosterior) -> list[TopologyDra
 
 
 def with_support(
-    result: NetworkPosterior, config: Config, groups: list[TopologyDraws]
+    result: NetworkPosterior,
+    config: Config,
+    groups: list[TopologyDraws],
+    minor_loci: np.ndarray | None = None,
 ) -> NetworkPosterior:
     """With all that is worked out from the sampled networks."""
-    counter = SupportCounter(groups, result.chains, result.draws)
+    counter = SupportCounter(groups, result.chains, result.draws, minor_loci)
     is_fixed = config.network.fixed_topology
     return result.replace(
         fixed_topology=is_fixed,

@@ -85,6 +85,8 @@ class ReticulationEvent(Part):
         Its name in the best network, if it is there.
     support, recipient_support, reverse_support
         The posterior probability of the event, of any parents, and of the opposite direction.
+    loci
+        How many pass through its minor edge: the median over the draws that have the event.
     reverse_ties
         Whether the opposite direction fits about as well as this point estimate.
     """
@@ -101,6 +103,12 @@ class ReticulationEvent(Part):
     bootstrap: float | None = None
     gamma_identified: bool = True
     reverse_ties: bool = False
+    loci: int | None = None
+
+    @property
+    def rests_on_few_loci(self) -> bool:
+        """So few that a paralog or a contaminant would do as well."""
+        return self.loci is not None and self.loci <= 2
 
 
 class CheckedFrequency(Part):

@@ -87,6 +87,8 @@ class NetworkPosterior(NetworkResult):
     network_coalescent_units: str
     parameters: dict[str, Quantity]
     branch_thetas: dict[str, Quantity] | None = None
+    branch_rates: dict[str, Quantity] | None = None
+    outlier_loci: dict[str, float] | None = None
     diagnostics: Diagnostics
     seed: int | None
     chains: PositiveInt

@@ -43,7 +43,7 @@ CASES = {
     "twelve-rough": Lengths((200, 700), (100, 200)),
     "twenty": Lengths((200, 700), (150, 350)),
     "wide": Lengths((200, 700), (150, 350)),
-    "uneven-net": Lengths((300, 2000), (300, 1500), (500, 2000)),
+    "uneven-net": Lengths((300, 2500), (300, 1500), (500, 2000)),
     "net-128": Lengths((400, 6000), (400, 6000)),
     "yeast": Lengths((400, 6000), (400, 6000)),
     "net-1280": Lengths((400, 1500), (400, 1500)),
@@ -55,7 +55,7 @@ _PRIORS = {
 }
 
 
-def _config(name: str, seed: int, warmup: int, draws: int) -> dict:
+def config_of(name: str, seed: int, warmup: int, draws: int) -> dict:
     data, mcmc = data_set(name), {"chains": 1, "warmup": warmup, "draws": draws}
     if data.name == "yeast":
         return load_case(name).config(fixed=True, seed=seed, **mcmc)
@@ -72,7 +72,7 @@ def _config(name: str, seed: int, warmup: int, draws: int) -> dict:
 
 def _msnc(checkout: Path, name: str, seed: int, lengths: tuple[int, int], folder: Path) -> Run:
     os.environ["PYTHONPATH"] = os.pathsep.join(map(str, (checkout, checkout / "kernels")))
-    run, result = run_msnc(_config(name, seed, *lengths), folder)
+    run, result = run_msnc(config_of(name, seed, *lengths), folder)
     draws = scalars(result.trace["posterior"])
     means = {key: (float(x.mean()), mcse(x)) for key, x in draws.items() if np.ptp(x)}
     return replace(run, means=means)

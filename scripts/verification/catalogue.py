@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from msnc_kernels.moves.registry import EDITS
+from msnc_kernels.moves.registry import EDITS, HEIGHTS
 
 from .against_msprime import AgainstMsprime
 from .counts import Counts
@@ -33,6 +33,7 @@ ROOT_HEIGHT, THETA = Gamma(6, 40), Gamma(5, 20)
 PSI = ("psi", Gamma(10, 10))
 LOCUS_RATES = ("locus_rate_shape", Gamma(10, 2))
 FREQUENCIES = ("frequencies", Dirichlet((6, 4, 5, 8)))
+ALPHA = ("alpha", Gamma(6, 5))
 
 THREE = Scenario(
     RankedUniform(3, (0.2, 0.4, 0.4), ROOT_HEIGHT),
@@ -70,7 +71,7 @@ GTR = Scenario(
     parameters=(
         ("exchangeabilities", Dirichlet((3, 8, 3, 4, 9, 3))),
         FREQUENCIES,
-        ("alpha", Gamma(6, 5)),
+        ALPHA,
         LOCUS_RATES,
     ),
     rate_categories=4,
@@ -126,6 +127,20 @@ MODES = Scenario(
 )
 MODES_PER_BRANCH = replace(MODES, theta_per_branch=True, ploidy=(1.0, 0.5), sites=0)
 
+# Rates differ about twofold, and a third of the loci are outliers.
+CLOCK, OUTLIERS = ("clock_spread", Gamma(12, 20)), ("outlier_share", Beta(3, 6))
+RELAXED = replace(SEQUENCES, parameters=(PSI, LOCUS_RATES, CLOCK))
+MIXTURE = replace(SEQUENCES, parameters=(PSI, LOCUS_RATES, OUTLIERS))
+UNPHASED = replace(SEQUENCES, loci=((0, 0, 1, 1, 2), (2, 2, 1, 1, 0), (1, 1, 1, 1)), diploids=2)
+# All that real loci need.
+ROUGH = replace(
+    UNPHASED,
+    parameters=(PSI, LOCUS_RATES, CLOCK, OUTLIERS, ("kappa", Gamma(6, 2)), FREQUENCIES, ALPHA),
+    rate_categories=2,
+)
+RELAXED_SHARED = replace(ONE_EACH, parameters=(CLOCK, OUTLIERS))
+RELAXED_MODES = replace(MODES, parameters=(("clock_spread", 0.6), OUTLIERS))
+
 _EDITS = tuple(EDITS)
 _TO_GET_AROUND = ("theta", "lift", "add", "delete")
 _NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
@@ -170,6 +185,9 @@ QUICK: dict[str, Check] = {
     "gamma": _alone(THREE, "gamma"),
     "locus-rate": _alone(SEQUENCES, "locus_rate"),
     "rate-against-time": _alone(SEQUENCES, "rate_against_time"),
+    "edge-rate": _mapped(_alone(RELAXED, "edge_rate")),
+    "rate-against-height": _alone(RELAXED, "rate_against_height"),
+    "outlier": _alone(RELAXED_SHARED, "outlier", "regraft"),
     "site-parameter": _alone(GTR, "site_parameter", steps=4),
     "site-model": _alone(GTR, "site_model", steps=4),
     "hyperparameter": _alone(SEQUENCES, "hyperparameter"),
@@ -232,5 +250,20 @@ CHECKS: dict[str, Check] = QUICK | {
     "mapped-geweke-one-individual": _mapped(_geweke(ONE_EACH)),
     "mapped-geweke-theta-per-branch": _mapped(_geweke(SEQUENCES)),
     "mapped-geweke-gtr": _mapped(_geweke(GTR)),
+    "relaxed-gene-trees": _mapped(_alone(ROUGH, "regraft", "reroute", "node_ages", "gene_age")),
+    "relaxed-heights": _mapped(_alone(ROUGH, *HEIGHTS, "rate_against_time", "hyperparameter")),
+    "relaxed-rate-against-height": _alone(RELAXED_SHARED, "rate_against_height"),
+    "relaxed-add-delete": _mapped(_edit(RELAXED, "add", "delete")),
+    "relaxed-edits": _mapped(_edit(RELAXED, *(x for x in EDITS if x not in ("add", "delete")))),
+    "relaxed-mode-jump": Invariance(
+        RELAXED_MODES, ModeJump(RELAXED_MODES), 8192, 10, is_mapped=True
+    ),
+    "outlier-gene-trees": _mapped(_alone(MIXTURE, "regraft", "node_ages", "gene_age")),
+    "unphased": _alone(UNPHASED, "regraft", "gene_age"),
+    "mapped-unphased": _mapped(_alone(UNPHASED, "regraft", "node_ages")),
+    "geweke-relaxed": _mapped(_geweke(RELAXED)),
+    "geweke-outliers": _geweke(MIXTURE),
+    "geweke-unphased": _mapped(_geweke(UNPHASED)),
+    "geweke-rough": _mapped(_geweke(ROUGH)),
     **GENE_TREE_CHECKS,
 }

@@ -36,8 +36,8 @@ class Dirichlet:
 
 
 # A plain value is a parameter that is fixed.
-Parameter = Gamma | Dirichlet | Value
+Parameter = Gamma | Beta | Dirichlet | Value
 
 
 def draw_value(rng: Random, parameter: Parameter) -> Value:
-    return parameter.draw(rng) if isinstance(parameter, Gamma | Dirichlet) else parameter
+    return parameter.draw(rng) if isinstance(parameter, Gamma | Beta | Dirichlet) else parameter

@@ -22,6 +22,7 @@ __all__ = ["Draws", "copies_of_first", "draw_positions"]
 
 # A `Position` of NumPy arrays, each with replicates on a new first axis.
 Draws = Any
+_ONE_POPULATION = TimedNetwork(parents=((),), heights=(0.0,), gammas={})
 
 
 def _draw_thetas(
@@ -112,7 +113,7 @@ def draw_positions(scenario: Scenario, replicates: int, seed: int) -> Draws:
     gamma = np.full((replicates, capacity), 0.5)
     end, target = np.zeros((replicates, tips, loci)), np.zeros((replicates, tips, loci), np.int32)
     luck = bulk.random((replicates, capacity, tips, loci))
-    all_parameters = []
+    all_parameters, outlier_theta = [], np.zeros((replicates, loci))
     for row in range(replicates):
         network, parameters = _draw_network(rng, scenario)
         all_parameters.append(parameters)
@@ -130,9 +131,11 @@ def draw_positions(scenario: Scenario, replicates: int, seed: int) -> Draws:
             gamma[index], choices[node] = value, (luck[index] < value).T.tolist()
         for locus, (own, ploidy) in enumerate(samples):
             goes_first = {node: values[locus] for node, values in choices.items()}
-            end[row, :, locus], target[row, :, locus] = _coalesce(
-                rng, network, thetas, own, ploidy, goes_first
-            )
+            where = network, thetas, own, ploidy
+            if scenario.outlier_scale and rng.random() < parameters["outlier_share"]:
+                outlier_theta[row, locus] = value = scenario.outlier_scale / rng.expovariate(1)
+                where = _ONE_POPULATION, [[value]], [min(x, 0) for x in own], 1.0
+            end[row, :, locus], target[row, :, locus] = _coalesce(rng, *where, goes_first)
     values = {
         name: np.array([drawn[name] for drawn in all_parameters], float)
         for name, _ in scenario.parameters
@@ -143,7 +146,11 @@ def draw_positions(scenario: Scenario, replicates: int, seed: int) -> Draws:
         locus_rate = bulk.gamma(shape, 1 / shape, locus_rate.shape)
     words = _pack_bits(luck < gamma[..., None, None])
     arrays = NetworkArrays(parent, height, gamma)  # type: ignore[arg-type]
-    return Position(arrays, theta, Lineages(end, target), words, locus_rate, values)  # type: ignore[arg-type]
+    draws = Position(arrays, theta, Lineages(end, target), words, locus_rate, values)  # type: ignore[arg-type]
+    if "clock_spread" in values:
+        spread = values["clock_spread"][:, None]
+        draws = draws._replace(log_rate=bulk.normal(-(spread**2) / 2, spread, theta.shape))
+    return draws._replace(outlier_theta=outlier_theta) if scenario.outlier_scale else draws
 
 
 def copies_of_first(draws: Draws) -> Draws:

@@ -65,7 +65,7 @@ def config(scenario: Scenario = RANKED, **mcmc: object) -> dict:
 
 def _jump_between_common_topologies(sampler: TreeKernel, draws: Draws) -> None:
     def gaps(network, theta):
-        network, theta = canonical(Populations(network, theta))
+        network, theta, _ = canonical(Populations(network, theta))
         return Draw(to_gaps(network)[0], theta, {}, 0.0)
 
     points = as_points(sampler.model, take(jax.jit(jax.vmap(gaps))(*draws[:2]), None))

@@ -14,7 +14,6 @@ from msnc_kernels.moves.modes import Modes
 from msnc_kernels.samplers import sequences as kernel
 from msnc_kernels.samplers.sequences import State
 from msnc_kernels.state.canonical import canonical
-from msnc_kernels.state.edits import Populations
 from msnc_kernels.target.model import Model
 
 from .draws import draw_positions
@@ -31,8 +30,8 @@ _SEED = 2
 def _modes(scenario: Scenario) -> Modes:
     """The commonest topologies with uneven weights; the first has two overlapping fits."""
     exact = draw_positions(scenario, 4096, _SEED)
-    network, theta = jax.jit(jax.vmap(canonical))(Populations(exact.network, exact.theta))
-    points = as_points(build_model(scenario), take(Draw(network, theta, {}, None), None))
+    network, theta, log_rate = jax.jit(jax.vmap(canonical))(exact.populations)
+    points = as_points(build_model(scenario), take(Draw(network, theta, {}, None, log_rate), None))
     _, which, counts = np.unique(points.parent[0], axis=0, return_inverse=True, return_counts=True)
     members = [which.reshape(1, -1) == i for i in np.argsort(-counts)[: MOST_MODES - 1]]
     members.append(members[0] & (network.root_height < np.median(network.root_height)))

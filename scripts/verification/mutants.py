@@ -8,6 +8,7 @@ import jax.numpy as jnp
 
 from msnc_kernels import random
 from msnc_kernels.moves import branches, node_ages, registry, regraft, reroute
+from msnc_kernels.moves.edits import family as edits
 from msnc_kernels.moves.heights import theta_against_time
 from msnc_kernels.target import histories, network_priors, targets
 
@@ -48,6 +49,10 @@ def _mostly_low(original: Function, *arguments: Any) -> Any:
 
 def _classes_by_prior(original: Function, seed: Any, by_class: Any, sites: Any) -> Any:
     return original(seed, jnp.ones_like(by_class), sites)
+
+
+def _any_phase(original: Function, luck: Any, phasings: Any, site: Any, *rest: Any) -> Any:
+    return original(luck, phasings, jnp.ones_like(site), *rest)
 
 
 def _no_doubling(original: Function, prior: Any, network: Any, parameters: Any) -> Any:
@@ -95,6 +100,14 @@ MUTANTS: dict[str, Mutant] = {
     **_without("gamma", "gamma", "jacobian"),
     **_without("locus-rate", "locus_rate", "jacobian"),
     **_without("rate-against-time", "rate_against_time", "jacobian"),
+    **_without("edge-rate", "edge_rate", "prior"),
+    **_without("rate-against-height", "rate_against_height", "heights", "ages", "thetas"),
+    **_without("relaxed-add-delete", _BOTH, "rates"),
+    "relaxed-paths-by-coalescent": Wrapped(
+        "relaxed-edits", edits, "_reroute_all", lambda reroute, *given: reroute(*given[:-1], None)
+    ),
+    **_without("outlier", "outlier", "share", "gene tree"),
+    "phase-by-prior": Wrapped("mapped-unphased", histories, "draw_phasings", _any_phase),
     **_without("site-parameter", "site_parameter", "jacobian"),
     **_without("site-model", "site_model", "jacobian", "fit"),
     **_without("hyperparameter", "hyperparameter", "jacobian"),

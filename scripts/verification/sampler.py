@@ -20,8 +20,9 @@ from msnc_kernels.state.embedding import sampling
 from msnc_kernels.target import network_priors
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.patterns import SitePatterns, Sites
+from msnc_kernels.target.phase import Phasings
 
-from .distributions import Dirichlet, Gamma
+from .distributions import Beta, Dirichlet, Gamma
 from .draws import Draws
 from .network_laws import BirthHybridization, FixedTopology, NetworkLaw, RankedUniform, WenNakhleh
 from .scenario import Scenario
@@ -70,7 +71,9 @@ class Only:
         return kernel.sweep(model, schedule, state)
 
 
-def _distribution(prior: Gamma | Dirichlet) -> distributions.Distribution:
+def _distribution(prior: Gamma | Beta | Dirichlet) -> distributions.Distribution:
+    if isinstance(prior, Beta):
+        return distributions.Beta(float(prior.a), float(prior.b))
     if isinstance(prior, Gamma):
         return distributions.Gamma(float(prior.shape), float(prior.rate))
     return distributions.Dirichlet(jnp.array(prior.concentration, float))
@@ -101,16 +104,18 @@ def build_model(scenario: Scenario) -> Model:
         patterns=None,
         network_prior=_network_prior(law),
         theta_prior=_distribution(scenario.theta) if isinstance(scenario.theta, Gamma) else None,
-        gamma_prior=distributions.Beta(float(scenario.gamma.a), float(scenario.gamma.b)),
+        gamma_prior=_distribution(scenario.gamma),
         parameter_priors={
             name: _distribution(prior)
             for name, prior in scenario.parameters
-            if isinstance(prior, Gamma | Dirichlet)
+            if isinstance(prior, Gamma | Beta | Dirichlet)
         },
         max_reticulations=law.max_reticulations,
         fixed_topology=isinstance(law, FixedTopology),
         theta_per_branch=scenario.theta_per_branch,
         has_locus_rates="locus_rate_shape" in dict(scenario.parameters),
+        has_relaxed_clock="clock_spread" in dict(scenario.parameters),
+        outlier_scale=scenario.outlier_scale and jnp.array(scenario.outlier_scale),
         rate_categories=scenario.rate_categories,
     )
     if isinstance(law, RankedUniform):
@@ -137,6 +142,16 @@ class Run(NamedTuple):
     adapted: Any
 
 
+def _uncompressed(states: Array) -> tuple[SitePatterns, Sites]:
+    """From [tips, loci, sites, phasings], in a shape that does not depend on the bases."""
+    tips, loci, _, count = states.shape
+    index, flat = jnp.arange(loci, dtype=jnp.int32), states.reshape(tips, loci, -1)
+    place = jnp.arange(flat[0].size, dtype=jnp.int32).reshape(flat[0].shape)
+    phasings = Phasings(place % count, jnp.full_like(place, count)) if count > 1 else None
+    patterns = SitePatterns(flat, 1.0 * (place % count == 0), index, index[None], phasings)
+    return patterns, Sites(states[..., 0].swapaxes(0, 1), place[:, ::count], index, index[None])
+
+
 @partial(jax.jit, static_argnums=(0, 1))
 def _advance_batch(
     transition: Transition, is_mapped: bool, model: Model, steps: Array, batch: tuple
@@ -145,11 +160,8 @@ def _advance_batch(
         seed, position, states = inputs
         own = model
         if states is not None:
-            index = jnp.arange(states.shape[1], dtype=jnp.int32)
-            patterns = SitePatterns(states, jnp.ones(states.shape[1:]), index, index[None])
-            place = jnp.arange(states[0].size, dtype=jnp.int32).reshape(states.shape[1:])
-            sites = Sites(states.swapaxes(0, 1), place, index, index[None]) if is_mapped else None
-            own = replace(model, patterns=patterns, sites=sites)
+            patterns, sites = _uncompressed(states)
+            own = replace(model, patterns=patterns, sites=sites if is_mapped else None)
         start = kernel.init(jax.random.wrap_key_data(seed), own, position, 0)
         ones = jax.tree.map(jnp.ones_like, position.parameters)
         sizes = step_sizes(own, position._replace(parameters=ones))

@@ -24,6 +24,8 @@ class Scenario:
         Named as in `Position.parameters`.
     sites
         Per locus; 0 leaves the sequences out.
+    diploids
+        So many pairs of tips, from the first on, are unphased individuals.
     """
 
     network: NetworkLaw
@@ -35,6 +37,12 @@ class Scenario:
     parameters: tuple[tuple[str, Parameter], ...] = ()
     rate_categories: int = 1
     sites: int = 0
+    diploids: int = 0
+
+    @property
+    def outlier_scale(self) -> float | None:
+        """Near the others' thetas, so that loci often change sides."""
+        return 0.3 if "outlier_share" in dict(self.parameters) else None
 
     @property
     def tip_species(self) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy import stats
 
 from .draws import Draws
 from .scenario import Scenario
+from .summaries import Edges, edges_on_routes
 
 __all__ = ["log_likelihood", "simulate"]
 
@@ -51,9 +52,22 @@ class _Process:
         categories = _category_rates(draws, scenario.rate_categories)
         self.speed = draws.locus_rate[:, :, None] * categories[:, None]
         self.end, self.target = (values.swapaxes(1, 2) for values in draws.lineages)
+        self.edges, self.rates = Edges(draws), None
+        if draws.log_rate is not None:
+            self.rates = edges_on_routes(scenario, draws) * np.exp(draws.log_rate)[:, None, None]
+        self.is_outlier = np.array(False) if draws.outlier_theta is None else draws.is_outlier
 
-    def transitions(self, time: np.ndarray) -> np.ndarray:
-        """[replicates, loci, categories, from, to] for times [replicates, loci]."""
+    def _length(self, lineage: tuple, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        if self.rates is None:
+            return high - low
+        bottom, top = self.edges.bottom[:, None], self.edges.top[:, None]
+        time = np.minimum(high[..., None], top) - np.maximum(low[..., None], bottom)
+        relaxed = (np.maximum(time, 0) * self.rates[lineage]).sum(axis=-1)
+        return np.where(self.is_outlier, high - low, relaxed)
+
+    def transitions(self, lineage: tuple, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """[replicates, loci, categories, from, to] between heights [replicates, loci]."""
+        time = self._length(lineage, low, high)
         decay = np.exp((time[..., None] * self.speed)[..., None] * self.values[:, None, None])
         return (self.left * decay[..., None, :]) @ self.right
 
@@ -69,8 +83,19 @@ def _choose(rng: np.random.Generator, probabilities: np.ndarray) -> np.ndarray:
     return (probabilities.cumsum(axis=-1)[..., :-1] < luck).sum(axis=-1)
 
 
+def _phasings(states: np.ndarray, diploids: int) -> np.ndarray:
+    """Every way to give each individual's two bases to its tips, with the true one hidden."""
+    ways = states[..., None]
+    for first in range(0, 2 * diploids, 2):
+        ways[:, first : first + 2].sort(axis=1)
+        swapped = ways.copy()
+        swapped[:, [first, first + 1]] = ways[:, [first + 1, first]]
+        ways = np.concatenate([ways, swapped], axis=-1)
+    return ways
+
+
 def simulate(rng: np.random.Generator, scenario: Scenario, draws: Draws) -> np.ndarray:
-    """[replicates, tips, loci, sites] Bases as bits, and gaps for absent tips."""
+    """[replicates, tips, loci, sites, phasings] Bases as bits, and gaps for absent tips."""
     process = _Process(scenario, draws)
     replicates, loci, tips = process.end.shape
     shape = (replicates, loci, scenario.sites)
@@ -81,8 +106,8 @@ def simulate(rng: np.random.Generator, scenario: Scenario, draws: Draws) -> np.n
     bases = np.repeat(root[:, :, None], tips, axis=2)
     height = np.repeat(events[0][2][:, :, None], tips, axis=2)
 
-    def descend(lineage: tuple, to: np.ndarray | float) -> None:
-        matrices = process.transitions(height[lineage] - to)
+    def descend(lineage: tuple, to: np.ndarray) -> None:
+        matrices = process.transitions(lineage, to, height[lineage])
         bases[lineage] = _choose(rng, matrices[*rows, category, bases[lineage]])
         height[lineage] = to
 
@@ -90,22 +115,24 @@ def simulate(rng: np.random.Generator, scenario: Scenario, draws: Draws) -> np.n
         descend(joined, time)
         bases[ending], height[ending] = bases[joined], time
     for tip in range(tips):
-        descend(np.s_[:, :, tip], 0.0)
+        descend(np.s_[:, :, tip], np.zeros((replicates, loci)))
     is_present = scenario.tip_species[:, :, None] >= 0
-    return np.where(is_present, 1 << bases.swapaxes(1, 2), _GAP).astype(np.uint8)
+    states = np.where(is_present, 1 << bases.swapaxes(1, 2), _GAP).astype(np.uint8)
+    return _phasings(states, scenario.diploids)
 
 
 def log_likelihood(scenario: Scenario, draws: Draws, alignments: np.ndarray) -> np.ndarray:
     """[replicates, loci] By Felsenstein's pruning."""
     process = _Process(scenario, draws)
+    shape, alignments = alignments.shape[-2:], alignments.reshape(*alignments.shape[:3], -1)
     allowed = alignments.swapaxes(1, 2)[:, :, :, None, None] >> np.arange(4)[:, None] & 1
     partials = np.repeat(allowed.astype(float), process.speed.shape[-1], axis=3)
     height = np.zeros(process.end.shape)
     for ending, joined, time in process.coalescences():
         left, right = (
-            process.transitions(time - height[lineage]) @ partials[lineage]
+            process.transitions(lineage, height[lineage], time) @ partials[lineage]
             for lineage in (ending, joined)
         )
         partials[joined], height[joined] = left * right, time
     sites = np.einsum("ri,rlcis->rlcs", process.frequencies, partials[joined]).mean(axis=2)
-    return np.log(sites).sum(axis=-1)
+    return np.log(sites.reshape(*sites.shape[:2], *shape).mean(axis=-1)).sum(axis=-1)

@@ -11,7 +11,7 @@ from .draws import Draws
 from .networks import Ranked
 from .scenario import Scenario
 
-__all__ = ["Edges", "is_embedded", "pair_times", "rankings", "summarise"]
+__all__ = ["Edges", "edges_on_routes", "is_embedded", "pair_times", "rankings", "summarise"]
 
 
 class Edges:
@@ -58,6 +58,21 @@ def _choices(draws: Draws) -> np.ndarray:
     return (draws.choices[:, :, tips // 32] >> (tips % 32)[:, None] & 1).astype(bool)
 
 
+def edges_on_routes(scenario: Scenario, draws: Draws) -> np.ndarray:
+    """[replicates, loci, tips, edges] Whether each lineage would pass through each edge."""
+    edges, choices = Edges(draws), _choices(draws)
+    row, tip, locus = np.indices(draws.lineages.end.shape, sparse=True)
+    edge = np.broadcast_to(np.maximum(scenario.tip_species, 0), draws.lineages.end.shape)
+    passed = np.zeros((*edge.shape, edges.parent.shape[1]), bool)
+    for _ in range(edges.parent.shape[1]):
+        passed[row, tip, locus, edge] = True
+        above = edges.parent[row, edge]
+        hybrid = above - edges.first_reticulation
+        second = (hybrid >= 0) & ~choices[row, np.maximum(hybrid, 0), tip, locus]
+        edge = np.where(above >= 0, above + edges.capacity * second, edge)
+    return passed.swapaxes(1, 2)
+
+
 class _Paths(NamedTuple):
     """Totals [replicates] from following every lineage up the network."""
 
@@ -73,10 +88,12 @@ def _follow(scenario: Scenario, draws: Draws) -> _Paths:
     edges, choices, (end, target) = Edges(draws), _choices(draws), draws.lineages
     replicates, tips, loci = end.shape
     row, tip, locus = np.indices(end.shape, sparse=True)
-    present = scenario.tip_species >= 0
+    present = np.broadcast_to(scenario.tip_species >= 0, end.shape)
+    if draws.outlier_theta is not None:
+        present = present & ~draws.is_outlier[:, None]
     edge = np.broadcast_to(np.maximum(scenario.tip_species, 0), end.shape)
     both_last = np.minimum(end[:, :, None], end[:, None])
-    is_pair = np.tri(tips, k=-1, dtype=bool)[:, :, None] & present[:, None] & present
+    is_pair = np.tri(tips, k=-1, dtype=bool)[:, :, None] & present[:, :, None] & present[:, None]
     fits = ((target < 0).sum(axis=1) == 1).all(axis=1)
     fits &= ((target < 0) | (end[row, target, locus] > end)).all(axis=(1, 2))
     hazard, log_rates, arrivals, shares = np.zeros((4, replicates))
@@ -194,9 +211,43 @@ def _of_gene_trees(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
     return found
 
 
+def _of_rates(draws: Draws) -> dict[str, np.ndarray]:
+    edges, spread = Edges(draws), draws.parameters["clock_spread"][:, None]
+    z = draws.log_rate / spread + spread / 2
+    log_length = np.log(np.where(edges.parent >= 0, edges.top - edges.bottom, 0.1) / 0.1)
+    above = np.take_along_axis(z, np.maximum(edges.parent, 0), axis=1)
+    return {
+        "rates": _total(edges.used, z),
+        "rate scatter": _total(edges.used, z**2 - 1),
+        "root rate": z[edges.parent == ROOT],
+        "hybrid rates": _total(edges.is_hybrid, z),
+        "hybrid rate scatter": _total(edges.is_hybrid, z**2 - 1),
+        "rate by length": _total(edges.used, z * log_length),
+        "rate by theta": _total(edges.used, z * np.log(draws.theta)),
+        "rate by the next": _total(edges.parent >= 0, z * above),
+    } | {f"tip {tip} rate": z[:, tip] for tip in range(edges.species)}
+
+
+def _of_outliers(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
+    is_out, (end, target) = draws.is_outlier, draws.lineages
+    theta, share = np.where(is_out, draws.outlier_theta, 1.0), draws.parameters["outlier_share"]
+    is_node = (target >= 0) & (scenario.tip_species >= 0)
+    ages = np.log(np.where(is_node, end / theta[:, None], 1.0)).sum(axis=1)
+    return {
+        "outliers": is_out.sum(axis=1),
+        "outliers by share": (is_out.mean(axis=1) - share) * share,
+        "log outlier thetas": np.log(theta).sum(axis=1),
+        "log outlier ages": _total(is_out, ages),
+    }
+
+
 def summarise(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
     """Statistics [replicates] by name. Logs and ratios keep their tails light."""
     found = _of_network(draws) | _of_gene_trees(scenario, draws)
+    if draws.log_rate is not None:
+        found |= _of_rates(draws)
+    if draws.outlier_theta is not None:
+        found |= _of_outliers(scenario, draws)
     found["log locus rates"] = np.log(draws.locus_rate).mean(axis=1)
     found["locus rate spread"] = np.log(draws.locus_rate).std(axis=1)
     for name, values in draws.parameters.items():

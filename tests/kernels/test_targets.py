@@ -28,7 +28,7 @@ ALIGNMENTS = sequences.simulate(np.random.default_rng(0), SEQUENCES, DRAWS)
 
 
 def model_of(replicate, **changes):
-    patterns = site_patterns(ALIGNMENTS[replicate].swapaxes(0, 1)[:, :, :4])
+    patterns = site_patterns(ALIGNMENTS[replicate].swapaxes(0, 1)[:, :, :4, 0])
     return replace(build_model(SEQUENCES), patterns=patterns, sites=each_site(patterns), **changes)
 
 
@@ -38,7 +38,7 @@ def pruned(model, position):
 
 
 def test_a_power_multiplies_the_log_likelihood():
-    wanted = sequences.log_likelihood(SEQUENCES, take(DRAWS, np.s_[:1]), ALIGNMENTS[:1, ..., :4])
+    wanted = sequences.log_likelihood(SEQUENCES, take(DRAWS, np.s_[:1]), ALIGNMENTS[:1, :, :, :4])
     for power in (None, jnp.array(0.3)):
         target = pruned(model_of(0, power=power), take(DRAWS, 0))
         assert_allclose(target.log_density, wanted[0] * (power or 1), rtol=1e-10)
@@ -66,7 +66,7 @@ def log_history_density(histories, position, locus):
 
 
 def test_the_density_of_histories_on_any_other_gene_trees():
-    model, start = model_of(0), take(DRAWS, 0)
+    model, start = model_of(0), jax.device_put(take(DRAWS, 0))
     mapped = jax.jit(lambda: pruned(model, start).mapped(jnp.uint64(1), model, start))()
     at, histories = jax.jit(mapped.at), jax.device_get(mapped.histories)
     positions = [take(DRAWS, replicate) for replicate in range(len(DRAWS.theta))]

@@ -23,7 +23,7 @@ def select(condition: Array, new: Tree, old: Tree) -> Tree:
 
 def log_product(move: str, factors: Factors) -> Array:
     """Every factor passes here under its move's name, which is where a mutant leaves one out."""
-    return sum(factors.values(), jnp.zeros(()))
+    return jnp.asarray(sum(factors.values()), float)
 
 
 def threshold(seed: Array, move: str, factors: Factors, by_locus: bool = False) -> Array:

@@ -9,7 +9,7 @@ from msnc_kernels.moves.walks import shift_logit
 from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.edits import put
-from msnc_kernels.state.embedding import arrivals, draw_choices, routes
+from msnc_kernels.state.embedding import arrivals, draw_choices
 from msnc_kernels.state.network import is_valid, layout
 from msnc_kernels.target.model import Model
 
@@ -17,7 +17,7 @@ from msnc_kernels.target.model import Model
 def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     """`count` steps for each reticulation."""
     position = chain.position
-    through = routes(layout(position.network), model.sampling.tips, position.choices)
+    through = model.routes(layout(position.network), position)
     used = arrivals(position.network, through, position.lineages.end)
     first = over_loci(bitsets.count(used & position.choices))
     second = over_loci(bitsets.count(used & ~position.choices))

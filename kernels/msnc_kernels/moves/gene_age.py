@@ -9,19 +9,24 @@ from msnc_kernels import random, vector_math
 from msnc_kernels.moves import branches
 from msnc_kernels.moves.branches import at
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
-from msnc_kernels.state.embedding import coalescences, log_coalescent, routes
+from msnc_kernels.state.embedding import coalescences, log_coalescent
 from msnc_kernels.state.network import layout
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
+from msnc_kernels.target.outliers import log_one_population
 
 
 def plan(seed: Array, model: Model, chain: Chain, count: int, reversible: bool = False) -> Plan:
     edges = layout(chain.position.network)
 
     def log_density(position: Position) -> Array:
-        through = routes(edges, model.sampling.tips, position.choices)
+        through = model.routes(edges, position)
         genes = coalescences(position.lineages)
-        return log_coalescent(edges, position.theta, genes, through, model.sampling.ploidy)
+        density = log_coalescent(edges, position.theta, genes, through, model.sampling.ploidy)
+        if position.outlier_theta is None:
+            return density
+        own = log_one_population(genes, model.sampling.present, position.outlier_theta)
+        return jnp.where(position.is_outlier, own, density)
 
     def propose(seed: Array, turn: Array, chain: Chain, old_density: Array) -> Proposal:
         seed_branch, seed_step, seed_toss = random.split(seed, 3)

@@ -26,14 +26,13 @@ from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.canonical import canonical
 from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.embedding import (
-    Coalescences,
     coalescences,
     draw_choices,
     log_coalescent,
-    routes,
 )
 from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import is_valid, layout
+from msnc_kernels.state.position import Position
 from msnc_kernels.state.transport import meeting_heights, transport
 from msnc_kernels.target.model import Model
 
@@ -53,21 +52,19 @@ class JumpInfo(NamedTuple):
     log_ratio: Array
 
 
-def _weigh(
-    seed: Array, model: Model, at: Populations, genes: Coalescences, known: Array | None
-) -> tuple[Array, Array]:
+def _weigh(seed: Array, model: Model, at: Position, is_known: bool) -> tuple[Array, Array]:
     """Log of the summed density [loci] of a few embeddings, and one of them drawn by its share.
 
-    The first embedding is `known`, if given; the others come from their prior.
+    The first embedding is the position's, if that `is_known`; the others come from their prior.
     """
-    edges = layout(at.network)
+    edges, genes = layout(at.network), coalescences(at.lineages)
 
     def step(i: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         seed_choices, seed_pick = random.split(random.fold(seed, i), 2)
         choices = draw_choices(seed_choices, at.network.gamma, genes.end.shape)
-        if known is not None:
-            choices = jnp.where(i == 0, known, choices)
-        through = routes(edges, model.sampling.tips, choices)
+        if is_known:
+            choices = jnp.where(i == 0, at.choices, choices)
+        through = model.routes(edges, at._replace(choices=choices))
         log_term = log_coalescent(edges, at.theta, genes, through, model.sampling.ploidy)
         log_sum = jnp.logaddexp(state[0], log_term)
         return log_sum, select(random.happens(seed_pick, log_term - log_sum), choices, state[1])
@@ -108,9 +105,8 @@ def _genes(chain: Chain) -> _Genes:
 
 def _with_genes(chain: Chain, genes: _Genes) -> Chain:
     position = chain.position._replace(lineages=genes.lineages, choices=genes.choices)
-    return chain._replace(
-        position=position, target=replace(chain.target, log_density=genes.log_likelihood)
-    )  # type: ignore[type-var]
+    target = replace(chain.target, log_density=genes.log_likelihood)  # type: ignore[type-var]
+    return chain._replace(position=position, target=target)
 
 
 def _reversible_step(seed: Array, model: Model, chain: Chain) -> Chain:
@@ -137,22 +133,21 @@ def _run(
 ) -> tuple[Chain, _Run]:
     """A run with the chain's gene trees at a random place in it. `first_share` may be NaN."""
     seed_place, seed_steps = random.split(seed, 2)
-    own, start = Populations(chain.position.network, chain.position.theta), _genes(chain)
+    own, start = chain.position.populations, _genes(chain)
     loci = start.log_likelihood.shape
     meetings = meeting_heights(own.network), meeting_heights(other.network)
-    window = _WINDOW * chain.tuning.theta
+    window, sampling = _WINDOW * chain.tuning.theta, model.sampling_at(chain.position)
     turning_point = (random.uniform(seed_place, loci) * length).astype(int)
 
     def step(i: Array, state: tuple[Chain, _Run]) -> tuple[Chain, _Run]:
         chain, run = state
         seeds = random.split(random.fold(seed_steps, i), 5)
         here = _genes(chain)
-        carried, log_jacobian = transport(here.lineages, model.sampling, *meetings, window)
-        log_likelihood = chain.target.at(
-            model, chain.position._replace(lineages=carried)
-        ).log_density
-        log_own, _ = _weigh(seeds[0], model, own, coalescences(here.lineages), here.choices)
-        log_other, choices = _weigh(seeds[1], model, other, coalescences(carried), None)
+        carried, log_jacobian = transport(here.lineages, sampling, *meetings, window)
+        there = chain.position.within(other)._replace(lineages=carried)
+        log_own, _ = _weigh(seeds[0], model, chain.position, True)
+        log_other, choices = _weigh(seeds[1], model, there, False)
+        log_likelihood = chain.target.at(model, there._replace(choices=choices)).log_density
         odds = {
             "likelihood": log_likelihood - here.log_likelihood,
             "coalescent": log_other - log_own,
@@ -187,13 +182,13 @@ def jump(
     """Try one jump, with runs of `length` gene trees. The chain's learning rate must be zero."""
     seed_origin, seed_target, seed_try, seed_draw, seed_runs, seed_accept = random.split(seed, 6)
     position = chain.position
-    old = Populations(position.network, position.theta)
+    old = position.populations
     log_old = log_mode_densities(model, modes, canonical(old))
     origin = random.choose(seed_origin, jnp.exp(log_old - log_old.max()))
     index = np.arange(len(modes.parent))
     target = random.choose(seed_target, (modes.log_weight > -jnp.inf) & (index != origin))
     new = draw_from_mode(seed_draw, model, modes, target, old)
-    moved = position._replace(network=new.network, theta=new.theta)
+    moved = position.within(new)
     # Only canonical networks can be proposed, for that is how the way back reads them.
     is_canonical = jax.tree.map(lambda a, b: a == b, canonical(new).network, new.network)
     possible = is_valid(new.network) & model.allows(new.network) & (log_old.max() > -jnp.inf)
@@ -210,7 +205,7 @@ def jump(
     def leg(side: Array, state: tuple[Chain, _Run, Array]) -> tuple[Chain, _Run, Array]:
         walker, last, log_ratio = state
         own, other = select(side == 0, (old, new), (new, old))
-        walker = walker._replace(position=position._replace(network=own.network, theta=own.theta))
+        walker = walker._replace(position=position.within(own))
         steps = jnp.where(log_ratio > -jnp.inf, length, 0)
         walker, run = _run(
             random.fold(seed_runs, side), model, _with_genes(walker, last.link), other, steps,

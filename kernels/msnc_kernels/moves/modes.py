@@ -35,11 +35,18 @@ class Modes(NamedTuple):
     log_weight: Array
 
 
+def _log_lengths(network: NetworkArrays) -> Array:
+    """Rate times length is nearly independent of the heights, as the rate is not."""
+    return jnp.log(jnp.where(network.parent >= 0, network.top - network.height, 1.0))
+
+
 def coordinates(model: Model, populations: Populations) -> tuple[Array, Array]:
-    """Heights, gammas and log thetas in one vector, and which of them are variables."""
-    network, theta = populations
+    """Any rates, heights, gammas and log thetas in one vector, and which of them are variables."""
+    network, theta, log_rate = populations
     free = [network.is_inner_node, network.has_reticulation, model.free_thetas(network)]
     values = jnp.concatenate([network.height, network.gamma, jnp.log(theta)])
+    if log_rate is not None:
+        free, values = [network.active, *free], jnp.append(log_rate + _log_lengths(network), values)
     return jnp.where(jnp.concatenate(free), values, 0.0), jnp.concatenate(free)
 
 
@@ -61,13 +68,15 @@ def draw_from_mode(
     u = random.uniform(seed, modes.mean.shape[1:])
     values = modes.mean[mode] + (modes.scale[mode] * jnp.log(u / (1 - u))).sum(axis=1)
     edges = old.network.size
+    rates, values = jnp.split(values, [0 if old.log_rate is None else edges])
     height, gamma, log_theta = jnp.split(values, [edges, len(values) - edges])
     shape = NetworkArrays(modes.parent[mode], height, gamma)
     network = shape._replace(
         height=jnp.where(shape.is_inner_node, height, 0.0)[shape.node],
         gamma=jnp.where(shape.has_reticulation, gamma, 0.5),
     )
+    log_rate = None if old.log_rate is None else rates - _log_lengths(network)
     if model.theta_prior is None:
-        return Populations(network, old.theta)
+        return Populations(network, old.theta, log_rate)
     log_theta = log_theta if model.theta_per_branch else jnp.full_like(log_theta, log_theta[0])
-    return Populations(network, jnp.exp(log_theta))
+    return Populations(network, jnp.exp(log_theta), log_rate)

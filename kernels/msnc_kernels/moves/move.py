@@ -61,6 +61,8 @@ class Proposal(NamedTuple):
         by element.
     cache
         `Plan.cache` at the new position.
+    lengths
+        `Model.branch_lengths` there, if the move has them for less.
     origin
         Where a rejection leads, if the move began by relabelling the position.
     then
@@ -76,6 +78,7 @@ class Proposal(NamedTuple):
     is_possible: Array | bool = True
     is_made: Array | bool = True
     cache: Any = None
+    lengths: Array | None = None
     origin: Position | None = None
     then: Callable[[Position], Position] | None = None
     adapts: Mapping[str, Array | bool] = {}

@@ -11,9 +11,10 @@ import numpy as np
 from jax import Array, lax
 
 from msnc_kernels import random, vector_math
+from msnc_kernels.moves.acceptance import select
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.state import bitsets
-from msnc_kernels.state.embedding import edges_of_ends, routes
+from msnc_kernels.state.embedding import edges_of_ends
 from msnc_kernels.state.genealogy import GeneTreeArrays, child_heights, take
 from msnc_kernels.state.network import FOREVER, Layout, layout
 from msnc_kernels.state.position import Position
@@ -96,6 +97,20 @@ def _pass(position: Position, edges: Layout, through: Array, edge: Array, new: A
     return lax.fori_loop(0, _MOST_EDGES, step, start)[1]
 
 
+def _with_outliers(model: Model, position: Position, new: Array, passage: _Passage) -> _Passage:
+    """Their lineages are all in one population."""
+    end, present = position.lineages.end, model.sampling.present
+    everyone = jnp.broadcast_to(bitsets.pack(present), passage.inside.shape)
+
+    def add_one(other: Array, total: Array) -> Array:
+        time = jnp.minimum(end[other], new) - jnp.minimum(end[other], end)
+        return total + jnp.where(position.lineages.index == other, 0.0, time)
+
+    time = lax.fori_loop(0, len(new), add_one, jnp.zeros_like(new))
+    hazard = time * model.sampling.ploidy / position.outlier_theta
+    return select(position.is_outlier, _Passage(passage.edge, everyone, hazard, everyone), passage)
+
+
 def _must_yield(old: Array, new: Array, is_moving: Array, met: Array) -> Array:
     """Two lineages whose ends may swap places in one edge do not move together: the later stays."""
     low = jnp.where(is_moving, jnp.minimum(old, new), FOREVER)
@@ -111,7 +126,7 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     ranked, below, above, _ = chain.target.placement
     start, sampling = chain.position, model.sampling
     edges = layout(start.network)
-    through = routes(edges, sampling.tips, start.choices)
+    through = model.routes(edges, start)
     branch, is_odd = _branches_and_parities(ranked.children)
     parent = branch >> 1
     # Which half goes first is left to chance, so that the two together are reversible.
@@ -127,11 +142,9 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     def by_lineage(values: Array) -> Array:
         return take(jnp.concatenate([values, jnp.zeros_like(values[:1])]), ranked.rank)
 
-    def log_gain(position: Position, old: Array, new: Array) -> Array:
+    def log_gain(old: Position, new: Position) -> Array:
         """[N - 1, loci] In the three branches at each coalescence, if it alone of them moves."""
-        before, after = (
-            model.branch_lengths(position, GeneTreeArrays(ranked.children, x)) for x in (old, new)
-        )
+        before, after = (model.branch_lengths(position, ranked) for position in (old, new))
         gain = jnp.where(below > 0, below * vector_math.log(after / before), 0.0)
         gain -= exposure * (after - before)
         at_top = take(gain.reshape(-1, gain.shape[-1]), branch)
@@ -147,18 +160,21 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
         new = ages + size * random.bactrian(seed, ages.shape, by_locus=True)
         new = jnp.where(new < low, 2 * low - new, jnp.where(new > high, 2 * high - new, new))
         is_due = is_real & (is_odd == (turn & 1 == 1))
-        likelihood = log_gain(old, ages, jnp.where(is_due, new, ages))
         new = by_lineage(jnp.where(is_due, new, 0.0))
         is_made = new > 0
         new = jnp.where(is_made, new, end)
         passage = _pass(old, edges, through, edge, new)
         arrives = (edges.bottom[passage.edge] <= new) & (new < edges.top[passage.edge])
+        if old.outlier_theta is not None:
+            passage = _with_outliers(model, old, new, passage)
+            passage = passage._replace(edge=jnp.where(old.is_outlier, edge, passage.edge))
+            arrives |= old.is_outlier
         is_moving = is_made & arrives & (bitsets.count(passage.inside & partner) > 0)
-        log_theta = jnp.log(old.theta)
+        log_theta, moved = jnp.log(old.theta), old._replace(lineages=old.lineages._replace(end=new))
         return Proposal(
-            old._replace(lineages=old.lineages._replace(end=new)),
+            moved,
             {
-                "likelihood": by_lineage(likelihood),
+                "likelihood": by_lineage(log_gain(old, moved)),
                 "waiting": -2 * passage.hazard / sampling.ploidy,
                 "coalescence": log_theta[edge] - log_theta[passage.edge],
             },

@@ -6,16 +6,20 @@ from typing import Any
 from jax import Array
 
 from msnc_kernels.moves import (
+    edge_rate,
     gamma,
     gene_age,
     hyperparameter,
     locus_rate,
     node_ages,
+    outlier,
+    rate_against_height,
     rate_against_time,
     regraft,
     reroute,
     site_model,
     site_parameter,
+    sites,
     theta,
 )
 from msnc_kernels.moves.edits import (
@@ -28,6 +32,7 @@ from msnc_kernels.moves.edits import (
     tail,
 )
 from msnc_kernels.moves.edits import family as edits
+from msnc_kernels.moves.edits.edit import Propose
 from msnc_kernels.moves.heights import family as heights
 from msnc_kernels.moves.heights import (
     hybridisation,
@@ -40,7 +45,7 @@ from msnc_kernels.moves.integrated import hyperparameter as prior_parameters
 from msnc_kernels.moves.integrated import interval, node_height
 from msnc_kernels.moves.integrated import scale as scale_alone
 from msnc_kernels.moves.integrated import theta as one_theta
-from msnc_kernels.moves.move import Move
+from msnc_kernels.moves.move import Changes, Move
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
 
@@ -55,6 +60,9 @@ _SINGLE = {
     "gamma": gamma.MOVE,
     "locus_rate": locus_rate.MOVE,
     "rate_against_time": rate_against_time.MOVE,
+    "edge_rate": edge_rate.MOVE,
+    "rate_against_height": rate_against_height.MOVE,
+    "outlier": outlier.MOVE,
     "site_parameter": site_parameter.MOVE,
     "site_model": site_model.MOVE,
     "hyperparameter": hyperparameter.MOVE,
@@ -67,7 +75,7 @@ HEIGHTS = {
     "theta_against_time": theta_against_time.MOVE,
     "squeeze": waiting_times.MOVE,
 }
-EDITS = {
+EDITS: dict[str, Propose] = {
     "reticulation_gamma": reticulation_gamma.propose,
     "reticulation_height": reticulation_height.propose,
     "add": add.propose,
@@ -97,6 +105,8 @@ def move_for(counts: Mapping[str, Any]) -> tuple[str, Move, Any]:
         return "heights", heights.of({name: HEIGHTS[name] for name in counts}), counts
     if counts.keys() <= EDITS.keys():
         return "edits", edits.of({name: EDITS[name] for name in counts}), counts
+    if all(_SINGLE[name].changes is Changes.SITE_MODEL for name in counts):
+        return "sites", sites.of({name: _SINGLE[name] for name in counts}), counts
     ((name, count),) = counts.items()
     return name, _SINGLE[name], count
 

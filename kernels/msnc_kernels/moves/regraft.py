@@ -11,7 +11,7 @@ from msnc_kernels.moves.acceptance import select
 from msnc_kernels.moves.branches import Branch
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.state import bitsets
-from msnc_kernels.state.embedding import over_edges, routes
+from msnc_kernels.state.embedding import over_edges
 from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import FOREVER, Layout, layout
 from msnc_kernels.state.position import Position
@@ -35,7 +35,7 @@ def _first_coalescence(
 ) -> tuple[Array, Array]:
     """Run the coalescent for the cut lineage: each other one has a clock that ticks beside it."""
     lineages = position.lineages
-    through = routes(edges, model.sampling.tips, position.choices)
+    through = model.routes(edges, position)
     own = bitsets.only(branch.lineage, through.shape[1])
     through = jnp.where(bitsets.count(through & own)[:, None] > 0, through & ~own, 0)
     rate = 1 / position.theta
@@ -53,6 +53,10 @@ def _first_coalescence(
         model.sampling.ploidy / 2
     )
     _, meeting = over_edges(edges, step, (clock, jnp.full_like(clock, FOREVER)))
+    if position.outlier_theta is not None:
+        rings = branch.start + clock / model.sampling.ploidy * position.outlier_theta
+        meets = position.is_outlier & (lineages.index != branch.lineage) & (rings < lineages.end)
+        meeting = jnp.where(meets, rings, meeting)
     height = meeting.min(axis=0)
     return height, jnp.where(meeting == height, lineages.index, 0).max(axis=0)
 

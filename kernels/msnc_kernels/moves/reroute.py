@@ -11,7 +11,7 @@ from msnc_kernels.moves.branches import Branch
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.moves.regraft import rejoin
 from msnc_kernels.state import bitsets
-from msnc_kernels.state.embedding import arrivals, routes
+from msnc_kernels.state.embedding import arrivals
 from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import FOREVER, Layout, layout
 from msnc_kernels.state.position import Position
@@ -23,7 +23,7 @@ def _pick_arrival(
 ) -> tuple[Position, Branch]:
     """Pick one of the lineages at a reticulation, and make it end at its next coalescence."""
     network, lineages = position.network, position.lineages
-    through = routes(edges, model.sampling.tips, position.choices)
+    through = model.routes(edges, position)
     arrives = bitsets.unpack(arrivals(network, through, lineages.end)[focus], len(lineages.end))
     lot = jnp.where(arrives, _lots(seed, lineages), 2.0)
     lineage = jnp.where(lot == lot.min(axis=0), lineages.index, 0).max(axis=0)

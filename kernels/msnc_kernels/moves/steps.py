@@ -52,7 +52,7 @@ def _decide(
     if move.changes is Changes.SITE_MODEL:
         target = target.with_site_model(model.site_model(new.position.parameters))
     if move.changes is not Changes.NOTHING and "likelihood" not in factors:
-        target = target.at(model, new.position)
+        target = target.at(model, new.position, new.lengths)
         gain = target.log_density - chain.target.log_density
         factors["likelihood"] = gain if move.by_locus else over_loci(gain)
     old = new.origin or chain.position, chain.target, cache

@@ -5,7 +5,7 @@ from jax import Array
 
 from msnc_kernels import random
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
-from msnc_kernels.state.embedding import EdgeTotals, coalescences, edge_totals, routes
+from msnc_kernels.state.embedding import EdgeTotals, coalescences, edge_totals
 from msnc_kernels.state.network import layout
 from msnc_kernels.target.model import Model
 
@@ -13,7 +13,7 @@ from msnc_kernels.target.model import Model
 def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     network, parameters = chain.position.network, chain.position.parameters
     edges = layout(network)
-    through = routes(edges, model.sampling.tips, chain.position.choices)
+    through = model.routes(edges, chain.position)
     genes = coalescences(chain.position.lineages)
     totals, is_free = edge_totals(edges, genes, through, model.sampling.ploidy), network.active
     if not model.theta_per_branch:

@@ -163,7 +163,7 @@ def screen(
     )
     if not model.fixed_topology:
         # One assignment of slots for each topology lets the host find its circuit again.
-        network, theta = canonical(Populations(end.network, end.theta))
+        network, theta, _ = canonical(Populations(end.network, end.theta))
         end = end._replace(network=network, theta=theta)
     factors = {"likelihood": -state.log_likelihood, "surrogate": before - after}
     threshold = acceptance.threshold(seed_accept, "screened_walk", factors)

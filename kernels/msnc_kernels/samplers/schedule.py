@@ -71,6 +71,9 @@ def _parameters(model: Model) -> Schedule:
         Turns.of(theta=4 * has_theta),
         Turns.of(locus_rate=int(has_rates)),
         Turns.of(rate_against_time=3 * (has_rates and has_theta)),
+        Turns.of(edge_rate=int(model.has_relaxed_clock)),
+        Turns.of(rate_against_height=3 * model.has_relaxed_clock),
+        Turns.of(outlier=int(model.outlier_scale is not None)),
         Turns.of(hyperparameter=4 * bool(model.estimated_hyperparameters)),
     )
 
@@ -96,10 +99,10 @@ def _cheapness_of_edits(model: Model) -> int:
 
 def _by_pruning(model: Model) -> Schedule:
     tips, sites = model.sampling.present.shape[0], len(model.estimated_site_parameters)
-    edits, reroutes, rounds = 2 if model.fixed_topology else 8, 0, 1
+    edits, reroutes, rounds = 2 if model.fixed_topology else 8, 2, 1
     if model.max_reticulations and not model.fixed_topology:
         cheapness = _cheapness_of_edits(model)
-        # Each reroute prunes, and on long loci that costs more than it gains.
+        # Each reroute prunes, and on long loci many cost more than they gain.
         if cheapness <= 2:
             reroutes, rounds = 1, 12
         edits = 24 * cheapness // rounds
@@ -109,8 +112,7 @@ def _by_pruning(model: Model) -> Schedule:
         _heights(model, scales=2, ridges=2),
         _rounds(model, edits=edits * max(1, tips // 4), rounds=rounds, reroutes=reroutes),
         _parameters(model),
-        Turns.of(site_parameter=min(sites, 1)),
-        Turns.of(site_model=min(sites, 1)),
+        Turns.of(site_parameter=min(sites, 1), site_model=min(sites, 1)),
     )
 
 
@@ -129,10 +131,13 @@ def _by_histories(model: Model) -> Schedule:
         times=3,
         on_histories=True,
     )
+    # The less pruning costs beside a draw of histories, the more of it pays.
+    assert model.patterns is not None and model.sites is not None
+    ratio = model.sites.states.size / (model.patterns.states.size * model.rate_categories)
+    passes = min(max(round(ratio), 1), 2)
     return Schedule.of(
-        Turns.of(regraft=max(2, tips // 12)),
-        Turns.of(site_parameter=min(sites, 1)),
-        Turns.of(site_model=min(sites, 1)),
+        Turns.of(regraft=2 * passes),
+        Turns.of(site_parameter=min(sites, 1), site_model=min(sites, 1) * (2 * passes - 1)),
         cycle,
     )
 

@@ -11,7 +11,6 @@ from msnc_kernels.moves import mode_jump, registry, steps
 from msnc_kernels.moves.modes import Modes
 from msnc_kernels.moves.move import Chain, Tuning
 from msnc_kernels.samplers.schedule import Schedule, Turns
-from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.targets import target_of
@@ -111,7 +110,7 @@ def _seed_between_sweeps(state: State, attempt: Array | int) -> Array:
 def overlap(model: Model, state: State, other: Position, length: Array) -> Array:
     """[loci] How well `length` gene trees drawn in the state's network suit the `other` one."""
     seed, chain = _seed_between_sweeps(state, 2**31), _as_chain(model, state, jnp.zeros(()))
-    return mode_jump.overlap(seed, model, chain, Populations(other.network, other.theta), length)
+    return mode_jump.overlap(seed, model, chain, other.populations, length)
 
 
 def jump(

@@ -15,10 +15,14 @@ from msnc_kernels.target.patterns import SitePatterns, Sites
 
 __all__ = ["join_state", "split_model", "split_state"]
 
+# A part of whole vectors is faster than one that is a little smaller.
+_VECTOR = 8
+
 
 def _loci_of_parts(loci: int, parts: int) -> np.ndarray:
     """[parts, loci of a part] The last locus is repeated as padding, which no sum counts."""
-    return np.minimum(np.arange(-(-loci // parts) * parts), loci - 1).reshape(parts, -1)
+    step = parts * (_VECTOR if parts > 1 and loci >= _VECTOR * parts else 1)
+    return np.minimum(np.arange(-(-loci // step) * step), loci - 1).reshape(parts, -1)
 
 
 def _last_axis(loci: np.ndarray, values: Any) -> np.ndarray:
@@ -49,7 +53,9 @@ def _part_of_model(model: Model, parts: np.ndarray, part: int) -> Model:
     own = _Blocks(patterns, parts, part)
     weights = np.asarray(patterns.weights)[own.kept] * own.is_used[:, None]
     states = np.asarray(patterns.states)[:, own.kept]
-    model = replace(model, patterns=SitePatterns(states, weights, own.locus, own.blocks))  # type: ignore[arg-type]
+    # Padding repeats the first block, whose phasings then begin within it.
+    phasings = jax.tree.map(lambda x: np.asarray(x)[own.kept], patterns.phasings)
+    model = replace(model, patterns=SitePatterns(states, weights, own.locus, own.blocks, phasings))  # type: ignore[arg-type]
     if (sites := model.sites) is None:
         return model
     its = _Blocks(sites, parts, part)

@@ -36,9 +36,9 @@ def unpack(bits: Array, size: int) -> Array:
     return bits & (np.uint32(1) << _shifts(size)) != 0
 
 
-def only(index: Array, words: int) -> Array:
+def only(index: Array | np.ndarray, words: int) -> Array:
     """The set that holds just `index` [..., loci]; empty where the index is negative."""
-    index = index[..., None, :]
+    index = jnp.asarray(index)[..., None, :]
     bit = np.uint32(1) << (index & (_BITS - 1)).astype(jnp.uint32)
     return jnp.where(index >> 5 == np.arange(words, dtype=np.int32)[:, None], bit, np.uint32(0))
 

@@ -25,7 +25,7 @@ def node_codes(network: NetworkArrays, edges: Layout) -> Array:
 
 def canonical(populations: Populations) -> Populations:
     """Sort nodes by their codes, and nodes that look alike from above by height."""
-    network, theta = populations
+    network = populations.network
     slots, capacity = network.slots, network.capacity
     code = jnp.where(network.active, node_codes(network, layout(network)), np.uint64(2**64 - 1))
     height = jnp.where(network.active, network.height, slots)
@@ -42,4 +42,5 @@ def canonical(populations: Populations) -> Populations:
     )
     source = jnp.where(node + capacity * is_second == slots[:, None], slots, 0).max(axis=1)
     gamma = network.inheritance[source[network.first_reticulation : -capacity]]
-    return Populations(NetworkArrays(parent[source], network.height[source], gamma), theta[source])
+    values = (None if x is None else x[source] for x in populations[1:])
+    return Populations(NetworkArrays(parent[source], network.height[source], gamma), *values)  # type: ignore[arg-type]

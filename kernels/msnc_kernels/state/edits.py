@@ -2,7 +2,8 @@
 
 Attaching splits an edge in two and detaching merges two into one. The longer piece shares its
 theta with the whole edge, and the shorter piece's theta travels with the moving node, so each
-attachment is undone exactly by a detachment and no Jacobian arises.
+attachment is undone exactly by a detachment and no Jacobian arises. The pieces' rates keep the
+whole's rate times length, and the log of their ratio travels; in log rates the Jacobian is 1.
 """
 
 from typing import NamedTuple
@@ -25,10 +26,11 @@ __all__ = [
 
 
 class Populations(NamedTuple):
-    """A network with a theta for each edge."""
+    """A network with a theta for each edge and, under a relaxed clock, a rate."""
 
     network: NetworkArrays
     theta: Array
+    log_rate: Array | None = None
 
 
 def put(values: Array, index: Array, value: Array | float) -> Array:
@@ -51,22 +53,35 @@ def _theta_by_length(split: NetworkArrays, theta: Array, lower: Array, upper: Ar
     return jnp.where(length[upper] > length[lower], swap(theta, lower, upper), theta)
 
 
+def _log_mean_over_lower(split: NetworkArrays, lower: Array, upper: Array, ratio: Array) -> Array:
+    """The log of the pieces' mean rate over the lower's, from the log `ratio` upper to lower."""
+    length = split.top - split.height
+    return jnp.log1p(jnp.expm1(ratio) * length[upper] / (length[lower] + length[upper]))
+
+
 def _merge(populations: Populations, lower: Array, upper: Array) -> Populations:
-    network, theta = populations
+    network, theta, log_rate = populations
+    if log_rate is not None:
+        ratio = log_rate[upper] - log_rate[lower]
+        whole = log_rate[lower] + _log_mean_over_lower(network, lower, upper, ratio)
+        log_rate = put(put(log_rate, lower, whole), upper, ratio)
     parent = put(put(network.parent, lower, network.parent[upper]), upper, UNUSED)
     return Populations(
-        network._replace(parent=parent), _theta_by_length(network, theta, lower, upper)
+        network._replace(parent=parent), _theta_by_length(network, theta, lower, upper), log_rate
     )
 
 
 def _split(populations: Populations, lower: Array, upper: Array, height: Array) -> Populations:
-    network, theta = populations
+    network, theta, log_rate = populations
     nodes = jnp.asarray(network.node)
     network = network._replace(
         parent=put(put(network.parent, upper, network.parent[lower]), lower, nodes[upper]),
         height=jnp.where(nodes == nodes[upper], height, network.height),
     )
-    return Populations(network, _theta_by_length(network, theta, lower, upper))
+    if log_rate is not None:
+        own = log_rate[lower] - _log_mean_over_lower(network, lower, upper, log_rate[upper])
+        log_rate = put(put(log_rate, lower, own), upper, own + log_rate[upper])
+    return Populations(network, _theta_by_length(network, theta, lower, upper), log_rate)
 
 
 def detach_tail(populations: Populations, edge: Array) -> tuple[Populations, Array]:

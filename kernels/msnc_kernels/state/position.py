@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from jax import Array
 
+from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import NetworkArrays
 
@@ -24,6 +25,10 @@ class Position(NamedTuple):
     parameters
         Those of `SITE_PARAMETERS`, `psi`, `locus_rate_shape` and the network prior's that the
         model has. Which are present decides the substitution model.
+    log_rate
+        [edges] Of substitutions; None under a strict clock.
+    outlier_theta
+        [loci] Zero at a locus that follows the network; None if all must.
     """
 
     network: NetworkArrays
@@ -32,8 +37,22 @@ class Position(NamedTuple):
     choices: Array
     locus_rate: Array
     parameters: dict[str, Array]
+    log_rate: Array | None = None
+    outlier_theta: Array | None = None
 
-    BY_LOCUS = ("lineages", "choices", "locus_rate")  # type: ignore[misc]
+    BY_LOCUS = ("lineages", "choices", "locus_rate", "outlier_theta")  # type: ignore[misc]
+
+    @property
+    def populations(self) -> Populations:
+        return Populations(self.network, self.theta, self.log_rate)
+
+    def within(self, populations: Populations) -> "Position":
+        return self._replace(**populations._asdict())
+
+    @property
+    def is_outlier(self) -> Array:
+        assert self.outlier_theta is not None
+        return self.outlier_theta > 0
 
     @property
     def flags(self) -> Array:

@@ -18,7 +18,8 @@ from jax import Array, lax
 from msnc_kernels import parallel, random
 from msnc_kernels.state.genealogy import clades
 from msnc_kernels.target.patterns import SitePatterns, Sites, by_locus
-from msnc_kernels.target.pruning import prune, row, stored, tip_partials
+from msnc_kernels.target.phase import draw_phasings
+from msnc_kernels.target.pruning import prune, row, site_chances, stored, tip_partials
 from msnc_kernels.target.substitution import (
     JC69,
     SiteModel,
@@ -166,12 +167,26 @@ def _block_seeds(seed: Array, sites: Sites) -> Array:
     return random.fold(loci[sites.locus], nth)
 
 
+def _luck(seed: Array, sites: Sites) -> Array:
+    return random.uniform(_block_seeds(seed, sites)[:, None], sites.pattern.shape[1:])
+
+
+def _draw_phase(
+    seed: Array, patterns: SitePatterns, by_class: Array, exponent: Array, sites: Sites
+) -> Sites:
+    assert patterns.phasings is not None
+    luck, site = _luck(seed, sites), site_chances(by_class)
+    pattern = draw_phasings(luck, patterns.phasings, site, exponent, sites.pattern)
+    states = patterns.states.reshape(len(patterns.states), -1)[:, pattern].swapaxes(0, 1)
+    return sites._replace(
+        states=jnp.where(pattern[:, None] < 0, sites.states, states), pattern=pattern
+    )
+
+
 def _draw_classes(seed: Array, by_class: Array, sites: Sites) -> Array:
     """[blocks, width] From the likelihoods of the patterns."""
     weights = [by_class[:, k].ravel()[sites.pattern] for k in range(by_class.shape[1])]
-    return _pick(
-        weights, random.uniform(_block_seeds(seed, sites)[:, None], sites.pattern.shape[1:])
-    )
+    return _pick(weights, _luck(seed, sites))
 
 
 def draw_histories(
@@ -183,12 +198,14 @@ def draw_histories(
     site_model: SiteModel,
 ) -> Histories:
     """From their posterior. `children` and the `lengths` above them are [N - 1, 2, loci]."""
-    seed_classes, seed_blocks = random.split(seed, 2)
+    seed_classes, seed_blocks, seed_phase = random.split(seed, 3)
     model, rates = site_model.substitution or JC69, site_model.rates
     classes, is_site = jnp.zeros_like(sites.pattern), sites.pattern >= 0
-    if len(rates) > 1:
-        by_class, _ = prune(patterns, children, lengths, site_model)
-        classes = _draw_classes(seed_classes, by_class, sites)
+    if len(rates) > 1 or patterns.phasings is not None:
+        by_class, exponent = prune(patterns, children, lengths, site_model)
+        if patterns.phasings is not None:
+            sites = _draw_phase(seed_phase, patterns, by_class, exponent, sites)
+        classes += _draw_classes(seed_classes, by_class, sites)
     below, lengths = (x.reshape(-1, x.shape[-1]) for x in (children, lengths))
     seeds = _block_seeds(seed_blocks, sites)
     lengths = lengths.T[sites.locus, :, None] * rates

@@ -9,10 +9,11 @@ from jax.scipy.special import gammaln
 from numpyro.distributions import Distribution
 
 from msnc_kernels.parallel import all_loci, over_loci
-from msnc_kernels.state.embedding import Sampling
-from msnc_kernels.state.genealogy import GeneTreeArrays, branch_lengths
-from msnc_kernels.state.network import ROOT, NetworkArrays
+from msnc_kernels.state.embedding import Sampling, routes
+from msnc_kernels.state.genealogy import Ranking, as_gene_trees, branch_lengths
+from msnc_kernels.state.network import ROOT, Layout, NetworkArrays, layout
 from msnc_kernels.state.position import Position
+from msnc_kernels.target import clock, outliers
 from msnc_kernels.target.network_priors import NetworkPrior, log_prob
 from msnc_kernels.target.patterns import SitePatterns, Sites
 from msnc_kernels.target.substitution import SiteModel, discrete_gamma, gtr, hky
@@ -39,6 +40,8 @@ class Model:
         The `patterns` site by site. With them, most moves are judged by substitution histories.
     power
         Raises the likelihood to a power, as estimates of marginal likelihoods need.
+    outlier_scale
+        That of the prior on an outlier's theta; None if every locus follows the network.
     outgroup
         A tip that must be a child of the root.
     hybrids
@@ -55,6 +58,8 @@ class Model:
     parameter_priors: dict[str, Distribution] = field(default_factory=dict)
     sites: Sites | None = None
     power: Array | None = None
+    outlier_scale: Array | None = None
+    has_relaxed_clock: bool = field(default=False, metadata={"static": True})
     max_reticulations: int = field(default=0, metadata={"static": True})
     fixed_topology: bool = field(default=False, metadata={"static": True})
     theta_per_branch: bool = field(default=False, metadata={"static": True})
@@ -86,11 +91,35 @@ class Model:
             return SiteModel(substitution, jnp.ones(1))
         return SiteModel(substitution, discrete_gamma(parameters["alpha"], self.rate_categories))
 
-    def branch_lengths(self, position: Position, trees: GeneTreeArrays) -> Array:
+    def embedded(self, position: Position) -> Array:
+        """[N, loci] The lineages that are in the network."""
+        if self.outlier_scale is None:
+            return self.sampling.present
+        return self.sampling.present & ~position.is_outlier
+
+    def sampling_at(self, position: Position) -> Sampling:
+        """In which no species has the lineages of an outlier."""
+        if self.outlier_scale is None:
+            return self.sampling
+        return self.sampling._replace(tips=jnp.where(position.is_outlier, 0, self.sampling.tips))
+
+    def routes(self, edges: Layout, position: Position) -> Array:
+        return routes(edges, self.sampling_at(position).tips, position.choices)
+
+    def locus_speed(self, position: Position) -> Array | float:
+        return position.locus_rate if self.has_locus_rates else 1.0
+
+    def branch_lengths(self, position: Position, ranked: Ranking) -> Array:
         """[N - 1, 2, loci] In expected substitutions per site: the clock of every likelihood."""
-        if self.has_locus_rates:
-            return branch_lengths(trees) * position.locus_rate
-        return branch_lengths(trees)
+        if position.log_rate is None:
+            lengths = branch_lengths(as_gene_trees(position.lineages, ranked))
+            return lengths * self.locus_speed(position)
+        edges, branches = layout(position.network), clock.spans(position.lineages, ranked)
+        through = self.routes(edges, position)
+        lengths = clock.integrate_rates(branches, edges, through, position.log_rate)
+        if self.outlier_scale is not None:
+            lengths = jnp.where(position.is_outlier, branches.high - branches.low, lengths)
+        return lengths * self.locus_speed(position)
 
     def allows(self, network: NetworkArrays) -> Array:
         """Whether a valid network meets the constraints."""
@@ -130,13 +159,15 @@ class Model:
         return shape * jnp.log(shape * rate) - gammaln(shape) - jnp.log(rate) - shape * rate
 
     def log_prior_species(self, position: Position) -> Array:
-        """The part of `log_prior` that depends on the network and the thetas."""
+        """The part of `log_prior` that depends on the network, the thetas and the edges' rates."""
         network, parameters = position.network, position.parameters
         thetas = self.log_prior_each_theta(position.theta, parameters)
-        return (
-            self.log_prior_network(network, parameters)
-            + jnp.where(self.free_thetas(network), thetas, 0.0).sum()
-        )
+        total = self.log_prior_network(network, parameters)
+        if self.has_relaxed_clock:
+            assert position.log_rate is not None
+            rates = clock.log_prior_rates(position.log_rate, parameters["clock_spread"])
+            total += jnp.where(network.active, rates, 0.0).sum()
+        return total + jnp.where(self.free_thetas(network), thetas, 0.0).sum()
 
     def log_prior(self, position: Position) -> Array:
         """Of everything but the gene trees, up to a constant."""
@@ -146,4 +177,11 @@ class Model:
             total += log_prob(prior, parameters[name])
         if self.has_locus_rates:
             total += over_loci(self.log_prior_each_locus_rate(position.locus_rate, parameters))
+        if self.outlier_scale is not None:
+            assert position.outlier_theta is not None
+            share = parameters["outlier_share"]
+            own = jnp.log(share) + outliers.log_prior_theta(
+                position.outlier_theta, self.outlier_scale
+            )
+            total += over_loci(jnp.where(position.is_outlier, own, jnp.log1p(-share)))
         return total

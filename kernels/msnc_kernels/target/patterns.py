@@ -6,6 +6,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
+
+from msnc_kernels.target.phase import Phasings, phased
 
 __all__ = ["SitePatterns", "Sites", "by_locus", "each_site", "site_patterns"]
 
@@ -34,12 +37,15 @@ class SitePatterns(NamedTuple):
         [blocks] The locus of each block.
     blocks
         [most blocks of a locus, loci] The blocks of each locus, padded with the number of blocks.
+    phasings
+        None without unphased diploids.
     """
 
     states: Array
     weights: Array
     locus: Array
     blocks: Array
+    phasings: Phasings | None = None
 
 
 class Sites(NamedTuple):
@@ -108,7 +114,12 @@ def _in_blocks(sizes: np.ndarray, block_cost: int, widest: int) -> _Blocks:
     )
 
 
-def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) -> SitePatterns:
+def site_patterns(
+    alignments: Sequence[np.ndarray],
+    *,
+    jc69_only: bool = False,
+    diploids: Sequence[ArrayLike] | None = None,
+) -> SitePatterns:
     """Compress alignments for `log_likelihood`.
 
     Parameters
@@ -120,6 +131,10 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
     jc69_only
         Also merge patterns that differ by a renaming of bases. That leaves several times fewer,
         but is right under JC69 alone.
+    diploids
+        For each locus, the rows that begin an unphased individual. It takes that row and the next,
+        which both hold its codes, and a code of two bases is a heterozygote. The likelihood is then
+        the mean over the phases, for up to eight heterozygotes at a site.
 
     Examples
     --------
@@ -129,13 +144,18 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
     >>> site_patterns([alignment], jc69_only=True).weights[0, :3].tolist()
     [3.0, 0.0, 0.0]
     """
-    loci = []
-    for alignment in alignments:
+    loci, ways = [], []
+    for number, alignment in enumerate(alignments):
         states, counts = _distinct_columns(np.asarray(alignment, np.uint8))
         if jc69_only:
             renamed = _rename_bases(states)
             states, index = np.unique(renamed, axis=1, return_inverse=True)
             counts = np.bincount(index.ravel(), counts)
+        if diploids is not None:
+            states, own = phased(states, np.asarray(diploids[number], int))
+            nth = np.arange(own.sum()) - np.repeat(np.cumsum(own) - own, own)
+            counts = np.where(nth == 0, np.repeat(counts, own), 0)
+            ways.append((nth, np.repeat(own, own)))
         loci.append((states, counts))
     sizes = np.array([len(counts) for _, counts in loci])
     cost = _WIDE_BLOCK_COST if sizes.mean() >= _MANY_PATTERNS else _BLOCK_COST
@@ -147,7 +167,11 @@ def site_patterns(alignments: Sequence[np.ndarray], *, jc69_only: bool = False) 
         all_states[: len(states), end - len(counts) : end] = states
     weights = np.concatenate([*(counts for _, counts in loci), [0.0]])
     states, weights = all_states[:, layout.place], weights[layout.place]
-    return SitePatterns(jnp.asarray(states), jnp.asarray(weights), layout.locus, layout.blocks)
+    patterns = SitePatterns(jnp.asarray(states), jnp.asarray(weights), layout.locus, layout.blocks)
+    if diploids is None:
+        return patterns
+    both = np.concatenate([*ways, [[0], [1]]], axis=1)[:, layout.place]
+    return patterns._replace(phasings=Phasings(*jnp.asarray(both, jnp.int32)))
 
 
 def each_site(patterns: SitePatterns) -> Sites:

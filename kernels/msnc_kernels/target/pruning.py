@@ -8,6 +8,7 @@ from jax.typing import ArrayLike
 from msnc_kernels import parallel, vector_math
 from msnc_kernels.state.genealogy import GeneTreeArrays, branch_lengths
 from msnc_kernels.target.patterns import SitePatterns, by_locus
+from msnc_kernels.target.phase import mean_over_phasings
 from msnc_kernels.target.substitution import (
     SiteModel,
     SubstitutionModel,
@@ -16,7 +17,7 @@ from msnc_kernels.target.substitution import (
     transition_matrices,
 )
 
-__all__ = ["log_likelihood", "prune", "row", "stored", "sum_sites", "tip_partials"]
+__all__ = ["log_likelihood", "prune", "row", "site_chances", "stored", "sum_sites", "tip_partials"]
 
 _UNTILED_BYTES = 2**20
 _TILE_BYTES = 2**17
@@ -69,7 +70,9 @@ def log_likelihood(
     trees = GeneTreeArrays(jnp.asarray(trees.children, jnp.int32), jnp.asarray(trees.height))
     lengths, sites = branch_lengths(trees) * locus_rates, SiteModel(model, rates)
     by_class, exponent = prune(patterns, trees.children, lengths, sites, is_differentiable=True)
-    site = by_class.mean(axis=1)
+    site = site_chances(by_class)
+    if patterns.phasings is not None:
+        site = mean_over_phasings(patterns.phasings, site, exponent)
     # The inner select keeps an impossible locus from turning every gradient into NaN.
     log_site = jnp.where(site == 0, -jnp.inf, jnp.log(jnp.where(site == 0, 1.0, site)))
     return _by_locus(patterns, log_site + exponent * np.log(2))
@@ -80,10 +83,17 @@ def _by_locus(patterns: SitePatterns, log_site: Array) -> Array:
     return by_locus(per_block, patterns.blocks)
 
 
+def site_chances(by_class: Array) -> Array:
+    """[blocks, width] Over all classes of rate."""
+    return jnp.asarray(sum(by_class[:, k] for k in range(by_class.shape[1]))) / by_class.shape[1]
+
+
 def sum_sites(patterns: SitePatterns, by_class: Array, exponent: Array) -> Array:
     """[loci] The log likelihood, from what `prune` gives."""
-    site = sum(by_class[:, k] for k in range(by_class.shape[1])) / by_class.shape[1]
-    return _by_locus(patterns, vector_math.log(jnp.asarray(site)) + exponent * np.log(2))
+    site = site_chances(by_class)
+    if patterns.phasings is not None:
+        site = mean_over_phasings(patterns.phasings, site, exponent)
+    return _by_locus(patterns, vector_math.log(site) + exponent * np.log(2))
 
 
 def _tile(patterns: SitePatterns, classes: int) -> int:
@@ -104,7 +114,7 @@ def tip_partials(states: Array) -> Array:
     return states[..., None, :] & np.array([1, 2, 4, 8], np.uint8)[:, None] != 0
 
 
-def row(values: Array, index: Array) -> Array:
+def row(values: Array, index: Array | int) -> Array:
     """`values[index]` for an index that is not negative."""
     return lax.dynamic_index_in_dim(values, index, 0, False, allow_negative_indices=False)
 

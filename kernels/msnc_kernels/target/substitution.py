@@ -1,12 +1,13 @@
 """Substitution models: the chance of each change along a branch."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import gammainc
+from jax.scipy.special import gammainc, gammaln
 from jax.typing import ArrayLike
 
 from msnc_kernels.vector_math import expm1
@@ -134,6 +135,32 @@ def _transition_jvp(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     return matrices, jnp.einsum("...kl,klad->...ad", divided, parts) + by_length
 
 
+def _newton(levels: np.ndarray, log_x: Array, shape: Array) -> tuple[Array, Array]:
+    """A step towards the logs of the quantiles, and the share of the mean below `log_x`."""
+    # One call for both, since it is slow to compile.
+    cdf, below = gammainc(shape + np.arange(2.0)[:, None], jnp.exp(log_x))
+    log_slope = shape * log_x - jnp.exp(log_x) - gammaln(shape) - jnp.log(cdf)
+    return jnp.maximum(log_x - jnp.log(cdf / levels) / jnp.exp(log_slope), -700.0), below
+
+
+def _solved(levels: np.ndarray, shape: Array) -> tuple[Array, Array]:
+    # The log of the distribution function is concave, so this converges from anywhere.
+    start = (jnp.full(levels.shape, jnp.log(shape)),) * 2
+    return lax.fori_loop(0, 12, lambda _, state: _newton(levels, state[0], shape), start)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _mean_below(levels: np.ndarray, shape: Array) -> Array:
+    return _solved(levels, shape)[1]
+
+
+@_mean_below.defjvp
+def _mean_below_jvp(levels: np.ndarray, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    """From the solution, one more step carries the whole derivative."""
+    log_x = _solved(levels, lax.stop_gradient(primals[0]))[0]
+    return jax.jvp(lambda a: _newton(levels, _newton(levels, log_x, a)[0], a)[1], primals, tangents)
+
+
 def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:
     """Mean rates of equally likely classes of a gamma distribution with mean 1 (Yang 1994).
 
@@ -149,21 +176,5 @@ def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:
     >>> [round(rate, 4) for rate in discrete_gamma(0.5, 4).tolist()]
     [0.0334, 0.2519, 0.8203, 2.8944]
     """
-    shape = jnp.asarray(alpha, float)
-    levels = np.arange(1, categories) / categories
-
-    def log_cdf(log_x: Array, shape: Array) -> Array:
-        return jnp.log(gammainc(shape, jnp.exp(log_x)))
-
-    def newton(log_x: Array, shape: Array) -> Array:
-        value = log_cdf(log_x, shape)
-        log_slope = shape * log_x - jnp.exp(log_x) - jax.scipy.special.gammaln(shape) - value
-        return jnp.maximum(log_x - (value - np.log(levels)) / jnp.exp(log_slope), -700.0)
-
-    # log_cdf is concave, so Newton's method converges from anywhere. The last step stands
-    # outside stop_gradient because it carries the derivative.
-    fixed = lax.stop_gradient(shape)
-    start = jnp.full(levels.shape, jnp.log(fixed))
-    cuts = newton(lax.fori_loop(0, 10, lambda _, x: newton(x, fixed), start), shape)
-    below = gammainc(shape + 1, jnp.exp(cuts))
+    below = _mean_below(np.arange(1, categories) / categories, jnp.asarray(alpha, float))
     return categories * jnp.diff(below, prepend=0.0, append=1.0)

@@ -11,7 +11,7 @@ from jax import Array
 from jax.tree_util import register_dataclass
 
 from msnc_kernels import vector_math
-from msnc_kernels.state.genealogy import Lineages, Ranking, as_gene_trees, clades, ranking, take
+from msnc_kernels.state.genealogy import Lineages, Ranking, clades, ranking, take
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.histories import Histories, draw_histories
 from msnc_kernels.target.model import Model
@@ -28,8 +28,8 @@ class Target(Protocol):
     def log_density(self) -> Array:
         """[loci] The factor of the posterior that the sequences give, up to a constant."""
 
-    def at(self, model: Model, position: Position) -> Self:
-        """At a position with other gene trees or rates."""
+    def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
+        """At a position with other gene trees or rates, whose branch `lengths` may be known."""
 
     def with_site_model(self, site_model: SiteModel) -> Self:
         """Under other site parameters. Its `log_density` is stale until `at` is called."""
@@ -45,7 +45,7 @@ class PriorOnly:
 
     log_density: Array
 
-    def at(self, model: Model, position: Position) -> Self:
+    def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
         return self
 
     def with_site_model(self, site_model: SiteModel) -> Self:
@@ -64,11 +64,11 @@ class Pruned:
     site_model: SiteModel
     ranked: Ranking | None = None
 
-    def at(self, model: Model, position: Position) -> Self:
+    def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
         assert model.patterns is not None
-        trees = as_gene_trees(position.lineages, self.ranked)
-        lengths = model.branch_lengths(position, trees)
-        found = prune(model.patterns, trees.children, lengths, self.site_model)
+        ranked = self.ranked or ranking(position.lineages)
+        lengths = model.branch_lengths(position, ranked) if lengths is None else lengths
+        found = prune(model.patterns, ranked.children, lengths, self.site_model)
         return replace(self, log_density=sum_sites(model.patterns, *found))
 
     def with_site_model(self, site_model: SiteModel) -> Self:
@@ -80,12 +80,12 @@ class Pruned:
     def mapped(self, seed: Array, model: Model, position: Position) -> "Mapped":
         """Draw histories. Moves that keep their density also keep this one."""
         assert model.patterns is not None and model.sites is not None and model.power is None
-        trees = as_gene_trees(position.lineages)
-        lengths = model.branch_lengths(position, trees)
+        ranked = ranking(position.lineages)
+        lengths = model.branch_lengths(position, ranked)
         histories = draw_histories(
-            seed, model.patterns, model.sites, trees.children, lengths, self.site_model
+            seed, model.patterns, model.sites, ranked.children, lengths, self.site_model
         )
-        jumps = take(histories.jumps, trees.children)
+        jumps = take(histories.jumps, ranked.children)
         return Mapped(_log_history_density(jumps, histories.exposure, lengths), histories)
 
 
@@ -94,8 +94,9 @@ class Pruned:
 class Powered(Pruned):
     """Felsenstein's likelihood to the power `Model.power`."""
 
-    def at(self, model: Model, position: Position) -> Self:
-        pruned = super().at(model, position)
+    def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
+        assert model.power is not None
+        pruned = super().at(model, position, lengths)
         return replace(pruned, log_density=model.power * pruned.log_density)
 
 
@@ -141,9 +142,9 @@ class Mapped:
     histories: Histories
     placement: Placement | None = None
 
-    def at(self, model: Model, position: Position) -> Self:
+    def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
         placed = self.placement or _place(self.histories, position.lineages)
-        lengths = model.branch_lengths(position, as_gene_trees(position.lineages, placed.ranked))
+        lengths = model.branch_lengths(position, placed.ranked) if lengths is None else lengths
         value = _log_history_density(placed.below, self.histories.exposure, lengths)
         return replace(self, log_density=jnp.where(placed.fits, value, -jnp.inf))
 

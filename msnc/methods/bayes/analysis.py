@@ -25,7 +25,7 @@ def _write(folder: Path, metadata: RunMetadata, snapshot: Snapshot) -> NetworkPo
     outcome = Outcome(metadata, snapshot, partial(SEQUENCES.load, Position))
     posterior = posterior_dataset(metadata, outcome.draws)
     topologies = Topologies(outcome.draws, metadata.species)
-    outputs.write_trace(folder / "trace.nc", outcome, posterior, topologies.index)
+    outputs.write_trace(folder / "trace.nc", metadata, outcome, posterior, topologies)
     outputs.write_networks(folder / "networks.nwk", topologies)
     if metadata.loci:
         outputs.write_gene_trees(folder, metadata, outcome, topologies)

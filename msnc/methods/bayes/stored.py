@@ -22,7 +22,9 @@ _SHARED = DRAW_FIELDS | {
 }
 _SEQUENCES = {
     State: _STATE,
-    Position: _POSITION | same("lineages", "locus_rate") | {"choices": "parent_choices"},
+    Position: _POSITION
+    | same("lineages", "locus_rate", "log_rate", "outlier_theta")
+    | {"choices": "parent_choices"},
     Lineages: same("end", "target"),
     Modes: same("parent", "mean", "scale", "inverse_scale", "log_weight"),
 }

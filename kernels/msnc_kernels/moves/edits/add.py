@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from msnc_kernels import random
@@ -16,6 +17,10 @@ from msnc_kernels.target.model import Model
 _ABOVE_ROOT = 0.25
 # The scale of the logistic distribution of a new edge's log theta.
 _THETA_SPREAD = 0.4
+# The same for its log rate, and for the log ratio of the rates of a split edge, as shares of the
+# spread among the edges. Where lineages coalesce in an edge, only a small ratio is accepted.
+_RATE_SPREADS = np.array([[0.6, 0.8, 0.8], [0.6, 0.12, 0.12]])
+_LEAST_RATE_SPREAD = 0.03
 
 
 def _head_room(network: NetworkArrays) -> Array:
@@ -29,9 +34,22 @@ def _tail_room(network: NetworkArrays, head_edge: Array, head_height: Array) -> 
     return jnp.where(network.active & (network.slots != head_edge), room, 0.0)
 
 
+def _mean(network: NetworkArrays, values: Array) -> Array:
+    return jnp.where(network.active, values, 0.0).sum() / network.active.sum()
+
+
 def _mean_log_theta(populations: Populations) -> Array:
-    active = populations.network.active
-    return jnp.where(active, jnp.log(populations.theta), 0.0).sum() / active.sum()
+    return _mean(populations.network, jnp.log(populations.theta))
+
+
+def _rate_scales(network: NetworkArrays, log_rate: Array) -> Array:
+    """[2, 3] Of two equally likely logistic distributions, for each of the three new values."""
+    return _RATE_SPREADS * jnp.sqrt(_mean(network, log_rate**2) + _LEAST_RATE_SPREAD**2)
+
+
+def _log_logistic(value: Array, scale: Array | float) -> Array:
+    z = jnp.abs(value) / scale
+    return -z - 2 * jnp.log1p(jnp.exp(-z)) - jnp.log(scale)
 
 
 class NewEdge(NamedTuple):
@@ -42,6 +60,7 @@ class NewEdge(NamedTuple):
     tail_height: Array
     gamma: Array
     thetas: Array
+    log_rates: Array | None
 
 
 def log_density_of_adding(model: Model, small: Populations, edge: NewEdge) -> dict[str, Array]:
@@ -54,9 +73,13 @@ def log_density_of_adding(model: Model, small: Populations, edge: NewEdge) -> di
         "gamma": -jnp.log((edge.gamma + floor) * jnp.log1p(1 / floor)),
     }
     if model.theta_per_branch:
-        z = jnp.abs(jnp.log(edge.thetas) - _mean_log_theta(small)) / _THETA_SPREAD
-        log_thetas = -z - 2 * jnp.log1p(jnp.exp(-z)) - jnp.log(_THETA_SPREAD * edge.thetas)
-        densities["thetas"] = log_thetas.sum()
+        logs = jnp.log(edge.thetas)
+        densities["thetas"] = (
+            _log_logistic(logs - _mean_log_theta(small), _THETA_SPREAD) - logs
+        ).sum()
+    if small.log_rate is not None and edge.log_rates is not None:
+        wide, narrow = _log_logistic(edge.log_rates, _rate_scales(network, small.log_rate))
+        densities["rates"] = (jnp.logaddexp(wide, narrow) - jnp.log(2)).sum()
     return densities
 
 
@@ -67,7 +90,7 @@ def deletion_weights(network: NetworkArrays) -> Array:
 
 
 def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit:
-    seed_head, seed_tail, seed_values = random.split(seed, 3)
+    seed_head, seed_tail, seed_values, seed_rates = random.split(seed, 4)
     network, u = old.network, random.uniform(seed_values, (7,))
     head_room = _head_room(network)
     head_edge = random.choose(seed_head, head_room)
@@ -85,17 +108,28 @@ def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit
     tail = jnp.where(network.is_tree_slot & ~network.active, network.slots, 0).max()
     is_first = u[6] < 0.5
     edge = network.first_reticulation + focus + jnp.where(is_first, 0, network.capacity)
-    theta = old.theta
-    if model.theta_per_branch:
-        for slot, value in zip((edge, other_edge(network, edge), tail), thetas, strict=True):
-            theta = put(theta, slot, value)
+
+    def with_three(values: Array, three: Array) -> Array:
+        for slot, value in zip((edge, other_edge(network, edge), tail), three, strict=True):
+            values = put(values, slot, value)
+        return values
+
+    theta = with_three(old.theta, thetas) if model.theta_per_branch else old.theta
+    log_rate = log_rates = None
+    if old.log_rate is not None:
+        (toss, v), (wide, narrow) = (
+            random.uniform(seed_rates, (2, 3)),
+            _rate_scales(network, old.log_rate),
+        )
+        log_rates = jnp.where(toss < 0.5, wide, narrow) * jnp.log(v / (1 - v))
+        log_rate = with_three(old.log_rate, log_rates)
     with_gamma = put(network.gamma, focus, jnp.where(is_first, gamma, 1 - gamma))
     new = Populations(
-        NetworkArrays(put(network.parent, edge, tail), network.height, with_gamma), theta
+        NetworkArrays(put(network.parent, edge, tail), network.height, with_gamma), theta, log_rate
     )
     new = attach_tail(attach_head(new, edge, head_edge, head_height), edge, tail_edge, tail_height)
 
-    added = NewEdge(head_edge, head_height, tail_height, gamma, thetas)
+    added = NewEdge(head_edge, head_height, tail_height, gamma, thetas, log_rates)
     hastings = {name: -x for name, x in log_density_of_adding(model, old, added).items()}
     hastings["pick"] = jnp.log(deletion_weights(new.network)[edge])
     return Edit(new, hastings, network.reticulation_count < model.max_reticulations, focus)

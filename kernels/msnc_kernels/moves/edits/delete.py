@@ -19,9 +19,10 @@ def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit
     tail = network.parent[edge]
     new, head_edge = detach_head(detach_tail(old, edge)[0], edge)
     new = new._replace(network=new.network._replace(parent=put(new.network.parent, edge, UNUSED)))
-    thetas = new.theta[jnp.stack([edge, other_edge(network, edge), tail])]
+    slots = jnp.stack([edge, other_edge(network, edge), tail])
+    brought = new.theta[slots], None if new.log_rate is None else new.log_rate[slots]
     removed = NewEdge(
-        head_edge, network.height[edge], network.height[tail], network.inheritance[edge], thetas
+        head_edge, network.height[edge], network.height[tail], network.inheritance[edge], *brought
     )
     hastings = log_density_of_adding(model, new, removed) | {"pick": -jnp.log(weights[edge])}
     possible = (weights[edge] > 0) & has_tree_tail(network)[edge]

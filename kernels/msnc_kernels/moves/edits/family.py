@@ -13,17 +13,16 @@ from msnc_kernels.moves.edits.edit import Propose, edited
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
-from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.embedding import (
     Coalescences,
     coalescences,
     draw_choices,
     log_coalescent,
-    routes,
 )
 from msnc_kernels.state.network import Layout, is_valid, layout
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
+from msnc_kernels.target.targets import Target
 
 
 class _Side(NamedTuple):
@@ -36,7 +35,7 @@ class _Side(NamedTuple):
     """
 
     edges: Layout
-    theta: Array
+    position: Position
     gamma: Array
     arriving: Array
     summed: Array
@@ -49,7 +48,7 @@ class _Side(NamedTuple):
 def _side(model: Model, position: Position, focus: Array, most: int) -> _Side:
     network = position.network
     edges, first = layout(network), network.first_reticulation + focus
-    through = routes(edges, model.sampling.tips, position.choices)
+    through = model.routes(edges, position)
     alive = bitsets.pack(position.lineages.end >= network.height[first])
     arriving = (through[first] | through[first + network.capacity]) & alive
     arriving = left = jnp.where(network.active[first], arriving, 0)
@@ -58,7 +57,7 @@ def _side(model: Model, position: Position, focus: Array, most: int) -> _Side:
         summed.append(bitsets.lowest(left))
         left ^= summed[-1]
     stacked = jnp.array(summed, jnp.uint32).reshape(most, *arriving.shape)
-    return _Side(edges, position.theta, network.gamma[focus], arriving, stacked)
+    return _Side(edges, position, network.gamma[focus], arriving, stacked)
 
 
 def _log_choices(choices: Array, among: Array, gamma: Array) -> Array:
@@ -67,10 +66,18 @@ def _log_choices(choices: Array, among: Array, gamma: Array) -> Array:
 
 
 def _sum_paths(
-    seed: Array, model: Model, genes: Coalescences, side: _Side, choices: Array, focus: Array
+    seed: Array,
+    model: Model,
+    genes: Coalescences,
+    side: _Side,
+    focus: Array,
+    target: Target | None = None,
 ) -> tuple[Array, Array]:
-    """The density [loci] summed over the choices of `summed`, and choices drawn by their share."""
-    count, among = bitsets.count(side.all_summed), side.all_summed
+    """The density [loci] summed over the choices of `summed`, and choices drawn by their share.
+
+    With a `target`, as a relaxed clock needs, each path's likelihood is part of its density.
+    """
+    count, among, choices = bitsets.count(side.all_summed), side.all_summed, side.position.choices
     is_focus = (np.arange(choices.shape[0]) == focus)[:, None, None]
     bits = np.arange(side.summed.shape[0], dtype=np.int32)[:, None, None]
 
@@ -78,8 +85,11 @@ def _sum_paths(
         peak, total, drawn = state
         chosen = jnp.where(choice >> bits & 1 == 1, side.summed, 0).sum(axis=0, dtype=jnp.uint32)
         own = (choices[focus] & ~among) | chosen
-        through = routes(side.edges, model.sampling.tips, jnp.where(is_focus, own, choices))
-        log_term = log_coalescent(side.edges, side.theta, genes, through, model.sampling.ploidy)
+        position = side.position._replace(choices=jnp.where(is_focus, own, choices))
+        through = model.routes(side.edges, position)
+        log_term = log_coalescent(side.edges, position.theta, genes, through, model.sampling.ploidy)
+        if target is not None:
+            log_term += target.at(model, position).log_density
         log_term += _log_choices(chosen, among, side.gamma)
         log_term = jnp.where(choice >> count == 0, log_term, -jnp.inf)
         new_peak = jnp.maximum(peak, log_term)
@@ -103,6 +113,7 @@ def _reroute_all(
     new: Position,
     focus: Array,
     most: int,
+    target: Target | None,
 ) -> tuple[Array, Array, Array]:
     """The log ratios of the summed paths and of the choices that are kept, and the new choices."""
     seed_choices, seed_sum = random.split(seed, 2)
@@ -113,13 +124,17 @@ def _reroute_all(
     log_kept = _log_choices(own, kept, after.gamma) - _log_choices(own, kept, before.gamma)
     own = (own & kept) | (draw_choices(seed_choices, after.gamma, genes.end.shape) & ~kept)
     choices = lax.dynamic_update_index_in_dim(old.choices, own, focus, 0)
-    log_after, choices = _sum_paths(seed_sum, model, genes, after, choices, focus)
-    log_before = lax.cond(
-        log_after.min() > -jnp.inf,
-        lambda: _sum_paths(seed_sum, model, genes, before, old.choices, focus)[0],
-        lambda: jnp.zeros_like(log_after),
-    )
-    paths, kept = over_loci(jnp.stack([log_after - log_before, log_kept]))
+    after = after._replace(position=new._replace(choices=choices))
+    summed = partial(_sum_paths, seed_sum, model, genes, focus=focus)
+    log_after, choices = summed(after)
+
+    def compared() -> tuple[Array, Array]:
+        total, drawn = (log_after, choices) if target is None else summed(after, target=target)
+        return total - summed(before, target=target)[0], drawn
+
+    # Most edits end here, because some gene tree does not fit.
+    gain, choices = lax.cond(log_after.min() > -jnp.inf, compared, lambda: (log_after, choices))
+    paths, kept = over_loci(jnp.stack([gain, log_kept]))
     return paths, kept, choices
 
 
@@ -133,7 +148,9 @@ def _plan(
 ) -> Plan:
     if counts.get("add") != counts.get("delete"):
         raise ValueError("add and delete must be proposed equally often")
-    genes = coalescences(chain.position.lineages)
+    genes, target = coalescences(chain.position.lineages), None
+    if model.has_relaxed_clock:
+        target = chain.target.with_topologies(chain.position.lineages)
 
     def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
         seed_member, seed_edit, seed_paths = random.split(seed, 3)
@@ -141,21 +158,24 @@ def _plan(
         branches = [
             partial(edited, *edit, seed_edit, model, chain.tuning) for edit in edits.items()
         ]
-        (network, theta), log_hastings, focus = lax.switch(
-            member, branches, Populations(old.network, old.theta)
-        )
-        new = old._replace(network=network, theta=theta)
+        populations, log_hastings, focus = lax.switch(member, branches, old.populations)
+        network, new = populations.network, old.within(populations)
         log_prior = model.log_prior_species(new) - model.log_prior_species(old)
         possible = is_valid(network) & model.allows(network) & (log_prior + log_hastings > -jnp.inf)
         paths, kept, choices = lax.cond(
             possible,
-            lambda: _reroute_all(seed_paths, model, genes, old, new, focus, summed_lineages),
+            lambda: _reroute_all(
+                seed_paths, model, genes, old, new, focus, summed_lineages, target
+            ),
             lambda: (jnp.zeros(()), jnp.zeros(()), old.choices),
         )
         factors = {"prior": log_prior, "hastings": log_hastings, "paths": paths, "kept": kept}
         return Proposal(new._replace(choices=choices), factors, possible, member=member)
 
-    return Plan(round(sum(counts.values())), propose)
+    def refresh(chain: Chain) -> Chain:
+        return chain._replace(target=target.at(model, chain.position)) if target else chain
+
+    return Plan(round(sum(counts.values())), propose, finish=refresh)
 
 
 def of(edits: Mapping[str, Propose]) -> Move:

@@ -1,5 +1,6 @@
 """Reverse a reticulation edge. The tail keeps its height, which the gene trees fix closely."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -25,7 +26,9 @@ def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit
     tail, tail_height = network.parent[edge], network.top[edge]
     without_tail, donor = detach_tail(old, edge)
     small, recipient = detach_head(without_tail, edge)
-    small = small._replace(theta=swap(small.theta, tail, other_edge(network, edge)))
+    # What travelled with the tail goes back to the donor's edge, now with the head.
+    values = jax.tree.map(lambda x: swap(x, tail, other_edge(network, edge)), small[1:])
+    small = Populations(small.network, *values)
     new_room = tail_height - network.height[donor]
     old_room = tail_height - network.height[recipient]
     head_height = tail_height - new_room * random.uniform(seed_height)

@@ -12,7 +12,7 @@ from msnc_kernels import random
 from msnc_kernels.moves import acceptance
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal, Tuning, no_step_sizes
 from msnc_kernels.state.canonical import node_codes
-from msnc_kernels.state.embedding import EdgeTotals, coalescences, edge_totals, routes
+from msnc_kernels.state.embedding import EdgeTotals, coalescences, edge_totals
 from msnc_kernels.state.genealogy import Ranking, ranking
 from msnc_kernels.state.network import Layout, NetworkArrays, is_valid, layout
 from msnc_kernels.state.position import Position
@@ -104,7 +104,7 @@ def _plan(
 ) -> Plan:
     network, lineages = chain.position.network, chain.position.lineages
     edges, ranked = layout(network), ranking(lineages)
-    through = routes(edges, model.sampling.tips, chain.position.choices)
+    through = model.routes(edges, chain.position)
     # A node finds its step size by what lies below it, in whichever slot or topology it is.
     codes = node_codes(network, edges)
     steps, turn_at = _turns(seed, model, network, [*moves.values()], [*counts.values()])

@@ -14,7 +14,11 @@ def carry(seed: Array, scene: Scene) -> Carried:
     factor = jnp.exp(scene.step)
     return Carried(
         network._replace(height=network.height * factor),
-        jnp.where(lineages.target >= 0, lineages.end * factor, lineages.end),
+        jnp.where(
+            (lineages.target >= 0) & scene.model.embedded(scene.position),
+            lineages.end * factor,
+            lineages.end,
+        ),
         totals._replace(pair_time=totals.pair_time * factor),
         (network.is_inner_node.sum() + totals.coalescences.sum()) * scene.step,
     )

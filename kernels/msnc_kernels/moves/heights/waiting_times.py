@@ -25,7 +25,7 @@ def scale_waits(scene: Scene, new: NetworkArrays, factor: Array) -> Carried:
     curvature = factor / (new.top - new.height) - 1 / (edges.top - edges.bottom)
     wait, own_factor = genes.end - edges.bottom[edge], factor[edge]
     damping = 1 + wait * curvature[edge]
-    is_moved = scene.model.sampling.present & (genes.end < FOREVER)
+    is_moved = scene.model.embedded(scene.position) & (genes.end < FOREVER)
     end = jnp.where(is_moved, new.height[edge] + own_factor * wait / damping, genes.end)
     log_slope = jnp.where(is_moved, vector_math.log(own_factor / damping**2), 0.0)
     edges = edges._replace(bottom=new.height, top=new.top)

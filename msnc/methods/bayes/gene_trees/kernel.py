@@ -63,7 +63,8 @@ def _root_height(position: Position) -> Any:
 
 def _record(state: State) -> Draw:
     at = state.position
-    return Draw(at.network, at.theta, at.parameters, state.log_likelihood)
+    unknown = np.full(at.network.gamma.shape, -1)
+    return Draw(at.network, at.theta, at.parameters, state.log_likelihood, minor_loci=unknown)
 
 
 class TreeKernel(Kernel):

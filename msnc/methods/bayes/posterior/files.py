@@ -18,15 +18,38 @@ from msnc.network import Network
 from msnc.network.names import edge_names
 
 
-def write_trace(path: Path, outcome: Outcome, posterior: xarray.Dataset, index: np.ndarray) -> None:
+def _of_best_network(metadata: RunMetadata, topologies: Topologies) -> dict[str, tuple]:
+    """The values of its edges, which go together; NaN in draws of another topology."""
+    best, variables = topologies.best, {}
+    thetas = best.theta if metadata.config.model.theta == "per-branch" else None
+    for name, values in (("best_network_theta", thetas), ("best_network_rate", best.rate)):
+        if values is not None:
+            every = np.full((*topologies.index.shape, values.shape[1]), np.nan)
+            every[topologies.index == 0] = values
+            variables[name] = ("chain", "draw", "edge"), every
+    return variables
+
+
+def write_trace(
+    path: Path,
+    metadata: RunMetadata,
+    outcome: Outcome,
+    posterior: xarray.Dataset,
+    topologies: Topologies,
+) -> None:
     axes = ("chain", "draw")
     statistics = xarray.Dataset(
         {
             "log_likelihood_total": (axes, outcome.draws.log_likelihood),
-            "topology": (axes, index + 1),
+            "topology": (axes, topologies.index + 1),
         },
         coords={axis: posterior[axis] for axis in axes},
     )
+    if by_edge := _of_best_network(metadata, topologies):
+        names = edge_names(labelled(metadata, topologies.best).network)
+        statistics = statistics.assign(by_edge).assign_coords(edge=names)
+    if metadata.loci:
+        statistics["minor_loci"] = (*axes, "rank"), outcome.draws.minor_loci
     groups = {"posterior": posterior, "sample_stats": statistics}
     if "parent" in posterior.coords:
         # The summary of ArviZ 1 fails on a coordinate that is not an index.
@@ -71,6 +94,8 @@ def write_gene_trees(
         for edge, name, chance in zip(best.edges, edge_names(best), chances, strict=False)
         if edge.child in best.reticulations
     }
+    if positions.outlier_theta is not None:
+        columns["outlier"] = positions.is_outlier.mean(axis=0)
     rows = (
         [as_text(x.name), len(x.individuals), x.sites, *(f"{c[i]:.4g}" for c in columns.values())]
         for i, x in enumerate(loci)

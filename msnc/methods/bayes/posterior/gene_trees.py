@@ -68,6 +68,8 @@ def _edge_use(position: Position, species: np.ndarray) -> np.ndarray:
     parent, height, end = (np.asarray(x) for x in (*network[:2], position.lineages.end))
     tips, locus = (np.asarray(index) for index in np.indices(species.shape))
     used, edge = np.zeros((network.size, species.shape[1]), bool), species
+    if position.outlier_theta is not None:
+        edge = np.where(position.is_outlier, -1, species)
     while (is_alive := (edge >= 0) & (height[edge] <= end)).any():
         used[edge[is_alive], locus[is_alive]] = True
         edge = np.where(is_alive, parent[edge], -1)

@@ -106,7 +106,15 @@ def summarise(
         sweeps=SweepCounts(**outcome.sweeps),
         cpu_seconds=outcome.cpu_seconds,
     )
-    if config.model.theta != "per-branch":
-        return result
-    thetas = zip(edge_names(best.network), map(Quantity.of, best.theta.T), strict=True)
-    return result.replace(branch_thetas=dict(thetas))
+
+    def by_branch(values: np.ndarray) -> dict[str, Quantity]:
+        return dict(zip(edge_names(best.network), map(Quantity.of, values.T), strict=True))
+
+    if config.model.theta == "per-branch":
+        result = result.replace(branch_thetas=by_branch(best.theta))
+    if best.rate is not None:
+        result = result.replace(branch_rates=by_branch(best.rate))
+    if outcome.positions is not None and outcome.positions.outlier_theta is not None:
+        chances = zip(metadata.loci, outcome.positions.is_outlier.mean(axis=(0, 1)), strict=True)
+        result = result.replace(outlier_loci={x.name: float(p) for x, p in chances if p > 0.5})
+    return result

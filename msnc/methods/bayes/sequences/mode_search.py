@@ -71,7 +71,7 @@ def compare(kernel: SequenceKernel, chains: Chains, first: State, second: State)
 
 def _edits(model: Model, state: State, seed: Array) -> tuple[Populations, Array, Array]:
     """[2, draws] Deletions and flips, whether each is possible, and its reticulation."""
-    old = Populations(state.position.network, state.position.theta)
+    old = state.position.populations
     seeds = random.fold(seed, jnp.arange(_EDITS_DRAWN))
 
     def edit(name: str, seed: Array) -> tuple[Populations, Array, Array]:
@@ -101,13 +101,11 @@ class Search:
                 for parent, _ in topology_counts(edits.network.parent[kind, drawn]).most_common(
                     most
                 ):
-                    network, theta = take(edits, (kind, by_parent[parent]))
+                    edit = take(edits, (kind, by_parent[parent]))
                     lineages, choices = fitting_gene_trees(
-                        rng, network, float(state.tuning.theta), kernel.problem.divergence
+                        rng, edit.network, float(state.tuning.theta), kernel.problem.divergence
                     )
-                    yield state.position._replace(
-                        network=network, theta=theta, lineages=lineages, choices=choices
-                    )
+                    yield state.position.within(edit)._replace(lineages=lineages, choices=choices)
 
     def _trial(self, state: State) -> Trial:
         state, draws = self._chains.run(state, self._sweeps)

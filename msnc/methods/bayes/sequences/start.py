@@ -21,6 +21,8 @@ from msnc_kernels.target.model import Model
 from msnc_kernels.target.patterns import each_site
 
 _DISPLAYED_TREES = 64
+# A sweep on substitution histories mixes as well as so many that prune for every move.
+_WORTH_OF_HISTORIES = 2.0
 
 
 def build_model(problem: SequenceProblem) -> Model:
@@ -34,8 +36,10 @@ def build_model(problem: SequenceProblem) -> Model:
     model = network_model(problem, sampling=samples, patterns=patterns)
     if patterns is None:
         return model
-    # A sweep mixes about as well either way. Histories cost by the site, pruning by the pattern.
-    return min(model, replace(model, sites=each_site(patterns)), key=seconds_per_sweep)
+    mapped = replace(model, sites=each_site(patterns))
+    # Histories cost by the site, pruning by the pattern. Under a relaxed clock edits would prune.
+    is_worth_it = seconds_per_sweep(mapped) < _WORTH_OF_HISTORIES * seconds_per_sweep(model)
+    return mapped if is_worth_it or model.has_relaxed_clock else model
 
 
 def _meetings_in_displayed_tree(network: NetworkArrays, goes_first: np.ndarray) -> np.ndarray:
@@ -133,8 +137,8 @@ def start_positions(problem: SequenceProblem, count: int) -> list[Position]:
 
     for rng, network in start_networks(problem, count, divergence.root_height, on_reweighted_loci):
         theta = inside(divergence.theta * rng.lognormal(0, 0.3), fixed or config.prior.theta)
-        genes = fitting_gene_trees(rng, network, theta, divergence)
+        lineages, choices = fitting_gene_trees(rng, network, theta, divergence)
         thetas = np.full(network.size, theta)
         parameters = sites | start_hyperparameters(problem, theta, float(network.height.max()))
-        positions.append(Position(network, thetas, *genes, rates, parameters))  # type: ignore[arg-type]
+        positions.append(Position(network, thetas, lineages, choices, rates, parameters))  # type: ignore[arg-type]
     return positions

@@ -8,8 +8,9 @@ from msnc_kernels.target.model import Model
 # Fitted to the runs in docs/performance.md. Seconds for each gene-tree node and site pattern, by
 # whether the model is JC69; and for each node and site of a history.
 _PRUNING, _HISTORY = {True: 1.6e-9, False: 2.6e-9}, 2.0e-8
-# Seconds for each locus, sequence and edge: of a step on heights, on gene trees, and of an edit.
-_HEIGHT, _GENES, _EDIT = 0.7e-9, 2.0e-9, 4e-9
+# Seconds for each locus, sequence and edge: of a step on heights, on gene trees, and of an edit;
+# and what a relaxed clock adds.
+_HEIGHT, _GENES, _EDIT, _CLOCK = 0.7e-9, 2.0e-9, 4e-9, 1.2e-9
 _SECONDS_PER_STEP = 8e-6
 
 
@@ -29,13 +30,14 @@ def _turns(model: Model, turns: Turns, on_histories: bool) -> float:
     hybrids = model.max_reticulations / (1 if model.fixed_topology else 2)
     size, counts = loci * tips * (2 * species - 1 + 3 * hybrids), dict(turns.counts)
     visits = {"lift": species - 1 + hybrids, "squeeze": species - 1 + 2 * hybrids, "node_ages": 2}
-    visits |= {"stretch": hybrids, "reroute": hybrids}
+    visits |= {"stretch": hybrids, "reroute": hybrids, "edge_rate": 1 + species / 2}
     steps = sum(count * visits.get(name, 1) for name, count in counts.items())
+    clock = size * _CLOCK * model.has_relaxed_clock
     if counts.keys() <= EDITS.keys():
-        return steps * (size * _EDIT + _SECONDS_PER_STEP)
+        return steps * (size * _EDIT + 3 * clock + _SECONDS_PER_STEP)
     if move_for(counts)[1].changes is Changes.NOTHING:
         return size * _HEIGHT + steps * _SECONDS_PER_STEP
-    own = size * (_HEIGHT if counts.keys() <= HEIGHTS.keys() else _GENES)
+    own = clock + size * (_HEIGHT if counts.keys() <= HEIGHTS.keys() else _GENES)
     return steps * (own + _SECONDS_PER_STEP + (0 if on_histories else _pruning(model)))
 
 

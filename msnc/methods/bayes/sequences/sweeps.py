@@ -10,16 +10,28 @@ from msnc_kernels.parallel import over_loci
 from msnc_kernels.samplers import sequences as kernel
 from msnc_kernels.samplers.schedule import Schedule
 from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state import bitsets
 from msnc_kernels.state.canonical import canonical
-from msnc_kernels.state.edits import Populations
+from msnc_kernels.state.embedding import arrivals
+from msnc_kernels.state.network import layout
+from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
+
+
+def _minor_loci(model: Model, position: Position) -> Array:
+    network, gamma = position.network, position.network.gamma
+    arriving = arrivals(network, model.routes(layout(network), position), position.lineages.end)
+    is_minor = jnp.where((gamma < 0.5)[:, None, None], position.choices, ~position.choices)
+    loci = over_loci(bitsets.count(arriving & is_minor) > 0)
+    return loci[jnp.argsort(jnp.where(network.has_reticulation, jnp.abs(gamma - 0.5), 1.0))]
 
 
 def _record(model: Model, state: State) -> Draw:
     position = state.position
-    populations = Populations(position.network, position.theta)
-    network, theta = populations if model.fixed_topology else canonical(populations)
-    return Draw(network, theta, position.parameters, over_loci(state.log_likelihood))
+    populations = position.populations
+    network, theta, log_rate = populations if model.fixed_topology else canonical(populations)
+    log_likelihood, loci = over_loci(state.log_likelihood), _minor_loci(model, position)
+    return Draw(network, theta, position.parameters, log_likelihood, log_rate, loci)
 
 
 def advance(model: Model, schedule: Schedule, state: State, sweeps: Array) -> tuple[State, Draw]:

@@ -1,17 +1,15 @@
 """Weighing separate modes against each other, to set up jumps between those that matter."""
 
-import logging
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from msnc._util.log import logger
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, take
 from msnc.mcmc.modes import MOST_MODES, Mode, as_points, dominant_mode, fit_mode, pack_modes
 from msnc.methods.bayes.sequences.kernel import JUMP_PERIOD, SHORTEST_JUMP, SequenceKernel
 from msnc_kernels.samplers.sequences import State, jump
-
-logger = logging.getLogger("msnc")
 
 # A mode this many log units behind the best is left for good.
 _NEGLIGIBLE = 8.0
