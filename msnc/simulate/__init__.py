@@ -5,72 +5,33 @@ Nothing here is shared with the kernels, so each can be checked against the othe
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from types import ModuleType
 
 import numpy as np
-import yaml
 
-from msnc._util.arguments import check_positive
+from msnc._util.arguments import check_count, check_positive
+from msnc._util.errors import InputError
+from msnc.data.diploids import tip_names, unphased_species
 from msnc.data.loci import Loci, Locus
-from msnc.data.phylip import write_phylip, write_species_map
 from msnc.likelihoods.site_model import site_model
 from msnc.network import Network
+from msnc.network.names import edge_names
 from msnc.network.newick import quote
 from msnc.readers import read_network
-from msnc.simulate.coalescent import in_substitutions, sampled_individuals, simulate_gene_trees
+from msnc.simulate.branches import branch_factors, own_thetas, stretched, with_given, with_thetas
+from msnc.simulate.coalescent import (
+    draw_trees,
+    in_substitutions,
+    sampled_individuals,
+    simulate_gene_trees,
+    unstructured_tree,
+)
 from msnc.simulate.sequences import mutate
+from msnc.simulate.simulation import FILES, Simulation
 
-__all__ = ["Simulation", "sampled_individuals", "simulate", "simulate_gene_trees"]
-
-FILES = ("loci.phy", "imap.txt", "true-network.nwk", "true-gene-trees.nwk", "config.yaml")
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """Simulated data and the truth behind them.
-
-    Attributes
-    ----------
-    network
-        In substitutions per site at the mean rate.
-    loci
-        The alignments.
-    gene_trees
-        Newick for each locus, in the unit of `network`.
-    locus_rates
-        The factor by which each locus evolved faster than that.
-
-    Examples
-    --------
-    >>> found = simulate("((A:0.01,B:0.01):0.01,C:0.02);", theta=0.01, loci=2, sites=50, seed=1)
-    >>> found.loci.species, len(found.gene_trees), found.locus_rates
-    (('A', 'B', 'C'), 2, (1.0, 1.0))
-    """
-
-    network: Network
-    loci: Loci
-    gene_trees: tuple[str, ...]
-    locus_rates: tuple[float, ...]
-
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the data, the truth and a config that analyses them.
-
-        Parameters
-        ----------
-        folder
-            It is made if need be, and earlier files of the same names are replaced.
-        """
-        alignments, species_map, network, gene_trees, config = (Path(folder, x) for x in FILES)
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        write_phylip(self.loci, alignments)
-        write_species_map(self.loci, species_map)
-        network.write_text(self.network.to_newick() + "\n", encoding="utf-8")
-        gene_trees.write_text("\n".join(self.gene_trees) + "\n", encoding="utf-8")
-        data = {"alignments": alignments.name, "species_map": species_map.name}
-        config.write_text(yaml.safe_dump({"data": data, "output": "results"}), encoding="utf-8")
+__all__ = ["FILES", "Simulation", "sampled_individuals", "simulate", "simulate_gene_trees"]
 
 
 def simulate(
@@ -87,6 +48,13 @@ def simulate(
     alpha: float | None = None,
     rate_categories: int = 4,
     locus_rate_shape: float | None = None,
+    clock_spread: float = 0.0,
+    branch_rates: Mapping[str, float] | None = None,
+    theta_spread: float = 0.0,
+    branch_thetas: Mapping[str, float] | None = None,
+    unphased: bool | Sequence[str] = False,
+    outlier_share: float = 0.0,
+    outlier_theta: float | None = None,
 ) -> Simulation:
     """Draw the trees of `simulate_gene_trees`, and an alignment on each.
 
@@ -111,6 +79,17 @@ def simulate(
         Discrete-gamma rates among sites, with mean 1.
     locus_rate_shape
         Gamma-distributed rates among loci, with mean 1.
+    clock_spread, theta_spread
+        Each branch, the root's too, gets a log-normal factor with mean 1 on its rate, or on its
+        theta. These are the standard deviations of the logarithms.
+    branch_rates, branch_thetas
+        Values for some branches by name, such as ``{"A": 2, "A+B": 0.5}``, instead of those.
+    unphased
+        All species, or those named, are diploids: each individual is two tips and one row, with
+        two-base codes where it is heterozygous.
+    outlier_share, outlier_theta
+        The chance that a locus ignores the network, and its rates, and coalesces in one population
+        with that theta. By default, its sequences are as far apart as those across the root.
 
     Examples
     --------
@@ -119,25 +98,72 @@ def simulate(
     [(3, 50), (3, 50)]
     """
     network = read_network(network)
-    trees = simulate_gene_trees(
-        network, theta=theta, loci=loci, individuals=individuals, seed=seed, sites=sites
+    check_positive("theta", theta)
+    check_count("seed", seed, least=0)
+    if not 0 <= outlier_share <= 1:
+        raise InputError(f"outlier_share must be from 0 to 1, not {outlier_share!r}")
+    # Each option has its own stream, so that it leaves the draws of the others as they are.
+    rng, for_rates, for_thetas, for_outliers = (
+        np.random.default_rng([seed, stream]) for stream in (1, 2, 3, 4)
     )
+    rates = branch_factors(network, "clock_spread", clock_spread, for_rates)
+    rates = with_given(network, rates, "branch_rates", branch_rates)
+    thetas = own_thetas(network, theta)
+    thetas *= branch_factors(network, "theta_spread", theta_spread, for_thetas)
+    thetas = with_given(network, thetas, "branch_thetas", branch_thetas)
+    if theta_spread or branch_thetas:
+        network = with_thetas(in_substitutions(network, theta), thetas)
+
+    species_of = sampled_individuals(network, individuals)
+    tips = tip_names(species_of, unphased_species(unphased, network.species, "unphased"))
+    tip_species = {tip: species_of[name] for name in tips for tip in tips[name]}
+    is_relaxed, counts = bool((rates != 1).any()), Counter(tip_species.values())
+    trees = draw_trees(network, theta, loci, counts, seed, sites, with_routes=is_relaxed)
+    truth = in_substitutions(network, theta)
+    if outlier_theta is None:
+        outlier_theta = 2 * max(truth.heights() or ()) + theta
+    check_positive("outlier_theta", outlier_theta)
     model = site_model(kappa, exchangeabilities, frequencies, alpha, rate_categories)
-    rng = np.random.default_rng([seed, 1])
     locus_rates = np.ones(loci)
     if locus_rate_shape is not None:
         check_positive("locus_rate_shape", locus_rate_shape)
         locus_rates = rng.gamma(locus_rate_shape, 1 / locus_rate_shape, loci)
-    species_of = sampled_individuals(network, individuals)
-    names = tuple(species_of)
-    labels = dict(enumerate(map(quote, names)))
-    alignments, gene_trees = [], []
+
+    labels = dict(enumerate(map(quote, tip_species)))
+    alignments, gene_trees, outliers = [], [], []
     for number, (tree, locus_rate) in enumerate(zip(trees, locus_rates, strict=True), 1):
-        alignments.append(Locus(f"locus-{number}", names, mutate(tree, model, locus_rate, rng)))
+        name = f"locus-{number}"
+        if for_outliers.random() < outlier_share:
+            outliers.append(name)
+            tree = mutable = unstructured_tree(len(labels), outlier_theta, sites, for_outliers)
+        else:
+            mutable = stretched(tree, rates) if is_relaxed else tree
+        alignments.append(Locus(name, tuple(tip_species), mutate(mutable, model, locus_rate, rng)))
         gene_trees.append(tree.as_newick(node_labels=labels, precision=14))
-    data = Loci(tuple(alignments), tuple(sorted(set(species_of.values()))), species_of)
-    truth = in_substitutions(network, theta)
-    return Simulation(truth, data, tuple(gene_trees), tuple(locus_rates.tolist()))
+    phased = Loci(tuple(alignments), tuple(sorted(counts)), tip_species)
+    has_diploids, differ = len(tip_species) > len(tips), is_relaxed or (thetas != theta).any()
+    return Simulation(
+        truth,
+        _genotypes(phased, tips, species_of) if has_diploids else phased,
+        tuple(gene_trees),
+        tuple(locus_rates.tolist()),
+        branch_rates=dict(zip(edge_names(truth), rates.tolist(), strict=True)) if differ else {},
+        branch_thetas=dict(zip(edge_names(truth), thetas.tolist(), strict=True)) if differ else {},
+        outliers=tuple(outliers),
+        haplotypes=phased if has_diploids else None,
+    )
+
+
+def _genotypes(
+    phased: Loci, tips: Mapping[str, tuple[str, ...]], species_of: Mapping[str, str]
+) -> Loci:
+    """One row for each individual, whose tips are neighbours in `phased`."""
+    starts = np.cumsum([0, *map(len, tips.values())])[:-1]
+    loci = (
+        Locus(locus.name, tuple(tips), np.bitwise_or.reduceat(locus.states, starts))
+        for locus in phased.loci
+    )
+    return Loci(tuple(loci), phased.species, species_of)
 
 
 class _CallableModule(ModuleType):

@@ -15,11 +15,34 @@ class Genealogies(NamedTuple):
     """Arrays [trees, tips - 1]. At each step, the lineage `joins` ends by joining `stays`.
 
     A lineage has the number of one of its tips. Descendants come before their ancestors.
+    `lengths` [trees, tips - 1, 2] are those of the two branches that end at each step, in
+    substitutions per site; None under a strict clock.
     """
 
     stays: np.ndarray
     joins: np.ndarray
     height: np.ndarray
+    lengths: np.ndarray | None = None
+
+    def part(self, trees: slice) -> "Genealogies":
+        lengths = None if self.lengths is None else self.lengths[trees]
+        return Genealogies(self.stays[trees], self.joins[trees], self.height[trees], lengths)
+
+    def scaled(self, factors: np.ndarray) -> "Genealogies":
+        """Each tree by its own factor."""
+        lengths = None if self.lengths is None else self.lengths * factors[:, None, None]
+        return self._replace(height=self.height * factors[:, None], lengths=lengths)
+
+    def branch_lengths(self) -> np.ndarray:
+        """`lengths`, whichever the clock."""
+        if self.lengths is not None:
+            return self.lengths
+        count, steps = self.stays.shape
+        born, rows, lengths = np.zeros((count, steps + 1)), np.arange(count), []
+        for stays, joins, height in zip(self.stays.T, self.joins.T, self.height.T, strict=True):
+            lengths.append(height - born[rows, [stays, joins]])
+            born[rows, stays] = height
+        return np.transpose(lengths, (2, 0, 1))
 
     def pair_order(self) -> np.ndarray:
         """[trees, tips, tips] The step at which two tips meet."""
@@ -33,15 +56,29 @@ class Genealogies(NamedTuple):
 
 
 class _Lineages:
-    """`at` [trees, tips] is the node that each lineage has reached, or -1 once it has ended."""
+    """`at` [trees, tips] is the node that each lineage has reached, or -1 once it has ended.
+
+    `grown` is the length that its branch had at the time `since`.
+    """
 
     def __init__(self, leaves: list[int], count: int, rng: np.random.Generator) -> None:
         self.at, self.rng = np.tile(np.array(leaves, np.int16), (count, 1)), rng
         self.steps, shape = np.zeros(count, int), (count, len(leaves) - 1)
         self.trees = Genealogies(np.zeros(shape, int), np.zeros(shape, int), np.zeros(shape))
+        self.lengths = np.zeros((*shape, 2))
+        self.grown, self.since = np.zeros((2, *self.at.shape))
+
+    def _grow(self, rows: np.ndarray, tips: np.ndarray, time: np.ndarray, rate: np.ndarray) -> None:
+        self.grown[rows, tips] += rate[rows] * (time[rows] - self.since[rows, tips])
+        self.since[rows, tips] = time[rows]
 
     def coalesce(
-        self, tips: np.ndarray, inside: np.ndarray, span: np.ndarray, theta: np.ndarray
+        self,
+        tips: np.ndarray,
+        inside: np.ndarray,
+        span: np.ndarray,
+        theta: np.ndarray,
+        rate: np.ndarray | None,
     ) -> None:
         """Run lineages `inside` [trees, `tips`] through a population, over `span` [2, trees]."""
         time, rows, size = span[0].copy(), np.arange(len(inside)), inside.sum(axis=1)
@@ -54,11 +91,19 @@ class _Lineages:
             rank = inside[rows].cumsum(axis=1, dtype=np.int8)
             stays, joins = ((rank > k[:, None]).argmax(axis=1) for k in (first, second))
             values = tips[stays], tips[joins], time[rows]
-            for array, value in zip(self.trees, values, strict=True):
+            for array, value in zip(self.trees[:3], values, strict=True):
                 array[rows, self.steps[rows]] = value
+            if rate is not None:
+                for side, ending in enumerate(values[:2]):
+                    self._grow(rows, ending, time, rate)
+                    self.lengths[rows, self.steps[rows], side] = self.grown[rows, ending]
+                    self.grown[rows, ending] = 0
             inside[rows, joins], self.at[rows, tips[joins]] = False, -1
             self.steps[rows] += 1
             size[rows] -= 1
+        if rate is not None and np.isfinite(span[1]).all():
+            rows, left = np.nonzero(inside)
+            self._grow(rows, tips[left], span[1], rate)
 
 
 def draw_genealogies(
@@ -68,12 +113,14 @@ def draw_genealogies(
     gamma: np.ndarray,
     theta: np.ndarray,
     rng: np.random.Generator,
+    rate: np.ndarray | None = None,
 ) -> Genealogies:
     """One tree for each row of `length`, `gamma` [trees, edges] and `theta` [trees, edges + 1].
 
     `species` names that of each tip, of which there may be 127. Heights mean something only if
-    the network is ultrametric.
+    the network is ultrametric. `rate` is laid out as `theta` is, and None for a strict clock.
     """
+    rates = [None] * theta.shape[1] if rate is None else list(rate.T)
     lineages = _Lineages([network.species.index(name) for name in species], len(length), rng)
     height = np.zeros((network.node_count, len(length)))
     for node in network.canonical_order:
@@ -81,7 +128,7 @@ def draw_genealogies(
         tips = np.flatnonzero([name in cluster for name in species])
         here = lineages.at[:, tips] == node
         if node == network.root:
-            lineages.coalesce(tips, here, height[node] + [[0], [np.inf]], theta[:, -1])
+            lineages.coalesce(tips, here, height[node] + [[0], [np.inf]], theta[:, -1], rates[-1])
             break
         above = [index for index, edge in enumerate(network.edges) if edge.child == node]
         parts = [here]
@@ -91,6 +138,6 @@ def draw_genealogies(
         for index, inside in zip(above, parts, strict=True):
             parent = network.edges[index].parent
             height[parent] = height[node] + length[:, index]
-            lineages.coalesce(tips, inside, height[[node, parent]], theta[:, index])
+            lineages.coalesce(tips, inside, height[[node, parent]], theta[:, index], rates[index])
             lineages.at[:, tips] = np.where(inside, parent, lineages.at[:, tips])
-    return lineages.trees
+    return lineages.trees._replace(lengths=None if rate is None else lineages.lengths)

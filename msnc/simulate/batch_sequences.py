@@ -1,5 +1,7 @@
 """Alignments on many gene trees at once, under GTR with discrete-gamma rates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from msnc.likelihoods.site_model import SiteModel
@@ -7,9 +9,17 @@ from msnc.simulate.batch_coalescent import Genealogies
 
 
 def evolve(
-    trees: Genealogies, model: SiteModel, sites: int, rng: np.random.Generator
+    trees: Genealogies,
+    model: SiteModel,
+    sites: int,
+    rng: np.random.Generator,
+    diploids: Sequence[tuple[int, int]] = (),
 ) -> np.ndarray:
-    """[tips, trees, sites] Bases as 0 to 3."""
+    """[tips, trees, sites] Bases as 0 to 3.
+
+    Each pair of tips in `diploids` is an unphased individual: at every site, its two bases are in
+    random order.
+    """
     (count, steps), rates = trees.stays.shape, model.rates()
     vectors, inverse, values = model.eigensystem()
     # Their sum, weighted by exp(value * t), is P(t).
@@ -29,13 +39,19 @@ def evolve(
         return flat.reshape(count, sites)
 
     rows, bases = np.arange(count), np.empty((steps + 1, count, sites), np.uint8)
-    height = np.tile(trees.height[:, -1], (steps + 1, 1))
+    # The length of the branch that each lineage is about to go down.
+    lengths, ahead = trees.branch_lengths(), np.zeros((steps + 1, count))
     luck = rng.random((count, sites), np.float32)
     current = sum((luck > float(cut)).view(np.uint8) for cut in model.frequencies.cumsum()[:3])
     for step in reversed(range(steps)):
-        stays, joins, time = (array[:, step] for array in trees)
+        stays, joins = trees.stays[:, step], trees.joins[:, step]
         if step < steps - 1:
-            current = descend(bases[stays, rows], height[stays, rows] - time)
+            current = descend(bases[stays, rows], ahead[stays, rows])
         bases[stays, rows] = bases[joins, rows] = current
-        height[stays, rows] = height[joins, rows] = time
-    return np.stack([descend(*tip) for tip in zip(bases, height, strict=True)])
+        ahead[stays, rows], ahead[joins, rows] = lengths[:, step].T
+    tips = np.stack([descend(*tip) for tip in zip(bases, ahead, strict=True)])
+    for pair in map(list, diploids):
+        tips[pair] = np.where(
+            rng.random((count, sites), np.float32) < 0.5, tips[pair], tips[pair[::-1]]
+        )
+    return tips

@@ -1,6 +1,7 @@
 """Gene trees on a network: each edge is one of msprime's populations."""
 
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -87,6 +88,21 @@ def simulate_gene_trees(
     >>> [tree.tmrca(0, 1) > 0.01 for tree in trees]
     [True, True, True]
     """
+    counts = Counter(sampled_individuals(network, individuals).values())
+    return draw_trees(network, theta, loci, counts, seed, sites)
+
+
+def draw_trees(
+    network: Network,
+    theta: float,
+    loci: int,
+    counts: Mapping[str, int],
+    seed: int,
+    sites: int,
+    *,
+    with_routes: bool = False,
+) -> Iterator[Any]:
+    """`counts` are the tips of each species, in order. Routes are recorded as migrations."""
     import msprime  # slow to import, and the batch simulators do without it
 
     check_positive("theta", theta)
@@ -96,17 +112,31 @@ def simulate_gene_trees(
     demography = msprime.Demography()
     above = _add_populations(demography, network, theta)
     populations = {name: above[leaf][0] for leaf, name in enumerate(network.species)}
-    species_of = sampled_individuals(network, individuals)
     replicates = msprime.sim_ancestry(
-        [msprime.SampleSet(1, population=populations[name]) for name in species_of.values()],
+        [msprime.SampleSet(n, population=populations[name]) for name, n in counts.items()],
         demography=demography,
         ploidy=1,
         sequence_length=sites,
         num_replicates=loci,
         random_seed=msprime_seed(np.random.default_rng([seed, 0])),
+        record_migrations=with_routes,
         record_provenance=False,
     )
     return (replicate.first() for replicate in replicates)
+
+
+def unstructured_tree(tips: int, theta: float, sites: int, rng: np.random.Generator) -> Any:
+    """A ``tskit.Tree`` from one population, whatever the species of its tips."""
+    import msprime
+
+    return msprime.sim_ancestry(
+        tips,
+        population_size=theta / 2,
+        ploidy=1,
+        sequence_length=sites,
+        random_seed=msprime_seed(rng),
+        record_provenance=False,
+    ).first()
 
 
 def msprime_seed(rng: np.random.Generator) -> int:

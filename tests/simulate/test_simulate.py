@@ -119,6 +119,12 @@ def test_the_seed_fixes_data_and_trees():
         ({"individuals": {"A": 2}}, "no number is given for B"),
         ({"kappa": 2, "exchangeabilities": [1] * 6}, "not both"),
         ({"frequencies": [1] * 4}, "sum to 1"),
+        ({"clock_spread": -1}, "clock_spread must be from 0"),
+        ({"theta_spread": float("nan")}, "theta_spread must be from 0"),
+        ({"branch_rates": {"Z": 2}}, "no branch is called 'Z'; there are: A, B, root"),
+        ({"branch_thetas": {"A": 0}}, "branch_thetas of A must be positive"),
+        ({"unphased": ["a"]}, "unphased: no species is called a .did you mean 'A'"),
+        ({"outlier_share": 2}, "outlier_share must be from 0 to 1"),
     ],
 )
 def test_bad_arguments(options, message):

@@ -51,9 +51,7 @@ def _of_sites(
     yield (real := frequencies.site_frequencies(observed.values, known))
     for line, trees in fit.genealogies(_REPLICATES, species, ploidy, rng):
         if shape := fit.value("locus_rate_shape", line, "prior"):
-            trees = trees._replace(
-                height=trees.height * rng.gamma(shape, 1 / shape, (len(ploidy), 1))
-            )
+            trees = trees.scaled(rng.gamma(shape, 1 / shape, len(ploidy)))
         bases = evolve(trees, fit.site_model(line, real["bases"][0]), known.shape[2], rng)
         yield frequencies.site_frequencies(bases, known)
 

@@ -87,4 +87,4 @@ class FittedModel:
             theta = theta * np.tile(ploidy, len(draws.lines))[:, None]
             trees = draw_genealogies(draws.network, species, length, gamma, theta, rng)
             for i, line in enumerate(draws.lines.tolist()):
-                yield line, Genealogies(*(array[i * loci : (i + 1) * loci] for array in trees))
+                yield line, trees.part(slice(i * loci, (i + 1) * loci))

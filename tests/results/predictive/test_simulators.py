@@ -13,6 +13,8 @@ from msnc.results.sample import TopologyDraws
 from msnc.simulate import simulate_gene_trees
 from msnc.simulate.batch_coalescent import Genealogies, draw_genealogies
 from msnc.simulate.batch_sequences import evolve
+from msnc.simulate.branches import stretched
+from msnc.simulate.coalescent import draw_trees
 from msnc_kernels import discrete_gamma
 
 
@@ -59,3 +61,26 @@ def test_counts_on_bits_are_the_plain_counts():
     assert found["transitions"][0] == sum((gap == 2).sum() for gap in gaps)
     columns = zip(bases.reshape(4, -1).T, known.reshape(4, -1).T, strict=True)
     assert found["multiple_hits"][0] == sum(len(set(b[k])) > 2 for b, k in columns)
+
+
+def test_lengths_under_lineage_rates_are_those_along_msprimes_routes():
+    network = Network.from_newick("((A:3,(B:1)#H1:2::0.7):1,(#H1:1::0.3,C:2):2);")
+    count, draws, rng = 800, TopologyDraws.of(network), np.random.default_rng(0)
+    rates = np.array([[0.2, 3, 1, 0.5, 4, 0.1, 2, 0.3]])
+    *values, rate = (x.repeat(count, 0) for x in (draws.length, draws.gamma, 3 + 0 * rates, rates))
+    ours = draw_genealogies(network, list("ABBC"), *values, rng, rate).lengths
+    trees = draw_trees(network, 3, count, {"A": 1, "B": 2, "C": 1}, 0, 1, with_routes=True)
+    theirs = [stretched(tree, rates[0]) for tree in trees]
+    theirs = np.array([[tree.branch_length(node) for node in range(6)] for tree in theirs])
+    for summary in (np.sum, np.max, np.min):
+        assert ks_2samp(summary(ours, axis=(1, 2)), summary(theirs, axis=1)).pvalue > 0.001
+
+
+def test_each_tip_evolves_along_its_own_length_and_diploids_lose_their_phase():
+    lengths = np.array([[[0.0, 0.3], [0.0, 0.0]]])  # of ((0,1),2), only the branch to 1
+    tree = Genealogies(np.array([[0, 0]]), np.array([[1, 2]]), np.ones((1, 2)), lengths)
+    model, rng = SiteModel(np.full(4, 0.25), np.ones(6)), np.random.default_rng(0)
+    differ = 0.75 * (1 - np.exp(-0.4))
+    for diploids, expected in [((), [0, differ]), ([(0, 1)], [differ / 2] * 2)]:
+        bases = evolve(tree, model, 20_000, rng, diploids)
+        assert np.allclose((bases[:2] != bases[2]).mean(axis=(1, 2)), expected, atol=0.012)
