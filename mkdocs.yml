@@ -44,7 +44,7 @@ plugins:
 nav:
   - Overview: index.md
   - Begin: [tutorial.md, methods.md, init.md, glossary.md]
-  - Set up a run: [config.md, input.md, networks.md, model.md]
+  - Set up a run: [config.md, input.md, networks.md, model.md, real-data.md]
   - Use gene trees: [search.md, bayes-gene-trees.md, large.md]
   - Run it: [resuming.md, cluster.md, performance.md]
   - Read the results: [report.md, output.md]

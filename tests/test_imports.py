@@ -17,6 +17,7 @@ FLOW = [
     "config",
     "readers",
     "importers",
+    "inspection",
     "likelihoods",
     "simulate",
     "executor",

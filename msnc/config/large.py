@@ -48,10 +48,14 @@ class FastNetConfig(Section):
 
 
 class EstimationConfig(Section):
-    """Gene trees from alignments. `folder` keeps them between runs; None is the user's cache."""
+    """Gene trees from alignments. `folder` keeps them between runs; None is the user's cache.
+
+    `keep_suspects` keeps the sequences that `msnc check` names.
+    """
 
     bootstrap: Annotated[Integer, Field(ge=0, le=1000)] = 0
     folder: ResolvedPath | None = None
+    keep_suspects: bool = False
 
 
 class SlurmConfig(Section):

@@ -5,11 +5,18 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from msnc._util.errors import InputError, listing, suggestion
+from msnc.data.loci import Loci
 
 
 def is_two_base(states: np.ndarray) -> np.ndarray:
     """Where the code is one of K, M, R, S, W and Y."""
     return np.bitwise_count(states) == 2
+
+
+def two_base_share(data: Loci) -> float:
+    """Among all the cells of the alignments."""
+    codes = sum(int(is_two_base(locus.states).sum()) for locus in data.loci)
+    return codes / sum(locus.states.size for locus in data.loci)
 
 
 def unphased_species(given: bool | Sequence[str], species: Sequence[str], key: str) -> set[str]:

@@ -1,17 +1,25 @@
 """Gene trees for the methods that need them, whichever kind of data was given."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from msnc._util.cache import cache_folder
-from msnc._util.errors import InputError
+from msnc._util.errors import InputError, listing
 from msnc._util.log import logger, warn_about
 from msnc.config import Config
 from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.estimation import engine
-from msnc.estimation.shaping import clock_like, rooted_at_midpoint, without_empty_branches
+from msnc.estimation.shaping import (
+    clock_like,
+    rooted_alike,
+    rooted_at_midpoint,
+    without_empty_branches,
+)
 from msnc.executor import Executor
+from msnc.inspection import Suspect, inspection_of
+from msnc.inspection.suspects import suspect_rows
 from msnc.readers import parse_trees, read_gene_trees, read_loci
 from msnc.readers.rooting import root_on
 
@@ -37,7 +45,11 @@ def gene_trees_of(
     """
     if isinstance(data, GeneTrees):
         return data
-    if config.data.outgroup is None:
+    inspection, has_outgroup = inspection_of(data), config.data.outgroup is not None
+    roots_unevenly = not has_outgroup and inspection.clock.rejects
+    if not config.estimation.keep_suspects:
+        data = _without(data, inspection.suspects, config.data.outgroup)
+    if not has_outgroup and not roots_unevenly:
         logger.warning(
             "Without data.outgroup, each estimated gene tree is rooted at its midpoint, "
             "which assumes a molecular clock."
@@ -50,12 +62,17 @@ def gene_trees_of(
         saved_in=config.estimation.folder or cache_folder("gene-trees"),
     )
     outgroup = {tip for tip, species in data.species_of.items() if species == config.data.outgroup}
-    loci = []
-    for locus, texts in zip(data.loci, found, strict=True):
-        trees = [_rooted(text, locus, outgroup) for text in texts]
-        if config.search.branch_lengths:
-            trees = [clock_like(tree) for tree in trees]
-        loci.append(LocusTrees(locus.name, tuple(trees), place=f"locus {locus.name}"))
+    trees = [_parsed(text, x) for x, texts in zip(data.loci, found, strict=True) for text in texts]
+    trees = [root_on(tree, outgroup) or rooted_at_midpoint(tree) for tree in trees]
+    if roots_unevenly:
+        trees = rooted_alike(trees, data.species_of)
+    if config.search.branch_lengths:
+        trees = [clock_like(tree) for tree in trees]
+    each = len(trees) // len(data.loci)
+    loci = [
+        LocusTrees(x.name, tuple(trees[i * each : (i + 1) * each]), place=f"locus {x.name}")
+        for i, x in enumerate(data.loci)
+    ]
     if folder is not None:
         lines = [tree.to_newick(digits=9) + "\n" for locus in loci for tree in locus.trees]
         (folder / FILE).write_text("".join(lines), encoding="utf-8")
@@ -77,23 +94,41 @@ def most_tips(data: GeneTrees | Loci) -> int:
     return max(len(tree.tips) for tree in data.trees)
 
 
-def _rootable(data: Loci, outgroup: str | None) -> Loci:
-    def is_rootable(locus: Locus) -> bool:
-        species = {data.species_of[name] for name in locus.individuals}
-        return len(locus.individuals) > 1 if outgroup is None else {outgroup} < species
+def _is_rootable(locus: Locus, data: Loci, outgroup: str | None) -> bool:
+    species = {data.species_of[name] for name in locus.individuals}
+    return len(locus.individuals) > 1 if outgroup is None else {outgroup} < species
 
-    kept = tuple(filter(is_rootable, data.loci))
+
+def _without(data: Loci, suspects: Sequence[Suspect], outgroup: str | None) -> Loci:
+    """A locus that can then not be rooted goes too. No species may: the search expects all."""
+    bad, kept = suspect_rows(suspects), []
+    for locus in data.loci:
+        if locus.name in bad:
+            rows = [i for i, name in enumerate(locus.individuals) if name not in bad[locus.name]]
+            locus = Locus(locus.name, tuple(locus.individuals[i] for i in rows), locus.states[rows])
+        if _is_rootable(locus, data, outgroup):
+            kept.append(locus)
+    species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
+    if lost := sorted(set(data.species) - set(species_of.values())):
+        raise InputError(
+            f"data.alignments: without the suspect sequences that msnc check names, nothing is "
+            f"left of {listing(lost)}; mend them, or set estimation.keep_suspects: true"
+        )
+    return Loci(tuple(kept), data.species, species_of)
+
+
+def _rootable(data: Loci, outgroup: str | None) -> Loci:
+    kept = tuple(locus for locus in data.loci if _is_rootable(locus, data, outgroup))
     needs = "two sequences" if outgroup is None else f"both {outgroup} and another species"
     if not kept:
         raise InputError(f"data.alignments: no locus has {needs}")
-    dropped = [locus.name for locus in data.loci if not is_rootable(locus)]
+    dropped = [locus.name for locus in data.loci if not _is_rootable(locus, data, outgroup)]
     warn_about(dropped, f"A rooted gene tree needs {needs}; these loci are left out")
     species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
     return Loci(kept, tuple(sorted(set(species_of.values()))), species_of)
 
 
-def _rooted(text: str, locus: Locus, outgroup: set[str]) -> ObservedTree:
+def _parsed(text: str, locus: Locus) -> ObservedTree:
     (tree,) = parse_trees(text, source=f"the estimated tree of locus {locus.name}")
     tree = replace(tree, tips=tuple(locus.individuals[int(row)] for row in tree.tips))
-    tree = without_empty_branches(tree)
-    return root_on(tree, outgroup) or rooted_at_midpoint(tree)
+    return without_empty_branches(tree)

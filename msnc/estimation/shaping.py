@@ -1,11 +1,13 @@
 """From an unrooted estimate to what the methods take."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from msnc.data.observed_trees import ObservedTree
-from msnc.readers.rooting import collapse, root_on
+from msnc.readers.rooting import collapse, is_rooted_on, root_on
 
 # The engine gives a branch without substitutions a length of about 5e-9.
 _NO_LENGTH = 1e-7
@@ -33,6 +35,28 @@ def rooted_at_midpoint(tree: ObservedTree) -> ObservedTree:
     middle = walk[np.searchsorted(covered, covered[-1] / 2)]
     side = {tip for tip, is_below in zip(tree.tips, below[middle], strict=True) if is_below}
     return without_empty_branches(root_on(tree, side) or tree)
+
+
+def rooted_alike(
+    trees: Sequence[ObservedTree], species_of: Mapping[str, str]
+) -> list[ObservedTree]:
+    """Move each root to the split of the species that most roots are on, if its tree has that.
+
+    Without a clock, the midpoints that miss all miss towards the fast species, like gene flow.
+    """
+    sides = Counter[frozenset[str]]()
+    for tree in (tree for tree in trees if tree.children and len(tree.children[-1]) == 2):
+        below = tree.tips_below()[list(tree.children[-1])]
+        halves = [sorted({species_of[tree.tips[i]] for i in np.flatnonzero(x)}) for x in below]
+        sides[frozenset(min(halves, key=lambda half: (len(half), half)))] += 1
+    side, count = sides.most_common(1)[0] if sides else (frozenset(), 0)
+    if 2 * count <= sum(any(species_of[tip] in side for tip in tree.tips) for tree in trees):
+        return list(trees)
+    outside = {tip for tip, species in species_of.items() if species in side}
+    moved = (root_on(tree, outside) or tree for tree in trees)
+    return [
+        new if is_rooted_on(new, outside) else old for new, old in zip(moved, trees, strict=True)
+    ]
 
 
 def clock_like(tree: ObservedTree) -> ObservedTree:

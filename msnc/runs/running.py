@@ -12,9 +12,10 @@ from msnc._util.log import logger
 from msnc._util.progress import heartbeat
 from msnc.config import Config, dump_config, load_config
 from msnc.methods.job import Job
-from msnc.methods.registry import method_named
+from msnc.methods.registry import Problem, method_named
 from msnc.results.parts import Provenance
 from msnc.results.stored import MethodResult, read_config, write_summary
+from msnc.runs.cautions import cautions
 from msnc.runs.changes import digests
 from msnc.runs.folder import claim, publish, scratch
 from msnc.runs.provenance import input_sources, unrecorded
@@ -69,13 +70,15 @@ def run(
 
     with interruptible(then_terminate=True), heartbeat(visible=progress):
         problem = method.prepare(settings)
+        for text in (doubts := cautions(problem)):
+            logger.warning("%s", text)
         with claim(folder):
             with (
                 checkpoint_for(problem, resume=resume, overwrite=overwrite) as record,
                 scratch(folder) as stage,
             ):
                 result = method.analyse(problem, Job(stage, work_folder(folder), progress))
-                result = result.replace(provenance=record.provenance)
+                result = _warned(result, doubts).replace(provenance=record.provenance)
                 _publish(stage, problem.config, result)
             return _add_report(folder, result, problem.data)
 
@@ -110,15 +113,20 @@ def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Resu
         raise InputError(f"{folder}: is not a folder; give the output folder of a run")
     with heartbeat(visible=progress), claim(folder):
         # Results that the checkpoint did not give may be an earlier run's, from other data.
-        record, data = read_record(folder), None
+        record, problem = read_record(folder), None
         if record and _recover(folder, record, progress):
-            data = _unchanged_data(record)
-        result = typed(load(folder))
+            problem = _unchanged_problem(record)
+        result = _warned(typed(load(folder)), cautions(problem) if problem else [])
         result = result.replace(provenance=result.provenance or _known_provenance(folder, record))
         with scratch(folder) as stage:
             (stage / "best.nwk").write_text(result.network + "\n", "utf-8")
             publish(stage, folder, alone=False)
-        return _add_report(folder, result, data)
+        return _add_report(folder, result, problem and problem.data)
+
+
+def _warned(result: MethodResult, doubts: list[str]) -> MethodResult:
+    new = [text for text in doubts if text not in result.warnings]
+    return result.replace(warnings=[*new, *result.warnings]) if new else result
 
 
 def _recover(folder: Path, record: RunRecord, progress: bool) -> bool:
@@ -141,10 +149,11 @@ def _recover(folder: Path, record: RunRecord, progress: bool) -> bool:
 
 
 def _kept(folder: Path, result: MethodResult) -> dict[str, object]:
-    """From a summary of the same draws: unknown keys, and the check, whose data may be gone."""
+    """From a summary of the same draws: unknown keys, and what needs data that may be gone."""
     with suppress(InputError):
         if (earlier := typed(load(folder))).network == result.network:
-            keys = {"predictive_check", *(earlier.model_extra or ())} & earlier.model_fields_set
+            keys = {"predictive_check", "warnings", *(earlier.model_extra or ())}
+            keys &= earlier.model_fields_set
             return {key: value for key, value in earlier if key in keys}
     return {}
 
@@ -156,11 +165,11 @@ def _known_provenance(folder: Path, record: RunRecord | None) -> Provenance:
     return unrecorded({})
 
 
-def _unchanged_data(record: RunRecord) -> object:
+def _unchanged_problem(record: RunRecord) -> Problem | None:
     with suppress(InputError):
         problem = method_named(record.config.method).prepare(record.config)
         if digests(problem) == record.digests:
-            return problem.data
+            return problem
     return None
 
 

@@ -1,14 +1,13 @@
 """Simulated data with the truth behind them, and their files."""
 
-import csv
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import yaml
 
-from msnc._util.spreadsheet import as_text
+from msnc._util.spreadsheet import as_text, write_table
 from msnc.data.loci import Loci
 from msnc.data.phylip import write_phylip, write_species_map
 from msnc.network import Network
@@ -80,16 +79,11 @@ class Simulation:
             path.unlink(missing_ok=True)
         if self.branch_rates:
             rows = ((as_text(x), r, self.branch_thetas[x]) for x, r in self.branch_rates.items())
-            _write_table(branches, ("branch", "rate", "theta"), rows)
+            write_table(branches, [("branch", "rate", "theta"), *rows])
         if self.outliers or set(self.locus_rates) != {1}:
             names, outliers = [locus.name for locus in self.loci.loci], set(self.outliers)
             flags = [int(name in outliers) for name in names]
             table = zip(names, self.locus_rates, flags, strict=True)
-            _write_table(loci, ("locus", "rate", "outlier"), table)
+            write_table(loci, [("locus", "rate", "outlier"), *table])
         if self.haplotypes:
             write_phylip(self.haplotypes, haplotypes)
-
-
-def _write_table(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, delimiter="\t", lineterminator="\n").writerows([header, *rows])

@@ -8,7 +8,7 @@ from msnc._util.errors import InputError
 from msnc.config import load_config
 from msnc.data.gene_trees import GeneTree
 from msnc.estimation import engine, gene_trees_of, read_data
-from msnc.estimation.shaping import clock_like, rooted_at_midpoint
+from msnc.estimation.shaping import clock_like, rooted_alike, rooted_at_midpoint
 from msnc.executor import Executor
 from msnc.network import Network
 from msnc.readers import parse_trees
@@ -94,3 +94,10 @@ def test_a_clock_like_tree_gets_its_root_and_times_back():
     assert clades(found) == clades(truth)
     assert sorted(found.lengths) == pytest.approx(sorted(truth.lengths))
     assert replace(truth, lengths=(1.0,) * 8).path_lengths()[0].tolist() == [0, 2, 3, 5, 5]
+
+
+def test_roots_move_only_to_a_split_that_most_trees_are_rooted_on():
+    usual, stray = parse_trees("(((a:1,b:1):1,c:1):1,d:3);((a:1,b:1):3,(c:1,d:2):1);")
+    species_of = {tip: tip for tip in "abcd"}
+    assert clades(rooted_alike([usual, usual, stray], species_of)[2]) == clades(usual)
+    assert rooted_alike([usual, stray], species_of) == [usual, stray]

@@ -26,6 +26,7 @@ def test_alignments_are_counted_and_nothing_is_written(msnc, config):
     assert found["occupancy"] == {"A": 1, "B": 1, "C": 0.5}
     assert found["individuals"] == {"A": 2, "B": 1, "C": 1}
     assert found["missing"] == 3 / 30
+    assert (found["heterozygous"], found["suspect_loci"]) == (1 / 30, [])
     assert sorted(path.name for path in config.parent.iterdir()) == ["config.yaml", "loci.phy"]
     assert "2 sites vary (22.2%)" in msnc("check", config)[1]
 

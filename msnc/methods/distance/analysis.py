@@ -13,9 +13,15 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.estimation import estimation_seconds, gene_trees_of, most_tips, read_data
 from msnc.executor import Executor
+from msnc.inspection import inspection_of
 from msnc.methods.cost import Cost
 from msnc.methods.distance.clustering import misfit
-from msnc.methods.distance.coalescences import check_lengths, coalescences_of
+from msnc.methods.distance.coalescences import (
+    Coalescences,
+    check_lengths,
+    coalescences_of,
+    evened_coalescences,
+)
 from msnc.methods.distance.inference import Inference, infer
 from msnc.methods.distance.matrix import DistanceMatrix, read_matrix
 from msnc.methods.job import Job
@@ -112,10 +118,17 @@ def _infer(problem: DistanceProblem, executor: Executor, folder: Path | None) ->
     times = (
         DistanceMatrix(data.species, data.times / scale)
         if isinstance(data, DistanceMatrix)
-        else coalescences_of(gene_trees_of(config, executor, data=data, folder=folder), scale)
+        else _coalescences(data, gene_trees_of(config, executor, data=data, folder=folder), scale)
     )
     cap, outgroup, seed = config.model.max_reticulations, config.data.outgroup, config.seed or 0
     return infer(times, config.distance, executor, cap=cap, outgroup=outgroup, seed=seed)
+
+
+def _coalescences(data: GeneTrees | Loci, trees: GeneTrees, scale: float) -> Coalescences:
+    found = inspection_of(data)
+    if isinstance(data, Loci) and (found.locus_rates.rejects or found.clock.rejects):
+        return evened_coalescences(trees, scale, by_locus=found.locus_rates.rejects)
+    return coalescences_of(trees, scale)
 
 
 def _unit(problem: DistanceProblem, found: Inference) -> Unit:

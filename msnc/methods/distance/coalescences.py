@@ -1,30 +1,41 @@
 """The time at which each pair of species first coalesces, in each locus."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from msnc._util.errors import InputError
 from msnc.data.observed_trees import GeneTrees, LocusTrees
+from msnc.estimation.shaping import clock_like
 from msnc.likelihoods.mixtures import tip_species
 from msnc.methods.distance.matrix import DistanceMatrix, least_by_species
 
 # Gene flow lengthens the wait of the pairs that it affects, so a low quantile is the safe one.
 _QUANTILE = 0.25
+# When rates are uneven, the lowest times are those of the loci with the fewest substitutions.
+_IGNORED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Coalescences:
-    """`times` is [loci, pairs in the upper triangle], infinite where a locus lacks the pair."""
+    """`times` is [loci, pairs in the upper triangle], infinite where a locus lacks the pair.
+
+    The minima pass over the `ignored` share of each pair's lowest times.
+    """
 
     species: tuple[str, ...]
     times: np.ndarray
     weights: np.ndarray
+    ignored: float = 0.0
 
     def minima(self, loci: np.ndarray | slice = slice(None)) -> DistanceMatrix:
         size = len(self.species)
         times = np.zeros((size, size))
-        times[np.triu_indices(size, 1)] = self.times[loci].min(axis=0)
+        chosen = self.times[loci]
+        if self.ignored:
+            rank = (self.ignored * np.isfinite(chosen).sum(axis=0)).astype(int)
+            chosen = np.take_along_axis(np.sort(chosen, axis=0), rank[None], axis=0)
+        times[np.triu_indices(size, 1)] = chosen.min(axis=0)
         return DistanceMatrix(self.species, times + times.T)
 
     def resampled(self, rng: np.random.Generator) -> DistanceMatrix:
@@ -84,3 +95,15 @@ def coalescences_of(data: GeneTrees, scale: float = 1.0) -> Coalescences:
     for row, locus in zip(times, loci, strict=True):
         row[:] = times_of(locus) / (2 * scale)
     return Coalescences(data.species, times, np.array([locus.weight for locus in loci]))
+
+
+def evened_coalescences(data: GeneTrees, scale: float, *, by_locus: bool) -> Coalescences:
+    """From estimated trees whose lineages differ in rate and, if `by_locus`, whose loci do."""
+    loci = (replace(locus, trees=tuple(map(clock_like, locus.trees))) for locus in data.loci)
+    found = coalescences_of(replace(data, loci=tuple(loci)), scale)
+    times, known = found.times, np.isfinite(found.times)
+    if by_locus:
+        usual = times.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
+        rates = times.sum(axis=1, where=known) / np.maximum(known @ usual, 1e-300)
+        times = times / np.where(rates > 0, rates, 1)[:, None]
+    return replace(found, times=times, ignored=_IGNORED)

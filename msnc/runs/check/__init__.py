@@ -4,9 +4,11 @@ import json
 import os
 from typing import NamedTuple
 
+from msnc._util.log import logger
 from msnc.config import load_config
 from msnc.methods.cost import Cost
 from msnc.methods.registry import method_named
+from msnc.runs.cautions import cautions
 from msnc.runs.check.census import Census, census_of
 
 _UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
@@ -45,4 +47,6 @@ def preview(config: str | os.PathLike[str]) -> Preview:
         settings = settings.model_copy(update={"network": network})
     method = method_named(settings.method)
     problem = method.prepare(settings)
+    for text in cautions(problem):
+        logger.warning("%s", text)
     return Preview(settings.method, census_of(problem.data), method.forecast(problem))

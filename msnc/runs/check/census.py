@@ -2,14 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from msnc.data.diploids import two_base_share
 from msnc.data.loci import MISSING, Loci
 from msnc.data.observed_trees import GeneTrees
+from msnc.inspection import inspection_of, suspect_loci
 
 _BASES = np.array([1, 2, 4, 8], np.uint8)[:, None, None]
+_LISTED = 30
 
 
 class Census:
@@ -65,15 +69,23 @@ class AlignmentCensus(LocusCensus):
         self.variable_sites, self.informative_sites = sum(variable), informative
         self.invariant_loci = variable.count(0)
         self.missing = missing / sum(locus.states.size for locus in data.loci)
+        self.heterozygous = two_base_share(data)
+        suspects = inspection_of(data).suspects
+        self.suspect_loci, self.suspects = suspect_loci(suspects), list(map(asdict, suspects))
 
     def lines(self) -> list[str]:
-        return self._around(
+        codes = f"; {100 * self.heterozygous:.2g}% are two-base codes" if self.heterozygous else ""
+        suspects = [f"  {x['locus']}: {x['text']}" for x in self.suspects]
+        if len(suspects) > _LISTED:
+            suspects[_LISTED:] = [f"  and {len(suspects) - _LISTED} more; --json has them all"]
+        counts = self._around(
             f"{self.sites} sites, {self.shortest_locus} to {self.longest_locus} a locus; "
-            f"{self.missing:.1%} of the bases are gaps or missing.",
+            f"{self.missing:.1%} of the bases are gaps or missing{codes}.",
             f"{self.variable_sites} sites vary ({self.variable_sites / self.sites:.1%}), "
             f"and {self.informative_sites} are parsimony-informative; "
             f"{self.invariant_loci} loci do not vary at all.",
         )
+        return [*counts, "\nSuspect sequences", *suspects] if suspects else counts
 
 
 class GeneTreeCensus(LocusCensus):

@@ -15,11 +15,13 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.importers.bpp import translate_bpp
 from msnc.importers.config_text import ConfigText
 from msnc.importers.phylonet import translate_phylonet
+from msnc.inspection import find_suspects
 from msnc.methods.start import read_start
 from msnc.network import limits
 from msnc.readers import read_gene_trees, read_loci
 from msnc.readers.files import within_memory
 from msnc.readers.nexus import is_nexus
+from msnc.runs.cautions import about_suspects
 from msnc.runs.init.roles import Role, role_of
 
 
@@ -107,6 +109,8 @@ def _try_out(draft: ConfigText) -> None:
         f"The data are {kind} of {len(data.loci)} loci and {len(data.species)} species: "
         f"{listing(data.species, 30)}."
     )
+    if isinstance(data, Loci) and (suspects := find_suspects(data)):
+        draft.warnings.append(about_suspects(suspects))
     draft.suggest("data.outgroup", "SPECIES", "a child of the root; also roots unrooted trees")
     try:
         with _quietly():
