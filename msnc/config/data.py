@@ -1,9 +1,10 @@
 """The `data` block: which files to read, and how."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
+from msnc._util.errors import excerpt
 from msnc.config.section import Section
 from msnc.config.values import (
     Paths,
@@ -16,13 +17,24 @@ from msnc.config.values import (
 )
 
 
+def _unphased(value: Any) -> Any:
+    if isinstance(value, list | tuple) and all(type(name) in (str, int) for name in value):
+        return tuple(map(str, value))
+    try:
+        return TypeAdapter(bool).validate_python(value)
+    except ValidationError:
+        raise ValueError(
+            f"expected true, false or a list of species, not {excerpt(str(value))}"
+        ) from None
+
+
 class DataConfig(Section):
     """`alignments` and `gene_trees` are files, folders or globs; `species_map` is a file or inline.
 
     An entry of `gene_trees` that is text, not a path, is Newick.
 
     `theta` turns gene-tree lengths in substitutions into coalescent units. `mutation_rate` is per
-    site and generation, and `generation_time` is in years.
+    site and generation, and `generation_time` is in years. `unphased` is true or names species.
     """
 
     alignments: Paths | None = None
@@ -31,6 +43,7 @@ class DataConfig(Section):
     distances: ResolvedPath | None = None
     species_map: SpeciesMap | None = None
     outgroup: str | None = None
+    unphased: Annotated[bool | tuple[str, ...], BeforeValidator(_unphased)] = False
     first_loci: PositiveCount | None = None
     rooting: Literal["auto", "outgroup", "as-written"] = "auto"
     collapse_below: Percent | None = None
@@ -46,6 +59,8 @@ class DataConfig(Section):
             raise ValueError("give either alignments or gene_trees (or, for one method, distances)")
         if self.alignments is None and self.partitions is not None:
             raise ValueError("partitions has no effect without alignments")
+        if self.alignments is None and self.unphased:
+            raise ValueError("unphased has no effect without alignments")
         if self.distances is not None and self.first_loci is not None:
             raise ValueError("first_loci has no effect on distances")
         for key in ("rooting", "collapse_below", "one_locus_per", "burn_in"):

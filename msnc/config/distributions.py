@@ -162,10 +162,25 @@ CountPrior = Annotated[Distribution, _one_of(_COUNT_FAMILIES, "a count")]
 def _prior_or_number(value: Any) -> Any:
     if not isinstance(value, Mapping | Distribution):
         return positive(value, "a positive number or {distribution: ...}")
+    return _validated(PositivePrior, value)
+
+
+def _share_or_prior(value: Any) -> Any:
+    if isinstance(value, Mapping | Distribution):
+        return _validated(ProportionPrior, value)
+    if not 0 < (share := number_or_nan(value)) < 1:
+        raise ValueError(
+            f"expected a number between 0 and 1 or {{distribution: ...}}, not {value!r}"
+        )
+    return share
+
+
+def _validated(kind: Any, value: Any) -> Any:
     try:
-        return TypeAdapter(PositivePrior).validate_python(value)
+        return TypeAdapter(kind).validate_python(value)
     except ValidationError as error:
         raise error.errors()[0]["ctx"]["error"] from None
 
 
 PriorOrNumber = Annotated[float | Distribution, BeforeValidator(_prior_or_number)]
+ShareOrPrior = Annotated[float | Distribution, BeforeValidator(_share_or_prior)]

@@ -12,9 +12,20 @@ from msnc.config.distributions import (
     PositivePrior,
     PriorOrNumber,
     ProportionPrior,
+    ShareOrPrior,
 )
 from msnc.config.section import Section
 from msnc.config.values import Integer, Positive, Reticulations, positive
+
+SIMPLEST = {
+    "substitution": "JC69",
+    "site_rates": "equal",
+    "locus_rates": "equal",
+    "theta": "shared",
+    "clock": "strict",
+    "outliers": "none",
+}
+"""The keys that may be `auto`, and what the first release took them to be."""
 
 
 def _numbers(value: Any, order: tuple[str, ...]) -> tuple[float, ...]:
@@ -42,10 +53,10 @@ def _frequencies(value: Any) -> Any:
 
 
 def _theta_model(value: Any) -> Any:
-    if value in (choices := ("shared", "per-branch")):
+    if value in (choices := ("auto", "shared", "per-branch")):
         return value
     try:
-        return positive(value, "shared, per-branch or a positive number")
+        return positive(value, "auto, shared, per-branch or a positive number")
     except ValueError as error:
         raise ValueError(f"{error}{suggestion(str(value), choices)}") from None
 
@@ -61,24 +72,48 @@ def _per_locus(value: Any) -> Any:
 Exchangeabilities = Annotated[tuple[float, ...], BeforeValidator(_exchangeabilities)]
 FourNumbers = Annotated[tuple[float, ...], BeforeValidator(_four_numbers)]
 Frequencies = Annotated[Literal["empirical"] | tuple[float, ...], BeforeValidator(_frequencies)]
-ThetaModel = Annotated[Literal["shared", "per-branch"] | float, BeforeValidator(_theta_model)]
+ThetaModel = Annotated[
+    Literal["auto", "shared", "per-branch"] | float, BeforeValidator(_theta_model)
+]
 PerLocus = Annotated[float | tuple[float, ...] | dict[str, float], BeforeValidator(_per_locus)]
 
 
 class ModelConfig(Section):
-    """A parameter that is None is estimated, if the model has it. A number as `theta` fixes it."""
+    """A parameter that is None is estimated, if the model has it. A number as `theta` fixes it.
 
-    substitution: Literal["JC69", "HKY", "GTR"] = "JC69"
+    With `typical_theta`, thetas per branch leave `theta` in the results as one typical number.
+    """
+
+    substitution: Literal["auto", "JC69", "HKY", "GTR"] = "auto"
     kappa: Positive | None = None
     exchangeabilities: Exchangeabilities | None = None
     frequencies: Frequencies | None = None
-    site_rates: Literal["equal", "gamma"] = "equal"
+    site_rates: Literal["auto", "equal", "gamma"] = "auto"
     rate_categories: Annotated[Integer, Field(ge=2, le=32)] = 4
     alpha: Positive | None = None
-    locus_rates: Literal["equal", "gamma"] = "equal"
+    locus_rates: Literal["auto", "equal", "gamma"] = "auto"
     ploidy: PerLocus = 1.0
-    theta: ThetaModel = "shared"
+    theta: ThetaModel = "auto"
+    typical_theta: bool = False
+    clock: Literal["auto", "strict", "relaxed"] = "auto"
+    outliers: Literal["auto", "none", "mixture"] = "auto"
     max_reticulations: Reticulations = 4
+
+    @property
+    def choices(self) -> dict[str, str | float]:
+        """The values of the keys that may be `auto`."""
+        return {key: getattr(self, key) for key in SIMPLEST}
+
+    @property
+    def open_keys(self) -> list[str]:
+        return [key for key, value in self.choices.items() if value == "auto"]
+
+    @property
+    def fixes_a_released_key(self) -> bool:
+        """Or a parameter of one."""
+        keys = {"substitution", "site_rates", "locus_rates", "theta"}
+        keys |= {"kappa", "exchangeabilities", "frequencies", "alpha", "rate_categories"}
+        return any(getattr(self, key) not in (None, "auto") for key in keys & self.model_fields_set)
 
     @property
     def site_parameters(self) -> tuple[str, ...]:
@@ -109,3 +144,5 @@ class PriorConfig(Section):
     frequencies: FourNumbers | None = None
     alpha: PositivePrior | None = None
     locus_rate_shape: PriorOrNumber | None = None
+    clock_spread: PriorOrNumber | None = None
+    outlier_share: ShareOrPrior | None = None

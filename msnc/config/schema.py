@@ -1,6 +1,7 @@
 """The keys of a config, with their defaults. Paths are absolute once validated."""
 
 import secrets
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import Field, model_validator
 
 from msnc.config.data import DataConfig
 from msnc.config.large import ClusterConfig, DistanceConfig, EstimationConfig, FastNetConfig
-from msnc.config.model import ModelConfig, PriorConfig
+from msnc.config.model import SIMPLEST, ModelConfig, PriorConfig
 from msnc.config.network import NetworkConfig
 from msnc.config.search import SearchConfig
 from msnc.config.section import Section
@@ -20,6 +21,8 @@ _SITE_PARAMETERS = {
     "frequencies": "model.substitution: HKY or GTR",
     "alpha": "model.site_rates: gamma",
 }
+# Priors that may be given while their key of `model` is still `auto`.
+_OPTIONAL = {"clock_spread": "clock", "outlier_share": "outliers"}
 
 
 class McmcConfig(Section):
@@ -73,6 +76,26 @@ class Config(Section):
         seed = secrets.randbelow(2**31) if self.seed is None else self.seed
         return self.model_copy(update={"seed": seed})
 
+    def with_choices(self, values: Mapping[str, str | float]) -> Self:
+        """With these for keys of `model` that were `auto`, and no priors that they leave idle."""
+        update: dict[str, object] = dict(values)
+        if "theta" in values:
+            update["typical_theta"] = values["theta"] == "per-branch"
+        model = self.model.model_copy(update=update)
+        idle = {
+            name: None for name, key in _OPTIONAL.items() if getattr(model, key) == SIMPLEST[key]
+        }
+        return self.model_copy(update={"model": model, "prior": self.prior.model_copy(update=idle)})
+
+    @model_validator(mode="after")
+    def _released_meaning(self) -> Self:
+        """A config that fixes part of the first release's model still means all of that model."""
+        if self.model.fixes_a_released_key or isinstance(self.prior.psi, float):
+            left_out = {k: v for k, v in SIMPLEST.items() if k not in self.model.model_fields_set}
+            # A validator must return the instance that it was given, which is frozen.
+            self.__dict__["model"] = self.model.model_copy(update=left_out)
+        return self
+
     @model_validator(mode="after")
     def _chains_can_move(self) -> Self:
         count = self.prior.reticulations
@@ -95,6 +118,8 @@ class Config(Section):
                 raise ValueError(f"{given[0]}.{name} has no effect without {needs}")
             if len(given) == 2:
                 raise ValueError(f"prior.{name} has no effect, because model.{name} is given")
+        if model.typical_theta and model.theta != "per-branch":
+            raise ValueError("model.typical_theta has no effect without model.theta: per-branch")
         is_fixed, is_birth = isinstance(model.theta, float), prior.network == "birth-hybridization"
         for name, is_unused, cause in (
             ("theta", is_fixed, "when model.theta is a number"),
@@ -104,7 +129,9 @@ class Config(Section):
             ("reticulations", is_birth, "with prior.network: birth-hybridization"),
             ("speciation_rate", not is_birth, "without prior.network: birth-hybridization"),
             ("hybridization_rate", not is_birth, "without prior.network: birth-hybridization"),
-            ("locus_rate_shape", model.locus_rates == "equal", "without model.locus_rates: gamma"),
+            ("locus_rate_shape", model.locus_rates != "gamma", "without model.locus_rates: gamma"),
+            ("clock_spread", model.clock == "strict", "without model.clock: relaxed"),
+            ("outlier_share", model.outliers == "none", "without model.outliers: mixture"),
         ):
             if is_unused and getattr(prior, name) is not None:
                 raise ValueError(f"prior.{name} has no effect {cause}")

@@ -18,7 +18,7 @@ from msnc.estimation.shaping import (
     without_empty_branches,
 )
 from msnc.executor import Executor
-from msnc.inspection import Suspect, inspection_of
+from msnc.inspection import Suspect, inspection_of, with_model
 from msnc.inspection.suspects import suspect_rows
 from msnc.readers import parse_trees, read_gene_trees, read_loci
 from msnc.readers.rooting import root_on
@@ -35,6 +35,11 @@ def read_data(config: Config) -> GeneTrees | Loci:
     return _rootable(loci, config.data.outgroup)
 
 
+def with_engine_model(config: Config, data: object) -> Config:
+    """With no key left `auto`. Only the model of sites bears on the estimates."""
+    return with_model(config, data, ("substitution", "site_rates"))
+
+
 def gene_trees_of(
     config: Config, executor: Executor, *, data: GeneTrees | Loci, folder: Path | None = None
 ) -> GeneTrees:
@@ -45,6 +50,7 @@ def gene_trees_of(
     """
     if isinstance(data, GeneTrees):
         return data
+    config = with_engine_model(config, data)
     inspection, has_outgroup = inspection_of(data), config.data.outgroup is not None
     roots_unevenly = not has_outgroup and inspection.clock.rejects
     if not config.estimation.keep_suspects:

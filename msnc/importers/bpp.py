@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from msnc._util import limits
-from msnc._util.errors import InputError
+from msnc._util.errors import InputError, excerpt
 from msnc._util.text import read_text
 from msnc.importers.config_text import ConfigText, number
 from msnc.network.pruning import without_lengths
@@ -29,7 +29,6 @@ _MIGRATION = "msnc models gene flow as reticulations, not as continuous migratio
 _OWN_STOP = "msnc stops when its chains agree; to fix the length, see the block mcmc"
 _WHY_NOT = {
     **dict.fromkeys(("migration", "migprior", "wprior", "geneflow"), _MIGRATION),
-    **dict.fromkeys(("phase", "diploid"), "sequences are taken as phased, so the model differs"),
     **dict.fromkeys(("burnin", "sampfreq", "nsample"), _OWN_STOP),
     **dict.fromkeys(
         ("print", "printlocus", "outfile", "mcmcfile"), "all goes to the output folder"
@@ -38,7 +37,7 @@ _WHY_NOT = {
     "speciesdelimitation": "species are as the species map gives them",
     "speciesmodelprior": "ranked trees are equally likely, as with speciesmodelprior = 0",
     "cleandata": "sites with gaps or ambiguity codes are kept",
-    "clock": "the clock is strict",
+    "clock": "the clock is strict or relaxed",
     "finetune": "steps are tuned during warm-up",
     "checkpoint": "runs always keep a checkpoint; see msnc run --resume",
     "heredity": "scalars are not estimated; give them as model.ploidy",
@@ -73,8 +72,9 @@ def translate_bpp(text: str, path: Path, config: ConfigText) -> None:
     for key, option in options.items():
         is_handled = key == "species&tree" or (key == "speciestree" and searches)
         is_idle = key == "speciesmodelprior" and (not searches or option.words == ["0"])
-        is_phased = key in ("phase", "diploid") and set(option.words) <= {"0"}
-        if not (is_handled or is_idle or is_phased or option.words[:1] == [_AS_IN_MSNC.get(key)]):
+        if key in ("phase", "diploid"):
+            option.phase(options["species&tree"].words[1:] if "species&tree" in options else [])
+        elif not (is_handled or is_idle or option.words[:1] == [_AS_IN_MSNC.get(key)]):
             option.translate(key)
 
 
@@ -129,6 +129,11 @@ class _Option:
                 self._lose(
                     "rates have mean 1, and the prior on their shape is prior.locus_rate_shape"
                 )
+            case "clock" if first in ("2", "3"):
+                self._set("model.clock", "relaxed")
+                self._lose(
+                    "rates are independent and log-normal by branch, and all loci share them"
+                )
             case "heredity" if first == "2" and self.words[1:]:
                 path = Path(self._file(self.words[1:]))
                 words = read_text(path, limits.TABLE_BYTES).split()
@@ -137,6 +142,20 @@ class _Option:
                 self._lose(_WHY_NOT.get(key, "msnc has no such setting"))
                 if key in _LENGTH_KEYS:
                     self.config.suggest(_LENGTH_KEYS[key], self._numbers(1)[0], self.name)
+
+    def phase(self, species: list[str]) -> None:
+        """A digit for each of the `species`, as species&tree lists them."""
+        digits = set(self.words)
+        if digits == {"1"}:
+            self._set("data.unphased", True)
+        elif digits == {"0", "1"} and len(self.words) == len(species):
+            pairs = zip(species, self.words, strict=True)
+            self._set("data.unphased", [name for name, digit in pairs if digit == "1"])
+        elif digits - {"0"}:
+            raise InputError(
+                f"{self.place}: expected 0 or 1 for each of the {len(species)} species of "
+                f"species&tree, not {excerpt(' '.join(self.words))}"
+            )
 
     def _set(self, key: str, value: Any) -> None:
         if value is not None:

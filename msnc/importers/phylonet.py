@@ -29,7 +29,6 @@ _WHY_NOT = {
         **dict.fromkeys(("-sgt", "-sps", "-pre", "-gtburnin"), "msnc finds its own start"),
         **dict.fromkeys(("-fixgts", "-fixgttopo"), "give the trees as data.gene_trees instead"),
         "-pl": "chains run in parallel on the cores that there are",
-        "-diploid": "sequences are taken as phased, and IUPAC codes as uncertainty",
         "-mu": "times are in substitutions per site; data.mutation_rate adds generations",
         "-pseudo": "the full likelihood is used; for the pseudo-likelihood, see method: mpl",
         "-sum": "use msnc summarize",
@@ -72,6 +71,9 @@ class _Translation:
             self._cap()
             config.set("search.selection", "none", "the best score, as in PhyloNet; try bic too")
         if self.name == "MCMC_SEQ":
+            config.set(
+                "model.substitution", "JC69", "PhyloNet's default; auto lets the data choose"
+            )
             config.suggest(
                 "prior.network", "wen-nakhleh", "PhyloNet's, which disfavours reticulations"
             )
@@ -116,6 +118,7 @@ class _Translation:
             "-murate": sets("model.locus_rates", lambda: "gamma"),
             "-fixnettopo": sets("network.fixed_topology", lambda: True),
             "-gtr": self._gtr,
+            "-diploid": sets("data.unphased", self._items),
         }
 
     def _lose(self, why: str | None) -> None:

@@ -6,6 +6,7 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection.distances import Distances, sampled_distances
 from msnc.inspection.rates import Finding, clock_test, locus_rate_test
+from msnc.inspection.sites import Columns, count_columns
 from msnc.inspection.suspects import Suspect, find_suspects, masked
 
 _latest: list["Inspection"] = []
@@ -29,6 +30,11 @@ class Inspection:
     @cached_property
     def distances(self) -> list[Distances]:
         return sampled_distances(self.sound)
+
+    @cached_property
+    def columns(self) -> Columns:
+        assert isinstance(self.sound, Loci)
+        return count_columns(self.sound)
 
     @cached_property
     def clock(self) -> Finding:

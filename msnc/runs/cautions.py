@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from msnc._util.errors import listing
 from msnc.config import Config
+from msnc.config.model import SIMPLEST
+from msnc.data.diploids import has_many_codes, is_two_base, unphased_species
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
-from msnc.inspection import Suspect, inspection_of, suspect_loci
+from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
 from msnc.methods.registry import Problem
 
 _NAMED = 5
@@ -19,7 +21,10 @@ def cautions(problem: Problem) -> list[str]:
         config.method == "bayes" and config.mcmc.prior_only
     ):
         return []
-    found = list(_about_the_clock(config, data))
+    if config.method != "bayes":
+        found = list(_about_the_clock(config, data))
+    else:
+        found = list(_about_the_model(config, data)) if isinstance(data, Loci) else []
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
     return found
@@ -32,14 +37,47 @@ def about_suspects(suspects: Sequence[Suspect]) -> str:
 
 
 def _fate_of_suspects(config: Config) -> str:
-    if config.method == "bayes" or config.estimation.keep_suspects:
+    if config.method == "bayes":
+        if config.model.outliers == "mixture":
+            return "The model allows for outlier loci, but it is better to mend them."
+        return "One such locus can pass for gene flow; mend them, or set model.outliers: mixture."
+    if config.estimation.keep_suspects:
         return "One such locus can pass for gene flow; mend or remove them."
     return "Gene trees are estimated without those sequences; see estimation.keep_suspects."
 
 
+def _about_the_model(config: Config, data: Loci) -> Iterator[str]:
+    rejected = [
+        f"model.{key}: {choice.value} ({choice.reason})"
+        for key, value in config.model.choices.items()
+        # Outliers have their own sentence.
+        if key != "outliers" and (value == SIMPLEST[key] or isinstance(value, float))
+        if (choice := choose(key, config, data)).is_demanded
+    ]
+    if rejected:
+        yield (
+            "The data reject the model that the config sets or implies, and a misfit can pass for "
+            f"gene flow. They call for {'; '.join(rejected)}. Set those keys so, or to auto."
+        )
+    if (
+        config.model.clock == "relaxed"
+        and config.data.outgroup is None
+        and not config.network.fixed_topology
+    ):
+        yield "Under a relaxed clock the data say little about the root; set data.outgroup."
+    if has_many_codes(data, unphased_species(config.data.unphased, data.species, "data.unphased")):
+        codes = sum(int(is_two_base(locus.states).sum()) for locus in data.loci)
+        count = f"{codes} of {sum(locus.states.size for locus in data.loci)} bases"
+        whose = (
+            "those of the species that data.unphased leaves out" if config.data.unphased else "they"
+        )
+        yield (
+            f"{count} are two-base codes, and {whose} are read as uncertainty. If they are "
+            "heterozygotes, theta will be far too low; set data.unphased: true."
+        )
+
+
 def _about_the_clock(config: Config, data: Loci | GeneTrees) -> Iterator[str]:
-    if config.method == "bayes":
-        return
     uses_times = config.method == "distance" or config.search.branch_lengths
     guesses_roots = isinstance(data, Loci) and config.data.outgroup is None
     if not (uses_times or guesses_roots) or not (clock := inspection_of(data).clock).rejects:

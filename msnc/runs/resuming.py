@@ -62,6 +62,24 @@ def read_record(folder: Path) -> RunRecord | None:
         ) from None
 
 
+def _has_begun(folder: Path) -> bool:
+    return bool(_has_work(folder) or earlier_results(folder))
+
+
+def as_begun(config: Config) -> Config:
+    """With what the run in its folder drew or chose, where the config leaves that open."""
+    if (record := read_record(config.output)) is None:
+        return config
+    if _has_begun(config.output):
+        chosen = record.config.model.choices
+        config = config.with_choices({key: chosen[key] for key in config.model.open_keys})
+    return (
+        config
+        if config.seed is not None
+        else config.model_copy(update={"seed": record.config.seed})
+    )
+
+
 def _write_record(folder: Path, record: RunRecord) -> None:
     config, contents = record.config, record.model_dump(exclude={"config"}, exclude_unset=True)
     contents["config"] = config.model_dump(mode="json", exclude=set(config.unused_blocks))
@@ -130,7 +148,7 @@ def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterat
     config, folder = problem.config, problem.config.output
     now = RunRecord(config=config, digests=digests(problem), provenance=provenance_of(config))
     before = read_record(folder) if resume else None
-    goes_on = before is not None and bool(_has_work(folder) or earlier_results(folder))
+    goes_on = before is not None and _has_begun(folder)
     if before and goes_on:
         _check_same_run(folder, problem, before, now)
         now = now.model_copy(update={"provenance": resumed(before.provenance, now.provenance)})

@@ -20,7 +20,7 @@ from msnc.runs.changes import digests
 from msnc.runs.folder import claim, publish, scratch
 from msnc.runs.provenance import input_sources, unrecorded
 from msnc.runs.result import Result, load, typed
-from msnc.runs.resuming import RunRecord, checkpoint_for, read_record, work_folder
+from msnc.runs.resuming import RunRecord, as_begun, checkpoint_for, read_record, work_folder
 
 
 def run(
@@ -65,8 +65,8 @@ def run(
     if output is not None:
         settings = settings.model_copy(update={"output": Path(output).resolve()})
     folder, method = settings.output, method_named(settings.method)
-    if resume and settings.seed is None and (record := read_record(folder)):
-        settings = settings.model_copy(update={"seed": record.config.seed})
+    if resume:
+        settings = as_begun(settings)
 
     with interruptible(then_terminate=True), heartbeat(visible=progress):
         problem = method.prepare(settings)

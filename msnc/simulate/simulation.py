@@ -69,7 +69,13 @@ class Simulation:
         write_species_map(self.loci, species_map)
         network.write_text(self.network.to_newick() + "\n", encoding="utf-8")
         gene_trees.write_text("\n".join(self.gene_trees) + "\n", encoding="utf-8")
-        data = {"alignments": alignments.name, "species_map": species_map.name}
+        data: dict[str, object] = {"alignments": alignments.name, "species_map": species_map.name}
+        if self.haplotypes:
+            tips, individuals = self.haplotypes.species_of, self.loci.species_of
+            unphased = sorted(
+                {species for name, species in individuals.items() if name not in tips}
+            )
+            data["unphased"] = len(unphased) == len(self.loci.species) or unphased
         config.write_text(yaml.safe_dump({"data": data, "output": "results"}), encoding="utf-8")
         self._write_optional(*(Path(folder, name) for name in OPTIONAL_FILES))
 

@@ -70,8 +70,32 @@ def test_bpp(init, dialects):
         "Gamma(concentration=2, rate=3)",
     ]
     assert {option.partition("=")[0].strip() for option in lost} >= {
-        *("tau-parent", "phase", "cleandata", "burnin", "traitfile")
+        *("tau-parent", "cleandata", "burnin", "traitfile")
     }
+    assert config.data.unphased == ("Avo",)
+    assert (model.clock, model.outliers) == ("strict", "none")
+
+
+def test_bpp_phase_needs_a_digit_for_each_species(msnc, dialects, write):
+    text = (dialects / "settings/bpp.ctl").read_text().replace("1 0 0 0 0", "1 0")
+    status, _, err = msnc("init", write("x.ctl", text))
+    assert status == 2
+    assert "line 9: phase: expected 0 or 1 for each of the 5 species" in err
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "unphased"),
+    [
+        ("RYRYRY", "ACKMSW", True),
+        ("RYRYRY", "ACACAC", ("a",)),
+        ("RYRYRY", "RYRBDH", ("a",)),
+        ("RCACAC", "ACACAT", False),
+    ],
+)
+def test_codes_that_look_like_heterozygotes_are_read_so(init, write, a, b, unphased):
+    config, _ = init(write("x.fa", f">a\n{a}{'ACGT' * 9}\n>b\n{b}{'ACGT' * 9}\n"))
+    assert config.data.unphased == unphased
+    assert set(config.model.choices.values()) == {"auto"}
 
 
 def test_bpp_species_tree_search(init, dialects, write):
@@ -97,7 +121,8 @@ def test_mcmc_seq(init, write):
     command = "MCMC_SEQ -cl 9 -mc3 (2,4) -mr 1 -varyps -murate -tm <A:a,b; NO:c; 001:d>"
     command += " -gtr (0.1,0.2,0.3,0.4,1,2,3,4,5,6) -diploid (A) -new -dir runs/12:30"
     config, lost = init(write("x.nex", f"{SEQUENCES}begin phylonet; {command}; end;"))
-    assert lost == ["-cl 9", "-mc3 (2,4)", "-diploid (A)", "-new"]
+    assert lost == ["-cl 9", "-mc3 (2,4)", "-new"]
+    assert config.data.unphased == ("A",)
     assert config.data.species_map == {"A": ("a", "b"), "NO": ("c",), "001": ("d",)}
     assert config.output.parts[-3:] == ("runs", "12:30", "results")
     model = config.model

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from msnc.config import load_config
 from msnc.data.diploids import is_two_base, tip_names
 from msnc.network import Network
 from msnc.simulate import simulate
@@ -104,5 +105,6 @@ def test_the_command_writes_each_truth_and_leaves_none_that_is_stale(msnc, tmp_p
         tuple(x["locus"] for x in table("true-loci.tsv") if x["outlier"] == "1") == truth.outliers
     )
     assert (tmp_path / "true-haplotypes.phy").read_text().startswith("3 500\nA.1")
+    assert load_config(tmp_path / "config.yaml").data.unphased == ("A",)
     assert msnc(*plain, "--overwrite")[0] == 0
     assert len(list(tmp_path.iterdir())) == 5

@@ -11,7 +11,13 @@ from msnc._util.spreadsheet import as_text, write_table
 from msnc.config import Config
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
-from msnc.estimation import estimation_seconds, gene_trees_of, most_tips, read_data
+from msnc.estimation import (
+    estimation_seconds,
+    gene_trees_of,
+    most_tips,
+    read_data,
+    with_engine_model,
+)
 from msnc.executor import Executor
 from msnc.inspection import inspection_of
 from msnc.methods.cost import Cost
@@ -48,7 +54,8 @@ def prepare(config: Config) -> DistanceProblem:
         if config.network.fixed_topology:
             raise InputError("network.fixed_topology: method: distance cannot hold a topology")
         logger.warning("network has no effect with method: distance")
-    return DistanceProblem(config.seeded(), _read(config))
+    data = _read(config)
+    return DistanceProblem(with_engine_model(config.seeded(), data), data)
 
 
 def analyse(problem: DistanceProblem, job: Job) -> DistanceEstimate:

@@ -7,7 +7,7 @@ from msnc._util.errors import InputError
 from msnc.config import Config
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
-from msnc.estimation import most_tips, read_data
+from msnc.estimation import most_tips, read_data, with_engine_model
 from msnc.likelihoods import Kind, cost, limits
 from msnc.likelihoods.mixtures import locus_copies, locus_weights
 from msnc.likelihoods.timed_trees import timed_trees
@@ -64,6 +64,7 @@ def prepare(config: Config) -> SearchProblem:
     search = config.search.model_copy(update={"selection": selection})
     config = config.model_copy(update={"search": search}).seeded()
     data = read_data(config)
+    config = with_engine_model(config, data)
     if config.method != "fastnet":
         cost.check_species(data.species)
     problem = SearchProblem(config, data, checked_start(config, data.species))

@@ -47,13 +47,17 @@ def _wanted_tips(network: Network, rng: np.random.Generator) -> list[Tip]:
 def _of_sites(
     fit: FittedModel, observed: CheckedData, ploidy: np.ndarray, rng: np.random.Generator
 ) -> Iterator[Frequencies]:
-    known, species = observed.values >= 0, [name for name, _ in observed.tips]
+    known, unphased = observed.values >= 0, fit.unphased
+    # A diploid needs both its tips, even if only one is checked.
+    tips = list(dict.fromkeys(observed.tips + [(s, 1) for s, _ in observed.tips if s in unphased]))
+    diploids = [(tips.index((s, 0)), i) for i, (s, k) in enumerate(tips) if k and s in unphased]
+    species = [name for name, _ in tips]
     yield (real := frequencies.site_frequencies(observed.values, known))
     for line, trees in fit.genealogies(_REPLICATES, species, ploidy, rng):
         if shape := fit.value("locus_rate_shape", line, "prior"):
             trees = trees.scaled(rng.gamma(shape, 1 / shape, len(ploidy)))
-        bases = evolve(trees, fit.site_model(line, real["bases"][0]), known.shape[2], rng)
-        yield frequencies.site_frequencies(bases, known)
+        bases = evolve(trees, fit.site_model(line, real["bases"][0]), known.shape[2], rng, diploids)
+        yield frequencies.site_frequencies(bases[: len(known)], known)
 
 
 def _of_trees(
@@ -109,7 +113,7 @@ def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveChec
     # A point estimate has no theta, and no model of sequences.
     match data:
         case Loci() if fit.variables:
-            observed, replicate = observed_sites(data, wanted), _of_sites
+            observed, replicate = observed_sites(data, wanted, fit.unphased), _of_sites
         case GeneTrees() if fit.variables or fit.best.unit == "coalescent":
             observed, replicate = observed_trees(data, wanted), _of_trees
         case _:

@@ -24,9 +24,9 @@ class Statistic(NamedTuple):
 
 _RICHER = "Try model.substitution: HKY or GTR.", ("substitution", "HKY", "GTR")
 _CLOCK = (
-    "Site patterns and distances misfit when rates differ between lineages, which the strict clock "
-    "does not allow, or when a reticulation is missing. Try without the species that the report "
-    "names, with more reticulations allowed, or with model.theta: per-branch."
+    "Site patterns and distances misfit when rates or population sizes differ between lineages, or "
+    "when a reticulation is missing. Use model.clock: relaxed and model.theta: per-branch; then "
+    "try with more reticulations allowed, or without the species that the report names."
 )
 TESTS = {
     "site_patterns": Statistic("Site patterns", _CLOCK),

@@ -1,12 +1,13 @@
 """The part of the data that is checked, chosen without looking at what it says."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from msnc.data.diploids import randomly_phased, split_diploids
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 
@@ -54,9 +55,18 @@ def _choose(
     return tips, np.searchsorted(ends, (places + 0.5) * (ends[-1] / total)).tolist()
 
 
-def observed_sites(data: Loci, wanted: list[Tip]) -> CheckedData:
-    """The `wanted` tips are in order of preference. Ambiguous bases count as missing."""
+def observed_sites(data: Loci, wanted: list[Tip], unphased: Collection[str] = ()) -> CheckedData:
+    """The `wanted` tips are in order of preference. Ambiguous bases count as missing.
+
+    The first two tips of an `unphased` species are one individual's, in random phase.
+    """
     rows = [_numbered(locus.individuals, data.species_of) for locus in data.loci]
+    if unphased:
+        diploids = split_diploids(data, unphased)
+        data = randomly_phased(diploids)
+        for numbered, locus, partner in zip(rows, data.loci, diploids.partner, strict=True):
+            numbered |= _numbered(locus.individuals, data.species_of)
+            numbered |= {(s, 1): partner[numbered[s, 0]] for s in unphased if (s, 0) in numbered}
     tips, loci = _choose(rows, [1.0] * len(rows), wanted, _MOST_SEQUENCES, _MOST_ROWS)
     sites = min(max(data.loci[i].sites for i in loci), _MOST_BASES // (len(tips) * len(loci)))
     base = np.full(16, -1, np.int8)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from msnc.config import Config
+from msnc.data.diploids import unphased_species
 from msnc.likelihoods.site_model import SiteModel, site_model
 from msnc.network import Network
 from msnc.network.names import edge_names
@@ -24,6 +25,11 @@ class FittedModel:
     groups: list[TopologyDraws]
     variables: dict[str, np.ndarray]
     branch_thetas: dict[str, Quantity] | None = None
+    branch_rates: dict[str, Quantity] | None = None
+
+    @property
+    def unphased(self) -> set[str]:
+        return unphased_species(self.config.data.unphased, self.best.species, "data.unphased")
 
     def value(self, name: str, line: int, block: str = "model") -> Any:
         """As sampled, or as the config fixed it; None if the model has no such parameter."""
@@ -48,12 +54,16 @@ class FittedModel:
 
     def _thetas(self, draws: TopologyDraws, rng: np.random.Generator) -> np.ndarray:
         """[draws, edges + 1]"""
-        shape = len(draws.lines), len(draws.network.edges) + 1
-        if not (branches := self.branch_thetas):
-            theta = self.variables["theta"][draws.lines, None] if self.variables else 2.0
-            return np.broadcast_to(theta, shape)
-        # Only each branch's mean and spread are stored, under the names of the best network.
-        best = self.best
+        if self.branch_thetas:
+            return self._by_branch(self.branch_thetas, draws, rng)
+        theta = self.variables["theta"][draws.lines, None] if self.variables else 2.0
+        return np.broadcast_to(theta, (len(draws.lines), len(draws.network.edges) + 1))
+
+    def _by_branch(
+        self, branches: dict[str, Quantity], draws: TopologyDraws, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Only each branch's mean and spread are stored, under the names of the best network."""
+        best, shape = self.best, (len(draws.lines), len(draws.network.edges) + 1)
         twin = dict(zip(draws.network.canonical_order, best.canonical_order, strict=True))
         name = dict(zip(((e.parent, e.child) for e in best.edges), edge_names(best), strict=False))
         names = [name[twin[e.parent], twin[e.child]] for e in draws.network.edges]
@@ -65,7 +75,7 @@ class FittedModel:
     def _chosen(self, count: int) -> Iterator[TopologyDraws]:
         """Evenly spaced draws; with few, some are taken twice."""
         groups = self.groups
-        if self.branch_thetas:
+        if self.branch_thetas or self.branch_rates:
             groups = [draws for draws in groups if draws.network.is_isomorphic(self.best)]
             groups = groups or [TopologyDraws.of(self.best)]  # a diffuse sample is thinned
         lines = np.sort(np.concatenate([draws.lines for draws in groups]))
@@ -85,6 +95,9 @@ class FittedModel:
                 for values in (np.nan_to_num(draws.length), draws.gamma, self._thetas(draws, rng))
             )
             theta = theta * np.tile(ploidy, len(draws.lines))[:, None]
-            trees = draw_genealogies(draws.network, species, length, gamma, theta, rng)
+            rate = None
+            if self.branch_rates:
+                rate = self._by_branch(self.branch_rates, draws, rng).repeat(loci, axis=0)
+            trees = draw_genealogies(draws.network, species, length, gamma, theta, rng, rate)
             for i, line in enumerate(draws.lines.tolist()):
                 yield line, trees.part(slice(i * loci, (i + 1) * loci))

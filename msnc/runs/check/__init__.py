@@ -18,9 +18,15 @@ class Preview(NamedTuple):
     method: str
     census: Census
     cost: Cost
+    model: dict[str, str | float]
 
     def to_json(self) -> str:
-        found = {"method": self.method, **vars(self.census), "estimate": vars(self.cost)}
+        found = {
+            "method": self.method,
+            **vars(self.census),
+            "model": self.model,
+            "estimate": vars(self.cost),
+        }
         return json.dumps(found, indent=2)
 
     def describe(self) -> str:
@@ -49,4 +55,5 @@ def preview(config: str | os.PathLike[str]) -> Preview:
     problem = method.prepare(settings)
     for text in cautions(problem):
         logger.warning("%s", text)
-    return Preview(settings.method, census_of(problem.data), method.forecast(problem))
+    census, model = census_of(problem.data), problem.config.model.choices
+    return Preview(settings.method, census, method.forecast(problem), model)

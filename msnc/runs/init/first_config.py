@@ -10,6 +10,7 @@ from msnc._util.errors import InputError, listing
 from msnc._util.log import logger
 from msnc._util.text import read_text
 from msnc.config import Config, load_config
+from msnc.data.diploids import heterozygous_species
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.importers.bpp import translate_bpp
@@ -23,6 +24,15 @@ from msnc.readers.files import within_memory
 from msnc.readers.nexus import is_nexus
 from msnc.runs.cautions import about_suspects
 from msnc.runs.init.roles import Role, role_of
+
+_MODEL_CHOICES = {
+    "substitution": "auto (the data choose), JC69, HKY or GTR",
+    "site_rates": "auto, equal or gamma",
+    "locus_rates": "auto, equal or gamma",
+    "theta": "auto, shared or per-branch",
+    "clock": "auto, strict or relaxed",
+    "outliers": "auto, none or mixture",
+}
 
 
 @within_memory
@@ -109,8 +119,8 @@ def _try_out(draft: ConfigText) -> None:
         f"The data are {kind} of {len(data.loci)} loci and {len(data.species)} species: "
         f"{listing(data.species, 30)}."
     )
-    if isinstance(data, Loci) and (suspects := find_suspects(data)):
-        draft.warnings.append(about_suspects(suspects))
+    if isinstance(data, Loci):
+        _inspect(draft, data)
     draft.suggest("data.outgroup", "SPECIES", "a child of the root; also roots unrooted trees")
     try:
         with _quietly():
@@ -123,6 +133,22 @@ def _try_out(draft: ConfigText) -> None:
     if start and len(start.reticulations) > config.model.max_reticulations:
         cap = min(len(start.reticulations), limits.INFERRED_RETICULATIONS)
         draft.set_default("model.max_reticulations", cap)
+
+
+def _inspect(draft: ConfigText, data: Loci) -> None:
+    if suspects := find_suspects(data):
+        draft.warnings.append(about_suspects(suspects))
+    if draft.get("data.unphased") is None and (species := heterozygous_species(data)):
+        value = True if len(species) == len(data.species) else species
+        # Only another program's settings have named a method so far.
+        if draft.get("method") is None:
+            draft.set("data.unphased", value, "the two-base codes look like heterozygotes")
+        elif draft.get("method") == "bayes":
+            draft.suggest("data.unphased", value)
+            draft.warnings.append(
+                "The two-base codes look like heterozygotes, but the settings that were translated "
+                "read them as uncertainty; see data.unphased."
+            )
 
 
 def _read(draft: ConfigText, config: Config) -> Loci | GeneTrees:
@@ -155,10 +181,10 @@ def _explain(draft: ConfigText) -> None:
     if has_trees:
         draft.suggest("data.collapse_below", 70, "contract branches with less support, in percent")
     elif draft.get("method") == "bayes":
-        draft.set_default("model.substitution", "JC69", "or HKY, GTR")
-        draft.set_default("model.theta", "shared", "or per-branch")
-        draft.suggest("model.site_rates", "gamma", "rates vary among sites")
-        draft.suggest("model.locus_rates", "gamma", "rates vary among loci, as in most real data")
+        with _quietly():
+            model = _config(draft).model
+        for key, value in model.choices.items():
+            draft.set_default(f"model.{key}", value, _MODEL_CHOICES[key])
     if draft.get("method") == "bayes":
         draft.set("mcmc.chains", 4)
         draft.set("mcmc.target_ess", 400, "stop once this is reached and the chains agree")

@@ -29,10 +29,11 @@ RICH = {
 }
 
 
-def check(network, data, variables, model=None, branch_thetas=None):
-    config = load_config({"data": {"alignments": "loci.phy"}, "model": model or {}, "seed": 1})
+def check(network, data, variables, model=None, branch_thetas=None, rates=None, unphased=False):
+    block = {"alignments": "loci.phy", "unphased": unphased}
+    config = load_config({"data": block, "model": model or {}, "seed": 1})
     variables = {name: np.array([value]) for name, value in variables.items()}
-    fit = FittedModel(network, config, [TopologyDraws.of(network)], variables, branch_thetas)
+    fit = FittedModel(network, config, [TopologyDraws.of(network)], variables, branch_thetas, rates)
     return predictive_check(fit, data)
 
 
@@ -48,6 +49,20 @@ def plain():
 def test_a_missing_reticulation_shows_in_site_patterns(plain):
     assert failures(NETWORK, plain.loci, {"theta": THETA}) == set()
     assert "site_patterns" in failures(TREE, plain.loci, {"theta": THETA})
+
+
+def test_lineage_rates_fit_only_a_model_that_has_them():
+    truth = simulate(NETWORK, theta=THETA, loci=100, sites=250, seed=1, branch_rates={"A": 2})
+    rates = {name: Quantity.of(np.full(8, rate)) for name, rate in truth.branch_rates.items()}
+    assert failures(NETWORK, truth.loci, {"theta": THETA}, rates=rates) == set()
+    assert "distances" in failures(NETWORK, truth.loci, {"theta": THETA})
+
+
+@pytest.mark.parametrize("unphased", [True, ["B"]])
+def test_heterozygotes_fit_only_if_they_are_read_so(unphased):
+    data = simulate(NETWORK, theta=THETA, loci=150, sites=250, seed=1, unphased=unphased).loci
+    assert failures(NETWORK, data, {"theta": THETA}, unphased=unphased) == set()
+    assert "distances" in failures(NETWORK, data, {"theta": THETA})
 
 
 def test_each_part_of_a_richer_model_is_missed():

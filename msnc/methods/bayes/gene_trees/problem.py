@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from msnc._util.errors import InputError
 from msnc._util.log import logger, warn_about
 from msnc.config import Config, DataConfig, ModelConfig, PriorConfig
+from msnc.config.model import SIMPLEST
 from msnc.config.section import Section
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.cost import check_topologies
@@ -25,7 +26,17 @@ _FOR_SEQUENCES: dict[str, tuple[type[Section], Iterable[str]]] = {
     "model": (ModelConfig, ModelConfig.model_fields.keys() - {"max_reticulations"}),
     "prior": (
         PriorConfig,
-        ("theta", "psi", "kappa", "exchangeabilities", "frequencies", "alpha", "locus_rate_shape"),
+        (
+            "theta",
+            "psi",
+            "kappa",
+            "exchangeabilities",
+            "frequencies",
+            "alpha",
+            "locus_rate_shape",
+            "clock_spread",
+            "outlier_share",
+        ),
     ),
 }
 
@@ -64,7 +75,9 @@ def _without_sequence_keys(config: Config) -> Config:
     for name, (section, keys) in _FOR_SEQUENCES.items():
         block = getattr(config, name)
         usual = {k: section.model_fields[k].default for k in keys if f"{name}.{k}" not in kept}
-        ignored += [f"{name}.{key}" for key in usual if getattr(block, key) != usual[key]]
+        if name == "model":
+            usual = {key: SIMPLEST.get(key, value) for key, value in usual.items()}
+        ignored += [f"{name}.{k}" for k in usual if getattr(block, k) not in (usual[k], "auto")]
         blocks[name] = block.model_copy(update=usual)
     text = (
         "no effect on a Bayesian run from gene trees, which uses their topologies alone and "

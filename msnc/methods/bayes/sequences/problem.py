@@ -7,7 +7,9 @@ import numpy as np
 
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import Config
+from msnc.data.diploids import Diploids, randomly_phased, split_diploids, unphased_species
 from msnc.data.loci import Loci
+from msnc.inspection import with_model
 from msnc.mcmc.metadata import LocusMetadata, RunMetadata
 from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, rounded_prior
 from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
@@ -21,18 +23,23 @@ _LOCI_WITHOUT_DATA = 2
 
 @dataclass(frozen=True)
 class SequenceProblem(NetworkProblem):
-    """`sampled` are the loci whose gene trees the chains carry."""
+    """No key of its `config.model` is `auto`. `diploids` hold the loci that the chains carry."""
 
     data: Loci
-    sampled: Loci
+    diploids: Diploids
     divergence: Divergence
     ploidy: np.ndarray
 
     @property
+    def sampled(self) -> Loci:
+        """With a row for each tip of the gene trees."""
+        return self.diploids.loci
+
+    @property
     def metadata(self) -> RunMetadata:
         config, data = self.config, self.data
-        loci = tuple(LocusMetadata(x.name, x.individuals, x.sites) for x in data.loci)
-        size = {"loci": len(loci), "sites": sum(locus.sites for locus in loci)}
+        loci = tuple(LocusMetadata(x.name, x.individuals, x.sites) for x in self.sampled.loci)
+        size = {"loci": len(data.loci), "sites": sum(locus.sites for locus in data.loci)}
         if config.mcmc.prior_only:
             return RunMetadata(config, data.species, self.start, size)
         return RunMetadata(config, data.species, self.start, size, loci, self.divergence.species)
@@ -66,6 +73,10 @@ def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
             needed["theta"] = rounded_prior("LogNormal", loc=math.log(divergence.theta), scale=1.5)
     if model.locus_rates == "gamma":
         needed["locus_rate_shape"] = rounded_prior("LogNormal", loc=2, scale=1.5)
+    if model.clock == "relaxed":
+        needed["clock_spread"] = rounded_prior("LogNormal", loc=-1.6, scale=0.8)
+    if model.outliers == "mixture":
+        needed["outlier_share"] = rounded_prior("Beta", concentration1=1, concentration0=50)
     site_priors = {
         "kappa": rounded_prior("LogNormal", loc=1, scale=1.2),
         "exchangeabilities": (1.0,) * 6,
@@ -79,14 +90,15 @@ def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
 def prepare(config: Config) -> SequenceProblem:
     """Read the data. Raises `InputError` for whatever does not go together."""
     config, data = config.seeded(), read_loci(config.data)
-    start = checked_start(config, data.species)
-    divergence, ploidy = measure_divergence(data), _ploidy(config, data)
+    unphased = unphased_species(config.data.unphased, data.species, "data.unphased")
+    ploidy, config = _ploidy(config, data), with_model(config, data)
+    start, diploids = checked_start(config, data.species), split_diploids(data, unphased)
+    divergence = measure_divergence(randomly_phased(diploids))
     config, default_priors = filled(config, _needed_priors(config, divergence))
-    sampled = data
     if config.mcmc.prior_only:
-        sampled = replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA])
-        divergence = measure_divergence(sampled)
-    heights, ploidy = given_heights(start) if start else None, ploidy[: len(sampled.loci)]
+        diploids = split_diploids(replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA]), unphased)
+        divergence = measure_divergence(randomly_phased(diploids))
+    heights, ploidy = given_heights(start) if start else None, ploidy[: len(diploids.partner)]
     return SequenceProblem(
-        config, default_priors, data, start, heights, sampled, divergence, ploidy
+        config, default_priors, data, start, heights, diploids, divergence, ploidy
     )
