@@ -40,8 +40,13 @@ def all_loci(own: int) -> int:
 
 
 def locus_numbers(own: int) -> Array:
-    """[own] The places of this device's loci among all."""
-    return jnp.arange(own) + (own * lax.axis_index(AXIS) if _LOCI.get() else 0)
+    """[own] The places of this device's loci among all.
+
+    Padding has the last one's, and so stays its twin: it never vetoes what that locus allows.
+    """
+    if loci := _LOCI.get():
+        return jnp.minimum(jnp.arange(own) + own * lax.axis_index(AXIS), loci - 1)
+    return jnp.arange(own)
 
 
 def over_loci(values: Array) -> Array:

@@ -12,6 +12,8 @@ from msnc.data.loci import MISSING, Loci, Locus
 _FEWEST_CODES, _LEAST_SHARE = 5, 0.05
 # Heterozygotes give no three-base codes; a species with so few of the richest one's has strays.
 _STRAY_SHARE = 0.05
+# The heterozygotes of a site that the kernels phase. They need JAX, so a test keeps the two equal.
+MOST_PHASED = 8
 
 
 def is_two_base(states: np.ndarray) -> np.ndarray:

@@ -54,6 +54,9 @@ def posterior_dataset(metadata: RunMetadata, draws: Draw) -> xarray.Dataset:
 
     if config.model.theta == "per-branch":
         variables["theta"] = by_branch(draws.theta)
+    if config.model.typical_theta:
+        typical = np.exp(np.mean(np.log(draws.theta), axis=-1, where=parent != UNUSED))
+        variables |= {"branch_theta": variables["theta"], "theta": _variable(typical)}
     if draws.log_rate is not None:
         variables["branch_rate"] = by_branch(np.exp(draws.log_rate))
     for name, values in draws.parameters.items():

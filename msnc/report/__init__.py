@@ -27,7 +27,15 @@ def write_report(result: MethodResult, folder: Path, into: Path, data: object = 
 
         trace, groups = read_trace_table(folder / "trace.nc"), sampled_networks(folder, result)
         write_tracer_logs(into / "tracer", trace, result.sweeps.thin)
-        fitted = FittedModel(result.best, config, groups, trace.variables, result.branch_thetas)
+        fitted = FittedModel(
+            result.best,
+            config,
+            groups,
+            trace.variables,
+            result.branch_thetas,
+            result.branch_rates,
+            result.outlier_loci or (),
+        )
         result = with_support(result, config, groups, trace.variables.get("minor_loci"))
     if isinstance(data, Loci | GeneTrees) and not result.prior_only:
         result = result.replace(predictive_check=predictive_check(fitted, data))

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from msnc._util.errors import listing
 from msnc.config import Config
 from msnc.config.model import SIMPLEST
-from msnc.data.diploids import has_many_codes, is_two_base, unphased_species
-from msnc.data.loci import Loci
+from msnc.data.diploids import MOST_PHASED, has_many_codes, is_two_base, unphased_species
+from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
 from msnc.methods.registry import Problem
@@ -46,6 +46,11 @@ def _fate_of_suspects(config: Config) -> str:
     return "Gene trees are estimated without those sequences; see estimation.keep_suspects."
 
 
+def _crowded_sites(data: Loci, locus: Locus, unphased: set[str]) -> int:
+    rows = [data.species_of[name] in unphased for name in locus.individuals]
+    return int((is_two_base(locus.states[rows]).sum(axis=0) > MOST_PHASED).sum())
+
+
 def _about_the_model(config: Config, data: Loci) -> Iterator[str]:
     rejected = [
         f"model.{key}: {choice.value} ({choice.reason})"
@@ -65,7 +70,13 @@ def _about_the_model(config: Config, data: Loci) -> Iterator[str]:
         and not config.network.fixed_topology
     ):
         yield "Under a relaxed clock the data say little about the root; set data.outgroup."
-    if has_many_codes(data, unphased_species(config.data.unphased, data.species, "data.unphased")):
+    unphased = unphased_species(config.data.unphased, data.species, "data.unphased")
+    if crowded := sum(_crowded_sites(data, locus, unphased) for locus in data.loci):
+        yield (
+            f"At {crowded} of the sites more than {MOST_PHASED} individuals are heterozygous. The "
+            "further ones are read as uncertain, which lowers theta; fewer individuals avoid that."
+        )
+    if has_many_codes(data, unphased):
         codes = sum(int(is_two_base(locus.states).sum()) for locus in data.loci)
         count = f"{codes} of {sum(locus.states.size for locus in data.loci)} bases"
         whose = (

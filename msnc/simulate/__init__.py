@@ -109,7 +109,7 @@ def simulate(
     rates = branch_factors(network, "clock_spread", clock_spread, for_rates)
     rates = with_given(network, rates, "branch_rates", branch_rates)
     thetas = own_thetas(network, theta)
-    thetas *= branch_factors(network, "theta_spread", theta_spread, for_thetas)
+    thetas = thetas * branch_factors(network, "theta_spread", theta_spread, for_thetas)
     thetas = with_given(network, thetas, "branch_thetas", branch_thetas)
     if theta_spread or branch_thetas:
         network = with_thetas(in_substitutions(network, theta), thetas)

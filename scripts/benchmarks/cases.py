@@ -25,6 +25,7 @@ class Case:
         priors = {"theta": self.prior("theta"), "root_height": self.prior("tau_root")}
         config = {
             "data": self.data.alignments,
+            "model": {"substitution": "JC69"},
             "prior": {
                 name: {"distribution": "Gamma", "concentration": shape, "rate": rate}
                 for name, (shape, rate) in priors.items()

@@ -30,12 +30,12 @@ class DataSet:
         return self.folder.name
 
     @property
-    def alignments(self) -> dict[str, str]:
+    def alignments(self) -> dict[str, object]:
         """The `data` section of a config."""
         return {
             "alignments": str(self.folder / "loci.phy"),
             "species_map": str(self.folder / "imap.txt"),
-        }
+        } | ({"unphased": True} if self.name == "unphased" else {})
 
     @property
     def true_network(self) -> msnc.Network:

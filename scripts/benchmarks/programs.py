@@ -109,6 +109,8 @@ def run_bpp(
         "sampfreq": 1,
         "nsample": draws,
     }
+    if data.alignments.get("unphased"):
+        settings["phase"] = " ".join("1" * len(sizes))
     if rough:
         settings |= {"model": "HKY", "alphaprior": "1 1 4", "locusrate": "1 0 0 5 iid"}
     (folder / "bpp.ctl").write_text("".join(f"{key} = {x}\n" for key, x in settings.items()))

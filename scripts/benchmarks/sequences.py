@@ -19,6 +19,7 @@ FIXED = {
     "yeast": (8_000, 1000, 12_000),
     "net-1280": (3_000, 300, 3_000),
     "net-4each": (3_000, 500, 5_000),
+    "unphased": (2_000, 500, 4_000),
 }
 # msnc's sweeps, and PhyloNet's iterations.
 FREE = {"net-128": (12_000, 20_000), "yeast": (12_000, 60_000)}
@@ -89,7 +90,7 @@ def scaling(options: argparse.Namespace) -> None:
             replace(DESIGNS["ten-species"], individuals=individuals).simulate(1).write(folder)
             config = {
                 "data": {"alignments": "loci.phy", "species_map": "imap.txt"},
-                "model": {"max_reticulations": 3},
+                "model": {"substitution": "JC69", "max_reticulations": 3},
                 "network": {"start": "true-network.nwk"},
                 "mcmc": {"chains": 1, "warmup": 100, "draws": 100},
                 "seed": 1,

@@ -32,6 +32,7 @@ _ROUGH: dict[str, Any] = {
     "frequencies": (0.3, 0.2, 0.2, 0.3),
     "alpha": 0.6,
     "locus_rate_shape": 5,
+    "clock_spread": 0.3,
 }
 
 

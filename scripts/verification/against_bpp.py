@@ -19,6 +19,7 @@ LENGTHS = {
     "tree-10": (40_000, 4),
     "net-128": (15_000, 2),
     "net-4each": (4_000, 1),
+    "unphased": (3_000, 1),
     "yeast": (10_000, 2),
     "tree-10-A01": (60_000, 4),
 }
@@ -37,7 +38,7 @@ def main() -> int:
         fixed = "network" in case.record
         config = case.config(fixed=fixed, seed=1, chains=2, draws=sweeps // thin, thin=thin)
         if not fixed:
-            config["model"] = {"max_reticulations": 0}
+            config["model"] |= {"max_reticulations": 0}
         with scratch() as folder:
             rows = (compare_means if fixed else compare_trees)(
                 case, msnc.run(config, output=folder)

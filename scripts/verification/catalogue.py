@@ -187,6 +187,7 @@ QUICK: dict[str, Check] = {
     "rate-against-time": _alone(SEQUENCES, "rate_against_time"),
     "edge-rate": _mapped(_alone(RELAXED, "edge_rate")),
     "rate-against-height": _alone(RELAXED, "rate_against_height"),
+    "root-shift": _alone(RELAXED, "root_shift", steps=30),
     "outlier": _alone(RELAXED_SHARED, "outlier", "regraft"),
     "site-parameter": _alone(GTR, "site_parameter", steps=4),
     "site-model": _alone(GTR, "site_model", steps=4),

@@ -100,6 +100,7 @@ MUTANTS: dict[str, Mutant] = {
     **_without("gamma", "gamma", "jacobian"),
     **_without("locus-rate", "locus_rate", "jacobian"),
     **_without("rate-against-time", "rate_against_time", "jacobian"),
+    **_without("root-shift", "root_shift", "jacobian"),
     **_without("edge-rate", "edge_rate", "prior"),
     **_without("rate-against-height", "rate_against_height", "heights", "ages", "thetas"),
     **_without("relaxed-add-delete", _BOTH, "rates"),

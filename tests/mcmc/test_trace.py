@@ -10,6 +10,7 @@ from msnc.config import load_config
 from msnc.likelihoods.packing import pack_network
 from msnc.mcmc.draws import Draw, stack
 from msnc.mcmc.metadata import RunMetadata
+from msnc.mcmc.topologies import Topologies
 from msnc.mcmc.trace import posterior_dataset
 from msnc.methods.bayes.posterior.files import write_trace
 from msnc.network import Network
@@ -25,9 +26,10 @@ def trace(tmp_path):
     )
     arrays = stack([stack([pack_network(network)] * 10)] * 2)
     draws = Draw(arrays, rng.random(arrays.parent.shape), {}, rng.random((2, 10)))
-    posterior = posterior_dataset(RunMetadata(config, network.species, network, {}), draws)
+    metadata = RunMetadata(config, network.species, network, {})
+    posterior = posterior_dataset(metadata, draws)
     path, outcome = tmp_path / "trace.nc", SimpleNamespace(draws=draws)
-    write_trace(path, outcome, posterior, np.zeros((2, 10), int))
+    write_trace(path, metadata, outcome, posterior, Topologies(draws, network.species))
     return read_trace(path)
 
 

@@ -56,6 +56,17 @@ def words(result):
     return " ".join(describe(result).split())
 
 
+@pytest.mark.parametrize(
+    ("loci", "phrase"),
+    [(1, "Only one locus ties B to"), (2, "Only two loci tie B to"), (3, "It rests on about 3 of")],
+)
+def test_an_event_that_rests_on_one_or_two_loci_is_not_called_a_hybrid(posterior, loci, phrase):
+    result = posterior({HYBRID: 100})
+    text = words(result.replace(events=[event.replace(loci=loci) for event in result.events]))
+    assert phrase in text
+    assert ("a hybrid" in text) == (loci > 2)
+
+
 def test_the_same_spread_is_blamed_on_the_run_or_on_the_data(posterior):
     draws = {HYBRID: 60, REVERSED: 40}
     settled, stuck = posterior(draws), posterior(draws, ["chains differ"], disagreement=1.0)

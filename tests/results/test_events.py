@@ -136,3 +136,13 @@ def test_draws_have_the_values_that_the_parser_reads():
 def test_a_damaged_sample_is_bad_input(write, text, cause):
     with pytest.raises(InputError, match=cause):
         read_draws(write("networks.nwk", text), 2)
+
+
+def test_an_event_rests_on_the_loci_of_its_own_minor_edge():
+    weak = WITH_WEAK_EDGE["from the donor"]
+    texts = [Network.from_newick(x).to_newick() for x in (weak, weak, weak, hybrid(0.7), TREE)]
+    # By falling minor gamma. The third draw is from a version that did not count.
+    minor_loci = np.array([[30, 1], [32, 1], [-1, -1], [37, 0], [0, 0]])
+    counter = SupportCounter(group_draws(texts), 1, len(texts), minor_loci)
+    loci = {name(event)[0]: event.loci for event in counter.events(Network.from_newick(weak))}
+    assert loci == {"B": 32, "D": 1}

@@ -36,6 +36,7 @@ from msnc_kernels.moves.edits.edit import Propose
 from msnc_kernels.moves.heights import family as heights
 from msnc_kernels.moves.heights import (
     hybridisation,
+    root_shift,
     scale,
     speciation,
     theta_against_time,
@@ -73,6 +74,7 @@ HEIGHTS = {
     "stretch": hybridisation.MOVE,
     "scale": scale.MOVE,
     "theta_against_time": theta_against_time.MOVE,
+    "root_shift": root_shift.MOVE,
     "squeeze": waiting_times.MOVE,
 }
 EDITS: dict[str, Propose] = {

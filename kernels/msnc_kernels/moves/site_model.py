@@ -46,7 +46,8 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
         here = (_coordinates(model, old.parameters) - mean) @ axes / deviations
         # The t is a normal with a random scale. Given that scale, this step keeps the normal.
         scale = jnp.sqrt((_DEGREES + here @ here) / (luck @ luck))
-        there = jnp.sqrt(1 - share**2) * here + share * scale * noise
+        # Where variances tie the axes are arbitrary, and the step must not depend on them.
+        there = jnp.sqrt(1 - share**2) * here + share * scale * noise @ axes
         values = _parameters(model, old.parameters, mean + axes @ (there * deviations))
         new = old._replace(parameters=old.parameters | values)
         factors = {

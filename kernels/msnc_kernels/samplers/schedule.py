@@ -136,8 +136,10 @@ def _by_histories(model: Model) -> Schedule:
     ratio = model.sites.states.size / (model.patterns.states.size * model.rate_categories)
     passes = min(max(round(ratio), 1), 2)
     return Schedule.of(
-        Turns.of(regraft=2 * passes),
+        # The starting gene trees have many such clades that are wrong.
+        Turns((("regraft", 2 * passes),), (("at_first", max(1, tips // (4 * passes))),)),
         Turns.of(site_parameter=min(sites, 1), site_model=min(sites, 1) * (2 * passes - 1)),
+        Turns.of(root_shift=3 * passes * model.has_relaxed_clock),
         cycle,
     )
 

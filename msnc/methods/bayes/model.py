@@ -14,7 +14,14 @@ from msnc.methods.bayes.stable_priors import stable_prior
 from msnc_kernels.target import network_priors
 from msnc_kernels.target.model import SITE_PARAMETERS, Model
 
-_HYPERPARAMETERS = ("psi", "locus_rate_shape", "speciation_rate", "hybridization_rate")
+_HYPERPARAMETERS = (
+    "psi",
+    "locus_rate_shape",
+    "clock_spread",
+    "outlier_share",
+    "speciation_rate",
+    "hybridization_rate",
+)
 
 
 def _constraints(problem: NetworkProblem) -> dict[str, Any]:

@@ -32,6 +32,8 @@ def start_hyperparameters(problem: NetworkProblem, theta: float, root: float) ->
     guesses = {
         "psi": theta / 2,
         "locus_rate_shape": 8.0,
+        "clock_spread": 0.2,
+        "outlier_share": 0.02,
         "speciation_rate": 1 / root,
         "hybridization_rate": 0.5 / root,
     }

@@ -1,6 +1,7 @@
 """Whether data simulated from the fitted model look like the real data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -110,6 +111,10 @@ def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveChec
     rng = np.random.default_rng(fit.config.seed or 0)
     if not (wanted := _wanted_tips(fit.best, rng)):
         return None
+    ploidy = fit.ploidy([locus.name for locus in data.loci])
+    if isinstance(data, Loci) and 0 < len(fit.outlier_loci) < len(data.loci):
+        kept = [i for i, locus in enumerate(data.loci) if locus.name not in fit.outlier_loci]
+        data, ploidy = replace(data, loci=tuple(data.loci[i] for i in kept)), ploidy[kept]
     # A point estimate has no theta, and no model of sequences.
     match data:
         case Loci() if fit.variables:
@@ -120,8 +125,7 @@ def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveChec
             return None
     if len(observed.tips) < 2:
         return None
-    ploidy = fit.ploidy([locus.name for locus in data.loci])[observed.loci]
-    found = list(replicate(fit, observed, ploidy, rng))
+    found = list(replicate(fit, observed, ploidy[observed.loci], rng))
     tips = [f"{name} (another)" if k else name for name, k in observed.tips]
     return PredictiveCheck(
         replicates=_REPLICATES,

@@ -1,6 +1,6 @@
 """Data sets like the observed one, each drawn with the parameters of another posterior draw."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ class FittedModel:
     variables: dict[str, np.ndarray]
     branch_thetas: dict[str, Quantity] | None = None
     branch_rates: dict[str, Quantity] | None = None
+    outlier_loci: Collection[str] = ()
 
     @property
     def unphased(self) -> set[str]:
@@ -55,19 +56,28 @@ class FittedModel:
     def _thetas(self, draws: TopologyDraws, rng: np.random.Generator) -> np.ndarray:
         """[draws, edges + 1]"""
         if self.branch_thetas:
-            return self._by_branch(self.branch_thetas, draws, rng)
+            return self._by_branch("theta", self.branch_thetas, draws, rng)
         theta = self.variables["theta"][draws.lines, None] if self.variables else 2.0
         return np.broadcast_to(theta, (len(draws.lines), len(draws.network.edges) + 1))
 
     def _by_branch(
-        self, branches: dict[str, Quantity], draws: TopologyDraws, rng: np.random.Generator
+        self,
+        what: str,
+        branches: dict[str, Quantity],
+        draws: TopologyDraws,
+        rng: np.random.Generator,
     ) -> np.ndarray:
-        """Only each branch's mean and spread are stored, under the names of the best network."""
+        """As drawn with the heights, or else from each branch's mean and spread."""
         best, shape = self.best, (len(draws.lines), len(draws.network.edges) + 1)
         twin = dict(zip(draws.network.canonical_order, best.canonical_order, strict=True))
         name = dict(zip(((e.parent, e.child) for e in best.edges), edge_names(best), strict=False))
         names = [name[twin[e.parent], twin[e.child]] for e in draws.network.edges]
-        known = [branches[n] for n in (*names, edge_names(best)[-1])]
+        names.append(edge_names(best)[-1])
+        if (drawn := self.variables.get(f"best_network_{what}")) is not None:
+            drawn = drawn[draws.lines][:, [list(branches).index(n) for n in names]]
+            if np.isfinite(drawn).all():
+                return drawn
+        known = [branches[n] for n in names]
         mean, sd = np.array([(branch.mean, branch.sd) for branch in known]).T
         precision = (mean / np.maximum(sd, 1e-6 * mean)) ** 2
         return rng.gamma(precision, mean / precision, shape)
@@ -97,7 +107,7 @@ class FittedModel:
             theta = theta * np.tile(ploidy, len(draws.lines))[:, None]
             rate = None
             if self.branch_rates:
-                rate = self._by_branch(self.branch_rates, draws, rng).repeat(loci, axis=0)
+                rate = self._by_branch("rate", self.branch_rates, draws, rng).repeat(loci, axis=0)
             trees = draw_genealogies(draws.network, species, length, gamma, theta, rng, rate)
             for i, line in enumerate(draws.lines.tolist()):
                 yield line, trees.part(slice(i * loci, (i + 1) * loci))

@@ -149,13 +149,11 @@ def test_the_stored_checkpoint_is_summarised_and_resumed(killed, command, msnc):
     np.testing.assert_array_equal(longer[:, :8], first)
 
 
-def test_a_warm_up_of_version_1_goes_on_where_it_stood(sweeps, tmp_path):
+def test_a_warm_up_of_version_1_is_made_again_with_the_present_moves(tmp_path):
     study = copy_study(tmp_path)
-    (stretch,) = read_checkpoint(study / "bayes-warm-up/checkpoint/work")["journal"].values()
+    assert read_checkpoint(study / "bayes-warm-up/checkpoint/work")["journal"]
     alone = run(study / "bayes-warm-up.yaml", output=tmp_path / "alone")
-    needed, sweeps.made = sweeps.made, 0
     assert draws(run(study / "bayes-warm-up.yaml", resume=True).folder) == draws(alone.folder)
-    assert needed - sweeps.made == 2 * stretch["sweep"] > 0
 
 
 def test_damage_and_a_full_disk_leave_the_last_good_checkpoint(killed, command, monkeypatch):

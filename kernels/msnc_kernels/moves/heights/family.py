@@ -42,12 +42,13 @@ class Scene(NamedTuple):
 
 
 class Carried(NamedTuple):
-    """The new network, where each lineage now ends, and the totals that follow."""
+    """The new network, where each lineage now ends, the totals that follow, and any new rates."""
 
     network: NetworkArrays
     end: Array
     totals: EdgeTotals
     log_jacobian: Array
+    log_rate: Array | None = None
 
 
 class HeightMove(NamedTuple):
@@ -127,12 +128,16 @@ def _plan(
         def carry(name: str) -> Carried:
             carried = moves[name].carry(seed_move, scene)
             jacobian = acceptance.log_product(name, {"jacobian": carried.log_jacobian})
-            return carried._replace(log_jacobian=jacobian)
+            log_rate = old.log_rate if carried.log_rate is None else carried.log_rate
+            return carried._replace(log_jacobian=jacobian, log_rate=log_rate)
 
         carried = lax.switch(member, [partial(carry, name) for name in moves])
         theta, log_jacobian = _follow_theta(model, chain, totals, carried.totals)
         new = old._replace(
-            network=carried.network, theta=theta, lineages=old.lineages._replace(end=carried.end)
+            network=carried.network,
+            theta=theta,
+            log_rate=carried.log_rate,
+            lineages=old.lineages._replace(end=carried.end),
         )
         factors = {
             "coalescent": (carried.totals.log_density(theta) - totals.log_density(old.theta)).sum(),

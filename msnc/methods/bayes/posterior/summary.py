@@ -41,6 +41,8 @@ def _nodes(metadata: RunMetadata, sample: Sample) -> Iterator[NodeEstimate]:
     units: dict[str, float | np.ndarray] = {"height": 1.0}
     if metadata.config.model.theta != "per-branch":
         units["coalescent_units"] = 2 / sample.theta[:, 0]
+    elif metadata.config.model.typical_theta:
+        units["coalescent_units"] = 2 / np.exp(np.log(sample.theta).mean(axis=1))
     if data.mutation_rate:
         units["generations"] = 1 / data.mutation_rate
         if data.generation_time:

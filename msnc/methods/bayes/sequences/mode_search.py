@@ -101,11 +101,9 @@ class Search:
                 for parent, _ in topology_counts(edits.network.parent[kind, drawn]).most_common(
                     most
                 ):
-                    edit = take(edits, (kind, by_parent[parent]))
-                    lineages, choices = fitting_gene_trees(
-                        rng, edit.network, float(state.tuning.theta), kernel.problem.divergence
-                    )
-                    yield state.position.within(edit)._replace(lineages=lineages, choices=choices)
+                    position = state.position.within(take(edits, (kind, by_parent[parent])))
+                    theta, divergence = float(state.tuning.theta), kernel.problem.divergence
+                    yield fitting_gene_trees(rng, position, theta, divergence)
 
     def _trial(self, state: State) -> Trial:
         state, draws = self._chains.run(state, self._sweeps)

@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from msnc.inspection import inspection_of, suspect_loci
 from msnc.methods.bayes.model import network_model
 from msnc.methods.bayes.sequences.divergence import Divergence
 from msnc.methods.bayes.sequences.problem import SequenceProblem
@@ -25,15 +26,32 @@ _DISPLAYED_TREES = 64
 _WORTH_OF_HISTORIES = 2.0
 
 
+def _outlier_scale(problem: SequenceProblem) -> np.ndarray | None:
+    """An outlier's gene tree is then about as tall as the others, or much taller."""
+    is_mixture = problem.config.model.outliers == "mixture"
+    return np.asarray(2 * problem.divergence.root_height, float) if is_mixture else None
+
+
 def build_model(problem: SequenceProblem) -> Model:
     config = problem.config
     patterns = None
     if not config.mcmc.prior_only:
         alignments = [locus.states for locus in problem.sampled.loci]
-        patterns = site_patterns(alignments, jc69_only=config.model.substitution == "JC69")
+        firsts = [np.flatnonzero(x > np.arange(len(x))) for x in problem.diploids.partner]
+        patterns = site_patterns(
+            alignments,
+            jc69_only=config.model.substitution == "JC69",
+            diploids=firsts if config.data.unphased else None,
+        )
     make_sampling = jax.jit(sampling, static_argnums=1)
     samples = make_sampling(problem.divergence.species, len(problem.data.species), problem.ploidy)
-    model = network_model(problem, sampling=samples, patterns=patterns)
+    model = network_model(
+        problem,
+        sampling=samples,
+        patterns=patterns,
+        has_relaxed_clock=config.model.clock == "relaxed",
+        outlier_scale=_outlier_scale(problem),
+    )
     if patterns is None:
         return model
     mapped = replace(model, sites=each_site(patterns))
@@ -79,15 +97,17 @@ def _displayed_trees(
 
 
 def fitting_gene_trees(
-    rng: np.random.Generator, network: NetworkArrays, theta: float, divergence: Divergence
-) -> tuple[Lineages, Any]:
-    """UPGMA on each locus, with nodes raised until they fit the network; and the parents taken.
+    rng: np.random.Generator, position: Position, theta: float, divergence: Divergence
+) -> Position:
+    """UPGMA on each locus, with nodes raised until they fit the network, unless it is an outlier.
 
     All lineages of a locus take the same parent at a reticulation.
     """
     species = divergence.species.T
     loci, tips = species.shape
-    goes_first, floor = _displayed_trees(rng, network, theta, divergence)
+    goes_first, floor = _displayed_trees(rng, position.network, theta, divergence)
+    if position.outlier_theta is not None:
+        floor[np.asarray(position.outlier_theta) > 0] = 0
     floor += rng.exponential(0.1 * theta, floor.shape)
     wanted = np.nan_to_num(divergence.sequences / 2) + rng.exponential(0.05 * theta, floor.shape)
 
@@ -108,7 +128,7 @@ def fitting_gene_trees(
         floor[at, stays] = floor[at, :, stays] = np.maximum(floor[at, stays], floor[at, ends])
     choices = np.where(goes_first.T[:, None, :], bitsets.FULL, np.uint32(0))
     choices = np.repeat(choices, bitsets.word_count(tips), axis=1)
-    return Lineages(end.T.copy(), target.T.copy()), choices  # type: ignore[arg-type]
+    return position._replace(lineages=Lineages(end.T.copy(), target.T.copy()), choices=choices)  # type: ignore[arg-type]
 
 
 def _site_parameters(problem: SequenceProblem) -> dict[str, np.ndarray]:
@@ -127,18 +147,29 @@ def _site_parameters(problem: SequenceProblem) -> dict[str, np.ndarray]:
     return {name: np.asarray(value, float) for name, value in values.items()}
 
 
+def _suspects_as_outliers(problem: SequenceProblem) -> np.ndarray | None:
+    """Started inside the network, such a locus would first bend it."""
+    if (scale := _outlier_scale(problem)) is None:
+        return None
+    suspects = suspect_loci(inspection_of(problem.data).suspects)
+    return scale * np.array([locus.name in suspects for locus in problem.sampled.loci])
+
+
 def start_positions(problem: SequenceProblem, count: int) -> list[Position]:
     config, divergence, positions = problem.config, problem.divergence, []
     fixed = config.model.theta if isinstance(config.model.theta, float) else None
     sites, rates = _site_parameters(problem), np.ones(len(problem.ploidy))
+
+    outlier_theta = _suspects_as_outliers(problem)
 
     def on_reweighted_loci(rng: np.random.Generator) -> np.ndarray:
         return divergence.split_heights(rng.exponential(size=len(divergence.between)))
 
     for rng, network in start_networks(problem, count, divergence.root_height, on_reweighted_loci):
         theta = inside(divergence.theta * rng.lognormal(0, 0.3), fixed or config.prior.theta)
-        lineages, choices = fitting_gene_trees(rng, network, theta, divergence)
         thetas = np.full(network.size, theta)
         parameters = sites | start_hyperparameters(problem, theta, float(network.height.max()))
-        positions.append(Position(network, thetas, lineages, choices, rates, parameters))  # type: ignore[arg-type]
+        log_rate = np.zeros(network.size) if config.model.clock == "relaxed" else None
+        bare = Position(network, thetas, None, None, rates, parameters, log_rate, outlier_theta)  # type: ignore[arg-type]
+        positions.append(fitting_gene_trees(rng, bare, theta, divergence))
     return positions
