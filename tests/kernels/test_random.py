@@ -73,6 +73,6 @@ def test_choose_follows_the_weights():
 
 def test_acceptance_follows_the_ratio():
     log_ratio = np.array([np.nan, -np.inf, 0.0, np.inf, np.log(0.3)])
-    accepted = per_seed(lambda seed: random.is_accepted(seed, log_ratio)).sum(axis=0)
+    accepted = per_seed(lambda seed: random.happens(seed, log_ratio)).sum(axis=0)
     assert accepted[:4].tolist() == [0, 0, COUNT, COUNT]
     assert stats.binomtest(int(accepted[4]), COUNT, 0.3).pvalue > LEVEL

@@ -40,9 +40,11 @@ def network_kernel(config: str | os.PathLike[str] | Mapping[str, Any]) -> Networ
     --------
     >>> import msnc
     >>> from numpyro.infer import MCMC
-    >>> kernel = msnc.network_kernel("configs/quickstart.yaml")
+    >>> tree = "((A:0.01,B:0.01):0.01,C:0.02);"
+    >>> msnc.simulate(tree, theta=0.01, loci=2, sites=20, seed=1).write("data")
+    >>> kernel = msnc.network_kernel("data/config.yaml")
     >>> kernel.start.network.species_count
-    4
+    3
     >>> mcmc = MCMC(kernel, num_warmup=200, num_samples=1000)  # then mcmc.run(key)
     """
     settings = load_config(config)
