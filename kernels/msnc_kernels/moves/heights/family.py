@@ -52,7 +52,7 @@ class Carried(NamedTuple):
 
 
 class HeightMove(NamedTuple):
-    """`nodes` [edges] are those that it visits; without them it moves all at once.
+    """`nodes` [edges] say how often it visits each; without them it moves all at once.
 
     Its step size, if it has one, is a scalar or an array with an entry for each kind of node.
     """
@@ -85,12 +85,13 @@ def _turns(
     # In random order, since that of the slots tells of the chain's past.
     lot = random.uniform(seed, (network.size,))
     visited = jnp.stack([x.nodes(model, network) if x.nodes else network.slots == 0 for x in moves])
-    place, sizes = (visited[:, None] & (lot < lot[:, None])).sum(axis=2), visited.sum(axis=1)
+    place, sizes = (visited[:, None] * (lot < lot[:, None])).sum(axis=2), visited.sum(axis=1)
     ends = jnp.cumsum(sizes * jnp.array(counts))
 
     def at(turn: Array) -> tuple[Array, Array]:
         member = (ends <= turn).sum(dtype=jnp.int32)
-        is_due = visited[member] & (place[member] == turn % sizes[member])
+        since = turn % sizes[member] - place[member]
+        is_due = (since >= 0) & (since < visited[member])
         return member, jnp.where(is_due, network.slots, 0).max()
 
     return ends[-1], at

@@ -11,7 +11,7 @@ from msnc_kernels.moves.heights.family import Carried, HeightMove, Scene
 from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.embedding import coalescences, edge_totals
-from msnc_kernels.state.network import NetworkArrays
+from msnc_kernels.state.network import ROOT, NetworkArrays
 from msnc_kernels.state.transport import follow_floors
 from msnc_kernels.target.model import Model
 
@@ -59,7 +59,8 @@ def carry(seed: Array, scene: Scene) -> Carried:
 
 
 def _nodes(model: Model, network: NetworkArrays) -> Array:
-    return network.active & network.is_tree_slot
+    # The root, with the most coalescences on it, is the slowest.
+    return jnp.where(network.parent == ROOT, 3, network.active & network.is_tree_slot)
 
 
 MOVE = HeightMove(carry, _nodes, one_node.step_sizes)
