@@ -97,6 +97,8 @@ MANY_TIPS = replace(THREE, loci=((0, 1, 2) * 12, (2, 1, 0) * 11), ploidy=(1.0, 0
 
 # Many coalescences in each edge, and so little data that steps in their ages overlap.
 CROWDED = replace(TREES, loci=((0,) * 8 + (1, 2),), theta=0.05, sites=2)
+# Nodes so close that `lift` often moves two.
+CLOSE = replace(TREES, network=RankedUniform(4, (1.0,), Gamma(6, 200)))
 # ((0,((1,2))#H),(#H,3)): a reticulation above a clade.
 _PARENTS = ((6,), (4,), (4,), (7,), (5,), (6, 7), (8,), (8,), ())
 FIXED_TOPOLOGY = replace(
@@ -214,6 +216,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "theta-against-time-4": _alone(FOUR, "theta_against_time"),
     "add-delete-4": _edit(FOUR, "add", "delete"),
     "flip-4": _edit(FOUR, "flip"),
+    "move-head-often": replace(_edit(THREE, "move_head"), replicates=32768, steps=40),
     "move-head-4": _edit(FOUR, "move_head"),
     "slide-head-4": _edit(FOUR, "slide_head"),
     "move-tail-4": _edit(FOUR, "move_tail"),
@@ -242,6 +245,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "geweke-gtr": _geweke(GTR),
     "geweke-hky-fixed-theta": _geweke(HKY),
     "histories-jc69": HistoryLaw(16384, is_jc69=True),
+    "lift-close-nodes": replace(_alone(CLOSE, "lift", steps=30), replicates=16384),
     "node-ages-crowded": _mapped(replace(_alone(CROWDED, "node_ages"), replicates=16384)),
     "mapped-reroute": _mapped(_alone(GTR, "reroute")),
     "mapped-heights": _mapped(_alone(GTR, "lift", "stretch", "scale", "theta_against_time")),

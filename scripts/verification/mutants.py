@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 
 from msnc_kernels import random
-from msnc_kernels.moves import branches, node_ages, registry, regraft, reroute
+from msnc_kernels.moves import branches, registry, regraft, reroute
 from msnc_kernels.moves.edits import family as edits
 from msnc_kernels.moves.heights import theta_against_time
 from msnc_kernels.target import histories, network_priors, targets
@@ -80,10 +80,8 @@ MUTANTS: dict[str, Mutant] = {
         "mapped-regraft", targets, "_place", lambda place, *given: place(*given)._replace(fits=True)
     ),
     **_without("node-ages", "node_ages", "likelihood", "waiting", "coalescence"),
-    "node-ages-none-yields": Wrapped(
-        "node-ages-crowded", node_ages, "_must_yield", lambda yields, *given: yields(*given) & False
-    ),
-    **_without("lift-stretch", "lift", "jacobian", "alone"),
+    **_without("lift-stretch", "lift", "jacobian"),
+    **_without("lift-close-nodes", "lift", "alone"),
     **_without("lift-stretch", "stretch", "jacobian"),
     **_without("lift-stretch", "squeeze", "jacobian"),
     **_without("theta-against-time", "theta_against_time", "jacobian"),
@@ -121,7 +119,7 @@ MUTANTS: dict[str, Mutant] = {
     **_without("add-delete", "add", "pick"),
     **_without("add-delete", "delete", "pick"),
     **_without("flip", "flip", "room"),
-    **_without("move-head", "move_head", "targets"),
+    **_without("move-head-often", "move_head", "targets"),
     **_without("slide-head", "slide_head", "targets"),
     **_without("move-tail", "move_tail", "targets"),
     **_without("slide-tail", "slide_tail", "targets"),
