@@ -11,7 +11,9 @@ from msnc_kernels.target.model import Model
 # Sweeps of each chain, warm-up and its search included; and seconds to start, compile and report.
 _SWEEPS_FIXED, _SWEEPS_FREE = 3_000, 13_000
 _SECONDS_FIXED, _SECONDS_FREE = 25, 45
-_MEGABYTES_FIXED, _MEGABYTES_FREE = 830, 950
+# The peak is in compiling. Substitution histories add to that, and so do site parameters.
+_MEGABYTES_FIXED, _MEGABYTES_FREE = 1220, 1400
+_FURTHER_SECONDS, _FURTHER_MEGABYTES = 10, 330
 
 
 def _megabytes_per_chain(model: Model) -> float:
@@ -29,9 +31,13 @@ def sequence_cost(problem: SequenceProblem) -> Cost:
     if mcmc.draws is not None:
         warmup = sweeps // 5 if mcmc.warmup is None else mcmc.warmup
         sweeps = warmup + mcmc.draws * mcmc.thin
+    further = (model.sites is not None) + bool(model.estimated_site_parameters)
     return Cost(
-        cpu_seconds=(_SECONDS_FIXED if is_fixed else _SECONDS_FREE) + mcmc.chains * sweeps * sweep,
+        cpu_seconds=(_SECONDS_FIXED if is_fixed else _SECONDS_FREE)
+        + further * _FURTHER_SECONDS
+        + mcmc.chains * sweeps * sweep,
         megabytes=(_MEGABYTES_FIXED if is_fixed else _MEGABYTES_FREE)
+        + further * _FURTHER_MEGABYTES
         + mcmc.chains * _megabytes_per_chain(model),
         seconds_per_sweep=sweep,
     )

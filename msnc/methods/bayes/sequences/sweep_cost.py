@@ -7,11 +7,11 @@ from msnc_kernels.target.model import Model
 
 # Fitted to the runs in docs/performance.md. Seconds for each gene-tree node and site pattern, by
 # whether the model is JC69; and for each node and site of a history.
-_PRUNING, _HISTORY = {True: 1.6e-9, False: 2.6e-9}, 2.0e-8
+_PRUNING, _HISTORY = {True: 2.8e-9, False: 3.2e-9}, 1.8e-8
 # Seconds for each locus, sequence and edge: of a step on heights, on gene trees, and of an edit;
 # and what a relaxed clock adds.
 _HEIGHT, _GENES, _EDIT, _CLOCK = 0.7e-9, 2.0e-9, 4e-9, 1.2e-9
-_SECONDS_PER_STEP = 8e-6
+_SECONDS_PER_STEP = 2.5e-5
 
 
 def _pruning(model: Model) -> float:
