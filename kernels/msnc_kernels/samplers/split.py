@@ -10,6 +10,7 @@ import numpy as np
 
 from msnc_kernels.moves.registry import MOVES_BY_LOCUS
 from msnc_kernels.samplers.sequences import State
+from msnc_kernels.state.position import BY_LOCUS
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.patterns import SitePatterns, Sites
 
@@ -78,7 +79,7 @@ def split_model(model: Model, count: int) -> Model:
 
 def _map(by_locus: Callable[[Any], Any], shared: Callable[[Any], Any], state: State) -> State:
     own, position, steps = partial(jax.tree.map, by_locus), state.position, state.tuning.steps
-    genes = {name: own(getattr(position, name)) for name in position.BY_LOCUS}
+    genes = {name: own(getattr(position, name)) for name in BY_LOCUS}
     new = jax.tree.map(shared, state)
     sizes = new.tuning.steps | {name: own(steps[name]) for name in MOVES_BY_LOCUS & steps.keys()}
     return new._replace(

@@ -8,7 +8,10 @@ from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import NetworkArrays
 
-__all__ = ["Position"]
+__all__ = ["BY_LOCUS", "Position"]
+
+# The fields that have loci on their last axis.
+BY_LOCUS = ("lineages", "choices", "locus_rate", "outlier_theta")
 
 
 class Position(NamedTuple):
@@ -39,8 +42,6 @@ class Position(NamedTuple):
     parameters: dict[str, Array]
     log_rate: Array | None = None
     outlier_theta: Array | None = None
-
-    BY_LOCUS = ("lineages", "choices", "locus_rate", "outlier_theta")  # type: ignore[misc]
 
     @property
     def populations(self) -> Populations:
