@@ -15,6 +15,7 @@ from msnc.config.values import (
     SpeciesMap,
     TreesOrPaths,
 )
+from msnc.network.outgroups import as_names
 
 
 def _unphased(value: Any) -> Any:
@@ -26,6 +27,15 @@ def _unphased(value: Any) -> Any:
         raise ValueError(
             f"expected true, false or a list of species, not {excerpt(str(value))}"
         ) from None
+
+
+def _outgroup(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return str(value) if type(value) is int else value
+    if not value or not all(type(name) in (str, int) for name in value):
+        raise ValueError(f"expected a species or a list of species, not {excerpt(str(value))}")
+    names = tuple(dict.fromkeys(map(str, value)))
+    return names if len(names) > 1 else names[0]
 
 
 class DataConfig(Section):
@@ -41,8 +51,9 @@ class DataConfig(Section):
     partitions: ResolvedPath | None = None
     gene_trees: TreesOrPaths | None = None
     distances: ResolvedPath | None = None
+    concordance_factors: ResolvedPath | None = None
     species_map: SpeciesMap | None = None
-    outgroup: str | None = None
+    outgroup: Annotated[str | tuple[str, ...] | None, BeforeValidator(_outgroup)] = None
     unphased: Annotated[bool | tuple[str, ...], BeforeValidator(_unphased)] = False
     first_loci: PositiveCount | None = None
     rooting: Literal["auto", "outgroup", "as-written"] = "auto"
@@ -53,10 +64,18 @@ class DataConfig(Section):
     mutation_rate: Positive | None = None
     generation_time: Positive | None = None
 
+    @property
+    def outgroups(self) -> tuple[str, ...]:
+        return as_names(self.outgroup)
+
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
-        if sum(x is not None for x in (self.alignments, self.gene_trees, self.distances)) != 1:
-            raise ValueError("give either alignments or gene_trees (or, for one method, distances)")
+        kinds = self.alignments, self.gene_trees, self.distances, self.concordance_factors
+        if sum(kind is not None for kind in kinds) != 1:
+            raise ValueError(
+                "give either alignments or gene_trees "
+                "(or, for one method each, distances or concordance_factors)"
+            )
         if self.alignments is None and self.partitions is not None:
             raise ValueError("partitions has no effect without alignments")
         if self.alignments is None and self.unphased:

@@ -32,7 +32,7 @@ def read_data(config: Config) -> GeneTrees | Loci:
         return read_gene_trees(config.data)
     loci = read_loci(config.data)
     engine.installed()
-    return _rootable(loci, config.data.outgroup)
+    return _rootable(loci, config.data.outgroups)
 
 
 def with_engine_model(config: Config, data: object) -> Config:
@@ -54,7 +54,7 @@ def gene_trees_of(
     inspection, has_outgroup = inspection_of(data), config.data.outgroup is not None
     roots_unevenly = not has_outgroup and inspection.clock.rejects
     if not config.estimation.keep_suspects:
-        data = _without(data, inspection.suspects, config.data.outgroup)
+        data = _without(data, inspection.suspects, config.data.outgroups)
     if not has_outgroup and not roots_unevenly:
         logger.warning(
             "Without data.outgroup, each estimated gene tree is rooted at its midpoint, "
@@ -67,7 +67,7 @@ def gene_trees_of(
         stage="Estimating gene trees",
         saved_in=config.estimation.folder or cache_folder("gene-trees"),
     )
-    outgroup = {tip for tip, species in data.species_of.items() if species == config.data.outgroup}
+    outgroup = {tip for tip, species in data.species_of.items() if species in config.data.outgroups}
     trees = [_parsed(text, x) for x, texts in zip(data.loci, found, strict=True) for text in texts]
     trees = [root_on(tree, outgroup) or rooted_at_midpoint(tree) for tree in trees]
     if roots_unevenly:
@@ -100,19 +100,21 @@ def most_tips(data: GeneTrees | Loci) -> int:
     return max(len(tree.tips) for tree in data.trees)
 
 
-def _is_rootable(locus: Locus, data: Loci, outgroup: str | None) -> bool:
+def _is_rootable(locus: Locus, data: Loci, outgroups: tuple[str, ...]) -> bool:
     species = {data.species_of[name] for name in locus.individuals}
-    return len(locus.individuals) > 1 if outgroup is None else {outgroup} < species
+    if not outgroups:
+        return len(locus.individuals) > 1
+    return 0 < len(species.intersection(outgroups)) < len(species)
 
 
-def _without(data: Loci, suspects: Sequence[Suspect], outgroup: str | None) -> Loci:
+def _without(data: Loci, suspects: Sequence[Suspect], outgroups: tuple[str, ...]) -> Loci:
     """A locus that can then not be rooted goes too. No species may: the search expects all."""
     bad, kept = suspect_rows(suspects), []
     for locus in data.loci:
         if locus.name in bad:
             rows = [i for i, name in enumerate(locus.individuals) if name not in bad[locus.name]]
             locus = Locus(locus.name, tuple(locus.individuals[i] for i in rows), locus.states[rows])
-        if _is_rootable(locus, data, outgroup):
+        if _is_rootable(locus, data, outgroups):
             kept.append(locus)
     species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
     if lost := sorted(set(data.species) - set(species_of.values())):
@@ -123,12 +125,12 @@ def _without(data: Loci, suspects: Sequence[Suspect], outgroup: str | None) -> L
     return Loci(tuple(kept), data.species, species_of)
 
 
-def _rootable(data: Loci, outgroup: str | None) -> Loci:
-    kept = tuple(locus for locus in data.loci if _is_rootable(locus, data, outgroup))
-    needs = "two sequences" if outgroup is None else f"both {outgroup} and another species"
+def _rootable(data: Loci, outgroups: tuple[str, ...]) -> Loci:
+    kept = tuple(locus for locus in data.loci if _is_rootable(locus, data, outgroups))
+    needs = f"both {' or '.join(outgroups)} and another species" if outgroups else "two sequences"
     if not kept:
         raise InputError(f"data.alignments: no locus has {needs}")
-    dropped = [locus.name for locus in data.loci if not _is_rootable(locus, data, outgroup)]
+    dropped = [locus.name for locus in data.loci if not _is_rootable(locus, data, outgroups)]
     warn_about(dropped, f"A rooted gene tree needs {needs}; these loci are left out")
     species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
     return Loci(kept, tuple(sorted(set(species_of.values()))), species_of)

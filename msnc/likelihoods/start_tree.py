@@ -5,11 +5,11 @@ import numpy as np
 from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 
 
-def start_tree(counts: np.ndarray, outgroup: int | None = None) -> EdgeList:
+def start_tree(counts: np.ndarray, outgroups: tuple[int, ...] = ()) -> EdgeList:
     """Join the two clades that are most often closer than a third, until one is left.
 
     If the triplets with some third clade favour another pair, that pair is taken instead. Lengths
-    are nominal.
+    are nominal. The `outgroups` wait until all others are one clade.
     """
     size = len(counts)
     counts = counts.copy()
@@ -17,7 +17,8 @@ def start_tree(counts: np.ndarray, outgroup: int | None = None) -> EdgeList:
     compared = closer + counts.sum(axis=1) + counts.sum(axis=1).T
     tops, edges = dict(enumerate(range(size))), []
     for node in range(size, 2 * size - 1):
-        clades = [clade for clade in tops if clade != outgroup or len(tops) == 2]
+        clades = [clade for clade in tops if clade not in outgroups]
+        clades = clades if len(clades) > 1 else list(tops)
         among = np.ix_(clades, clades)
         shares = (closer[among] + 1e-9) / (compared[among] + 3e-9) - 2 * np.eye(len(clades))
         first, second = (clades[index] for index in divmod(int(shares.argmax()), len(clades)))

@@ -6,6 +6,7 @@ from msnc._util.errors import InputError, listing, suggestion
 from msnc._util.log import logger
 from msnc.config import Config
 from msnc.network import Network
+from msnc.network.outgroups import root_fault
 from msnc.network.pruning import without_lengths
 from msnc.readers import read_network
 from msnc.readers.events import with_events
@@ -46,9 +47,11 @@ def _check_hybrids(config: Config, species: tuple[str, ...]) -> None:
     hybrids, cap = config.network.hybrids, config.model.max_reticulations
     if unknown := [h + suggestion(h, species) for h in hybrids if h not in species]:
         raise InputError(f"network.hybrids: no species is called {listing(unknown)}")
-    if config.data.outgroup in hybrids:
-        raise InputError(f"network.hybrids: {config.data.outgroup} is the outgroup")
-    if hybrids and config.data.outgroup is not None and len(species) == 2:
+    outgroups = config.data.outgroups
+    if both := [name for name in outgroups if name in hybrids]:
+        article = "the" if len(outgroups) == 1 else "an"
+        raise InputError(f"network.hybrids: {both[0]} is {article} outgroup")
+    if hybrids and outgroups and len(species) == 2:
         raise InputError("network.hybrids: beside the outgroup there is only one species")
     if len(hybrids) > cap and not config.network.fixed_topology:
         raise InputError(
@@ -63,8 +66,8 @@ def _check_start(config: Config, start: Network) -> None:
             f"network.start has {count} reticulations, but model.max_reticulations is {cap}"
         )
     parent = {name: start.parent_edges(tip)[0].parent for tip, name in enumerate(start.species)}
-    if (outgroup := config.data.outgroup) is not None and parent[outgroup] != start.root:
-        raise InputError(f"network.start: the outgroup {outgroup} is not a child of the root")
+    if fault := root_fault(start, config.data.outgroups):
+        raise InputError(f"network.start: {fault}")
     if plain := [
         name for name in config.network.hybrids if parent[name] not in start.reticulations
     ]:

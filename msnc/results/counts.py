@@ -39,7 +39,7 @@ def prior_of_counts(config: Config, species: int) -> np.ndarray | None:
         return None
     counts = np.arange(config.model.max_reticulations + 1)
     is_possible = counts >= len(config.network.hybrids)
-    if species - (config.data.outgroup is not None) < 2:
+    if species - bool(config.data.outgroups) < 2:
         is_possible &= counts == 0
     weights = np.where(is_possible, _log_pmf(config.prior.reticulations, counts), -np.inf)
     weights = np.exp(weights - weights.max())

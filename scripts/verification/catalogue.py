@@ -80,9 +80,10 @@ GTR = Scenario(
 HKY = replace(GTR, theta=0.2, parameters=(("kappa", Gamma(6, 2)), FREQUENCIES), rate_categories=1)
 CONSTRAINED = replace(
     FOUR,
-    network=RankedUniform(4, (0.0, 0.4, 0.6), ROOT_HEIGHT, outgroup=3, hybrids=(1,)),
+    network=RankedUniform(4, (0.0, 0.4, 0.6), ROOT_HEIGHT, outgroups=(3,), hybrids=(1,)),
     theta_per_branch=True,
 )
+OUTGROUPS = replace(FOUR, network=RankedUniform(4, (0.2, 0.4, 0.4), ROOT_HEIGHT, outgroups=(2, 3)))
 # This prior charges so much for a reticulation that only such odds make 0, 1 and 2 all common.
 WEN_NAKHLEH = replace(THREE, network=WenNakhleh(3, (1e-6, 8e-4, 0.999199), ROOT_HEIGHT, 6.0))
 BIRTHS = replace(
@@ -244,6 +245,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "reach-sweep-3": Invariance(THREE, Sweep(), 1024, 80, from_one_state=True),
     "reach-sweep-4": Invariance(FOUR, Sweep(), 1024, 80, from_one_state=True),
     "no-summed-lineages": Invariance(THREE, Only(("regraft", *_EDITS), 0), 8192, 10),
+    "outgroups": Invariance(OUTGROUPS, _NETWORK_MOVES, 8192, 10),
     "constraints": Invariance(CONSTRAINED, _NETWORK_MOVES, 8192, 10),
     "wen-nakhleh": Invariance(WEN_NAKHLEH, _NETWORK_MOVES, 8192, 10),
     "birth-hybridization": Invariance(BIRTHS, _NETWORK_MOVES, 8192, 10),

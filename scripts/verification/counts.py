@@ -35,12 +35,13 @@ class Counts:
                 faults.append(f"the enumeration is wrong for {case}")
             if known > _MOST_STORED:
                 continue
-            for outgroup, hybrids in product((None, species - 1), range(3)):
-                listed = ranked_networks(species, k, outgroup, tuple(range(hybrids)))
-                constraints = {"outgroup": outgroup is not None, "hybrids": hybrids}
-                counted = count_ranked_networks(
-                    species, k, outgroup=outgroup is not None, hybrids=hybrids
-                )
+            for outside, hybrids in product(range(species), range(3)):
+                if outside + hybrids > species:
+                    continue
+                outgroups = tuple(range(species - outside, species))
+                listed = ranked_networks(species, k, outgroups, tuple(range(hybrids)))
+                constraints = {"outgroups": outside, "hybrids": hybrids}
+                counted = count_ranked_networks(species, k, **constraints)
                 if counted != len(listed):
                     faults.append(f"the recursion is wrong for {case}, {constraints}")
         return Result(faults=faults)

@@ -49,7 +49,7 @@ class RankedUniform:
     species: int
     probabilities: tuple[float, ...]
     root_height: Gamma
-    outgroup: int | None = None
+    outgroups: tuple[int, ...] = ()
     hybrids: tuple[int, ...] = ()
 
     @property
@@ -57,7 +57,7 @@ class RankedUniform:
         return len(self.probabilities) - 1
 
     def networks(self, reticulations: int) -> list[Ranked]:
-        return ranked_networks(self.species, reticulations, self.outgroup, self.hybrids)
+        return ranked_networks(self.species, reticulations, self.outgroups, self.hybrids)
 
     def propose(self, rng: Random, gamma: Beta, parameters: Mapping[str, Any]) -> TimedNetwork:
         (k,) = rng.choices(range(len(self.probabilities)), self.probabilities)

@@ -56,14 +56,27 @@ def enumerate_ranked(species: int, reticulations: int) -> Iterator[Ranked]:
 
 @cache
 def ranked_networks(
-    species: int, reticulations: int, outgroup: int | None = None, hybrids: tuple[int, ...] = ()
+    species: int, reticulations: int, outgroups: tuple[int, ...] = (), hybrids: tuple[int, ...] = ()
 ) -> list[Ranked]:
-    """Those in which `outgroup` is a child of the root and `hybrids` of reticulations."""
+    """Those rooted on `outgroups`, in which `hybrids` are children of reticulations."""
     return [
         ranked
         for ranked in enumerate_ranked(species, reticulations)
-        if (outgroup is None or outgroup in ranked[-1]) and all((tip,) in ranked for tip in hybrids)
+        if (not outgroups or _is_rooted_on(ranked, species, outgroups))
+        and all((tip,) in ranked for tip in hybrids)
     ]
+
+
+def _is_rooted_on(ranked: Ranked, species: int, outgroups: tuple[int, ...]) -> bool:
+    tips = [{tip} for tip in range(species)]
+    for children in ranked:
+        tips.append(set().union(*(tips[child] for child in children)))
+    return any(
+        tips[side] <= set(outgroups)
+        and not tips[side] & tips[other]
+        and (side < species or len(tips[side]) > 1)
+        for side, other in (ranked[-1], ranked[-1][::-1])
+    )
 
 
 def parents_of(ranked: Ranked, species: int) -> list[list[int]]:

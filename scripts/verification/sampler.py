@@ -98,7 +98,7 @@ def _network_prior(law: NetworkLaw) -> network_priors.NetworkPrior:
         diameter = distributions.Exponential(float(law.diameter_rate))
         return network_priors.wen_nakhleh(logs, root, diameter, species=species)
     return network_priors.ranked_uniform(
-        logs, root, species=species, outgroup=law.outgroup is not None, hybrids=len(law.hybrids)
+        logs, root, species=species, outgroups=len(law.outgroups), hybrids=len(law.hybrids)
     )
 
 
@@ -125,7 +125,7 @@ def build_model(scenario: Scenario) -> Model:
         rate_categories=scenario.rate_categories,
     )
     if isinstance(law, RankedUniform):
-        return replace(model, outgroup=law.outgroup, hybrids=law.hybrids)
+        return replace(model, outgroups=law.outgroups, hybrids=law.hybrids)
     return model
 
 

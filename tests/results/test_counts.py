@@ -39,7 +39,7 @@ def test_the_prior_is_the_samplers(species, changes):
         config=given,
         max_reticulations=3,
         data=SimpleNamespace(species="ABCD"[:species]),
-        outgroup=given.data.outgroup,
+        outgroups=given.data.outgroups,
         hybrids=given.network.hybrids,
     )
     expected = softmax(np.asarray(log_prior_reticulations(problem)))

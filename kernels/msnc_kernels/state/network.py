@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 __all__ = ["FOREVER", "ROOT", "UNUSED", "Layout", "NetworkArrays", "is_valid", "layout"]
 
@@ -180,3 +180,28 @@ def is_valid(network: NetworkArrays) -> Array:
     beside = (network.active & (network.height <= height) & (height < network.top)).sum(axis=1)
     alone = (network.parent >= 0) & (beside < 2)
     return ~(misplaced | bad_root | alone).any() & (proper | ~network.has_reticulation).all()
+
+
+def is_rooted_on(network: NetworkArrays, outgroups: tuple[int, ...]) -> Array:
+    """Whether one side of the root holds only `outgroups`, and shares no node with the other.
+
+    A side of one species must be its tip.
+    """
+    is_below_root = (network.parent >= 0) & (network.parent[network.parent] == ROOT)
+    has_tip = is_below_root[np.array(outgroups)].any()
+    if len(outgroups) == 1:
+        return has_tip
+    same_node = network.node == network.node[:, None]
+
+    def descend(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        at_node = (state[1][:, None] & same_node).any(axis=2)
+        return state[1], state[1] | ((network.parent >= 0) & at_node[:, network.parent])
+
+    sides = is_below_root & (jnp.cumsum(is_below_root) == np.array([[1], [2]]))
+    below, _ = lax.while_loop(
+        lambda state: (state[0] != state[1]).any(), descend, (jnp.zeros_like(sides), sides)
+    )
+    tips = below[:, : network.species_count]
+    is_ingroup = ~np.isin(np.arange(network.species_count), outgroups)
+    is_outside = ~(tips & is_ingroup).any(axis=1) & (tips.sum(axis=1) > 1)
+    return has_tip | (is_outside.any() & ~tips.all(axis=0).any())

@@ -11,7 +11,7 @@ from numpyro.distributions import Distribution
 from msnc_kernels.parallel import all_loci, over_loci
 from msnc_kernels.state.embedding import Sampling, routes
 from msnc_kernels.state.genealogy import Ranking, as_gene_trees, branch_lengths
-from msnc_kernels.state.network import ROOT, Layout, NetworkArrays, layout
+from msnc_kernels.state.network import Layout, NetworkArrays, is_rooted_on, layout
 from msnc_kernels.state.position import Position
 from msnc_kernels.target import clock, outliers
 from msnc_kernels.target.network_priors import NetworkPrior, log_prob
@@ -42,8 +42,8 @@ class Model:
         Raises the likelihood to a power, as estimates of marginal likelihoods need.
     outlier_scale
         That of the prior on an outlier's theta; None if every locus follows the network.
-    outgroup
-        A tip that must be a child of the root.
+    outgroups
+        Tips of which some, and no others, must be one side of the root.
     hybrids
         Tips whose parents must be reticulations.
     integrated_loci
@@ -65,7 +65,7 @@ class Model:
     theta_per_branch: bool = field(default=False, metadata={"static": True})
     has_locus_rates: bool = field(default=False, metadata={"static": True})
     rate_categories: int = field(default=1, metadata={"static": True})
-    outgroup: int | None = field(default=None, metadata={"static": True})
+    outgroups: tuple[int, ...] = field(default=(), metadata={"static": True})
     hybrids: tuple[int, ...] = field(default=(), metadata={"static": True})
     integrated_loci: int = field(default=0, metadata={"static": True})
 
@@ -129,8 +129,8 @@ class Model:
     def allows(self, network: NetworkArrays) -> Array:
         """Whether a valid network meets the constraints."""
         allowed = network.reticulation_count <= self.max_reticulations
-        if self.outgroup is not None:
-            allowed &= network.parent[network.parent[self.outgroup]] == ROOT
+        if self.outgroups:
+            allowed &= is_rooted_on(network, self.outgroups)
         for tip in self.hybrids:
             allowed &= network.parent[tip] >= network.first_reticulation
         return allowed

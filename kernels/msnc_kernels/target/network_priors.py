@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import jax.numpy as jnp
@@ -37,20 +38,35 @@ def log_prob(distribution: Distribution, value: Array) -> Array:
 
 
 def count_ranked_networks(
-    species: int, reticulations: int, *, outgroup: bool = False, hybrids: int = 0
+    species: int, reticulations: int, *, outgroups: int = 0, hybrids: int = 0
 ) -> int:
     """The number of topologies with an order of their inner nodes.
 
-    With `outgroup`, one given tip is a child of the root; `hybrids` given tips are children of
-    reticulations.
+    They are rooted on so many given `outgroups`, as in `is_rooted_on`; `hybrids` other given tips
+    are children of reticulations.
     """
+    if not outgroups:
+        return _histories(species, reticulations, hybrids, beside=0)
+    total = 0
+    for outside in range(1, outgroups + 1):
+        for k in range(reticulations + 1 if outside > 1 else 1):
+            orders = math.comb(species - 2 + 2 * reticulations, outside - 1 + 2 * k)
+            sides = _histories(outside, k, 0, beside=1)
+            sides *= _histories(species - outside, reticulations - k, hybrids, beside=1)
+            total += math.comb(outgroups, outside) * orders * sides
+    return total
+
+
+@cache
+def _histories(species: int, reticulations: int, hybrids: int, *, beside: int) -> int:
+    """The ranked ways to one lineage, `beside` so many others that take no part."""
     # Back in time, a state is: lineages; pairs of them that just left one reticulation, which are
     # alike and may not merge; hybrid tips yet to meet their reticulation; reticulations left.
-    states = Counter({(species - outgroup, 0, hybrids, reticulations): 1})
-    for _ in range(species - outgroup - 1 + 2 * reticulations):
+    states = Counter({(species, 0, hybrids, reticulations): 1})
+    for _ in range(species - 1 + 2 * reticulations):
         earlier: Counter[tuple[int, int, int, int]] = Counter()
         for (lineages, pairs, waiting, left), histories in states.items():
-            if lineages + outgroup == 1:  # nothing happens above the root
+            if lineages + beside == 1:  # nothing happens above the root
                 continue
             plain = lineages - 2 * pairs - waiting
             earlier[lineages - 1, pairs, waiting, left] += histories * math.comb(plain, 2)
@@ -81,13 +97,13 @@ def ranked_uniform(
     root_height: Distribution,
     *,
     species: int,
-    outgroup: bool = False,
+    outgroups: int = 0,
     hybrids: int = 0,
 ) -> RankedUniform:
     """The prior with `log_probabilities[k]` for k reticulations, also under the constraints."""
     weights = np.full(len(log_probabilities), -np.inf)
     for k, log_probability in enumerate(log_probabilities):
-        if count := count_ranked_networks(species, k, outgroup=outgroup, hybrids=hybrids):
+        if count := count_ranked_networks(species, k, outgroups=outgroups, hybrids=hybrids):
             weights[k] = log_probability - math.log(count) + math.lgamma(species - 1 + 2 * k)
     return RankedUniform(jnp.asarray(weights), root_height)
 

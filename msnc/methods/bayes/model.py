@@ -25,7 +25,7 @@ _HYPERPARAMETERS = (
 
 
 def _constraints(problem: NetworkProblem) -> dict[str, Any]:
-    return {"outgroup": problem.outgroup is not None, "hybrids": len(problem.hybrids)}
+    return {"outgroups": len(problem.outgroups), "hybrids": len(problem.hybrids)}
 
 
 def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
@@ -85,6 +85,6 @@ def network_model(problem: NetworkProblem, **data: Any) -> Model:
         theta_per_branch=config.model.theta == "per-branch",
         has_locus_rates=config.model.locus_rates == "gamma",
         rate_categories=config.model.rate_categories if config.model.site_rates == "gamma" else 1,
-        outgroup=problem.outgroup,
+        outgroups=problem.outgroups,
         hybrids=problem.hybrids,
     )

@@ -34,10 +34,9 @@ class NetworkProblem:
         return most_reticulations(self.config, self.start)
 
     @property
-    def outgroup(self) -> int | None:
-        """Like `hybrids`, as an index into `data.species`."""
-        name = self.config.data.outgroup
-        return None if name is None else self.data.species.index(name)
+    def outgroups(self) -> tuple[int, ...]:
+        """Like `hybrids`, as indices into `data.species`."""
+        return tuple(self.data.species.index(name) for name in self.config.data.outgroups)
 
     @property
     def hybrids(self) -> tuple[int, ...]:

@@ -78,7 +78,7 @@ def start_networks(
                 splits(rng),
                 root_height=height,
                 reticulations=int(allowed[turn % min(3, len(allowed))]),
-                outgroup=problem.outgroup,
+                outgroups=problem.outgroups,
                 hybrids=problem.hybrids,
             )
         yield rng, packed(problem, network)

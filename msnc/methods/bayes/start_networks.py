@@ -11,10 +11,10 @@ from msnc.network.gene_flow import subdivided
 from msnc.network.heights import timed
 
 
-def _upgma(splits: np.ndarray, outgroup: int | None) -> tuple[list[Edge], list[float]]:
+def _upgma(splits: np.ndarray, outgroups: tuple[int, ...]) -> tuple[list[Edge], list[float]]:
     """A tree's edges and the heights of its nodes."""
-    if outgroup is not None:
-        splits[outgroup] = splits[:, outgroup] = 1.1 * splits.max()
+    is_out = np.isin(np.arange(len(splits)), outgroups)
+    splits = np.where(is_out != is_out[:, None], 1.1 * splits.max(), splits)
     edges, heights = [], [0.0] * len(splits)
     for first, second, height, _ in linkage(squareform(splits, checks=False), "average"):
         edges += [Edge(len(heights), int(first)), Edge(len(heights), int(second))]
@@ -35,12 +35,15 @@ def rough_network(
     *,
     root_height: float,
     reticulations: int,
-    outgroup: int | None,
+    outgroups: tuple[int, ...],
     hybrids: tuple[int, ...],
 ) -> Network:
     """UPGMA on the jittered heights at which species split, with reticulations in random places."""
-    edges, heights = _upgma(splits * rng.lognormal(0, 0.1, splits.shape), outgroup)
-    spared: set[int | None] = {outgroup}
+    edges, heights = _upgma(splits * rng.lognormal(0, 0.1, splits.shape), outgroups)
+    spared: set[int | None] = set(outgroups)
+    for edge in edges:  # from the tips up
+        if edge.child in spared and edge.parent < len(heights) - 1:
+            spared.add(edge.parent)
     for tip in (*hybrids, *[None] * (reticulations - len(hybrids))):
         low, high = _overlaps(edges, heights)
         is_open = np.array([edge.child not in spared for edge in edges])

@@ -1,6 +1,7 @@
 """The whole method, on data in memory."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -13,6 +14,7 @@ from msnc.methods.distance.coalescences import Coalescences
 from msnc.methods.distance.matrix import DistanceMatrix
 from msnc.methods.distance.support import Support, within_cap, without_weak_reticulations
 from msnc.network import Edge, Network
+from msnc.network.outgroups import as_names
 
 # The paper's sigma is a tenth of a coalescent unit, in networks 8 units high.
 _SIGMA_PER_UNIT = 0.1
@@ -41,7 +43,7 @@ class _Settings:
     """The keys of saved tasks spell this name, and the values in this order."""
 
     species: tuple[str, ...]
-    outgroup: str | None
+    outgroup: str | tuple[str, ...] | None
     sigma: float
     steps: int
     max_ties: int
@@ -53,12 +55,12 @@ def infer(
     executor: Executor,
     *,
     cap: int,
-    outgroup: str | None = None,
+    outgroup: str | tuple[str, ...] | None = None,
     seed: int = 0,
 ) -> Inference:
     matrix = data if isinstance(data, DistanceMatrix) else data.minima()
     wait = data.mean_wait() if isinstance(data, Coalescences) else 0.0
-    _check_connected(matrix, outgroup)
+    _check_connected(matrix, as_names(outgroup))
     sigma = config.sigma or _default_sigma(matrix, wait)
     settings = _Settings(matrix.species, outgroup, sigma, config.steps, config.max_ties)
     solution = _solve(settings, matrix.times)
@@ -85,8 +87,9 @@ def _default_sigma(matrix: DistanceMatrix, wait: float) -> float:
     return float(f"{sigma:.2g}")
 
 
-def _check_connected(matrix: DistanceMatrix, outgroup: str | None) -> None:
-    inside = np.flatnonzero([name != outgroup for name in matrix.species])
+def _check_connected(matrix: DistanceMatrix, outgroups: tuple[str, ...]) -> None:
+    far = _outgroup_side(matrix.species, matrix.times, outgroups)
+    inside = np.flatnonzero(~far)
     count, groups = connected_components(np.isfinite(matrix.times[inside[:, None], inside]))
     if count > 1:
         apart = [matrix.species[leaf] for leaf in inside[groups == np.bincount(groups).argmin()]]
@@ -102,22 +105,46 @@ def _solve(settings: _Settings, times: np.ndarray) -> Solution:
     species, options = settings.species, (settings.sigma, settings.steps, settings.max_ties)
     if settings.outgroup is None or len(species) == 2:
         return infer_networks(DistanceMatrix(species, times), *options)
-    leaf = species.index(settings.outgroup)
-    others = np.delete(times, leaf, axis=1)
-    ingroup = DistanceMatrix(species[:leaf] + species[leaf + 1 :], np.delete(others, leaf, axis=0))
-    solution = infer_networks(ingroup, *options)
-    time = float(np.nan_to_num(others[leaf].min(), posinf=0))
-    networks = [_with_outgroup(network, species, leaf, time) for network in solution.networks]
-    return solution._replace(networks=networks)
+    is_out = _outgroup_side(species, times, as_names(settings.outgroup))
+
+    def solved(side: np.ndarray) -> Solution:
+        names = tuple(compress(species, side))
+        return infer_networks(DistanceMatrix(names, times[np.ix_(side, side)]), *options)
+
+    solution = solved(~is_out)
+    outside = solved(is_out).networks[0] if is_out.sum() > 1 else species[is_out.argmax()]
+    time = float(np.nan_to_num(times[np.ix_(is_out, ~is_out)].min(), posinf=0))
+    return solution._replace(
+        networks=[_joined(network, outside, species, time) for network in solution.networks]
+    )
 
 
-def _with_outgroup(ingroup: Network, species: tuple[str, ...], leaf: int, time: float) -> Network:
-    heights = ingroup.heights()
-    assert heights is not None
-    root, time = ingroup.node_count + 1, max(time, heights[ingroup.root])
-    edges = [
-        replace(edge, parent=edge.parent + 1, child=edge.child + (edge.child >= leaf))
-        for edge in ingroup.edges
-    ]
-    edges += [Edge(root, ingroup.root + 1, time - heights[ingroup.root]), Edge(root, leaf, time)]
-    return Network(species, tuple(edges))
+def _outgroup_side(
+    species: tuple[str, ...], times: np.ndarray, outgroups: tuple[str, ...]
+) -> np.ndarray:
+    """[species] The outgroup furthest from the ingroup, and those nearer to it than to that."""
+    is_out = np.isin(species, outgroups)
+    if is_out.sum() < 2:
+        return is_out
+    gap = times[:, ~is_out].min(axis=1)
+    furthest = np.where(is_out, gap, -np.inf).argmax()
+    return is_out & ((times[furthest] < gap) | (np.arange(len(species)) == furthest))
+
+
+def _joined(
+    ingroup: Network, outside: Network | str, species: tuple[str, ...], time: float
+) -> Network:
+    edges: list[Edge] = []
+    tops, free = [], len(species)
+    for side in (ingroup, outside):
+        if isinstance(side, str):
+            tops.append((species.index(side), 0.0))
+            continue
+        heights, inner = side.heights(), side.node_count - len(side.species)
+        assert heights is not None
+        number = [*map(species.index, side.species), *range(free, free + inner)]
+        edges += [replace(x, parent=number[x.parent], child=number[x.child]) for x in side.edges]
+        tops.append((number[side.root], heights[side.root]))
+        free += inner
+    time = max(time, *(height for _, height in tops))
+    return Network(species, (*edges, *(Edge(free, top, time - height) for top, height in tops)))

@@ -21,6 +21,7 @@ from msnc.methods.start import check_same_species
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import major_tree
+from msnc.network.outgroups import root_fault
 from msnc.readers import read_network
 from msnc.results.estimates import FastNetEstimate, FastNetSteps, SolvedSubproblem
 
@@ -62,9 +63,8 @@ def _read_guide(config: Config, species: tuple[str, ...]) -> Network | None:
     outgroup = config.data.outgroup
     guide = major_tree(read_network(config.fastnet.guide_tree, outgroup=outgroup)).to_network()
     check_same_species(guide, species, key="fastnet.guide_tree")
-    sides = [guide.cluster(edge.child) for edge in guide.child_edges(guide.root)]
-    if outgroup is not None and frozenset([outgroup]) not in sides:
-        raise InputError(f"fastnet.guide_tree: the outgroup {outgroup} is not a child of the root")
+    if fault := root_fault(guide, config.data.outgroups):
+        raise InputError(f"fastnet.guide_tree: {fault}")
     return guide
 
 
@@ -106,8 +106,7 @@ def _merger(problem: FastNetProblem, workspace: Workspace, executor: Executor) -
             searching.check_times(workspace.data, config.data.theta)
             base = base._replace(kind="density")
     if problem.guide is None:
-        outgroup = config.data.outgroup
-        guide = start_tree(whole.counts, whole.species.index(outgroup) if outgroup else None)
+        guide = start_tree(whole.counts, tuple(map(whole.species.index, config.data.outgroups)))
     else:
         # Its lengths may be in any unit.
         guide = EdgeList.from_network(Network.from_newick(problem.guide.topology), whole.species)

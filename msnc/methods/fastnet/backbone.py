@@ -7,9 +7,7 @@ from msnc.methods.fastnet.events import major_edge
 from msnc.network.edge_list import ABOVE_ROOT, Branch, EdgeList
 
 
-def backbone(
-    size: int, clades: Iterable[tuple[Subproblem, EdgeList]], outgroup: int | None
-) -> EdgeList:
+def backbone(size: int, clades: Iterable[tuple[Subproblem, EdgeList]]) -> EdgeList:
     """Join the major trees of the clades' networks, which are given from the bottom up."""
     tops = {1 << leaf: leaf for leaf in range(size)}
     edges: list[Branch] = []
@@ -30,5 +28,5 @@ def backbone(
             if below:
                 images[node] = joined(*below) if len(below) == 2 else below[0]
         tops[sum(problem.stands_for)] = images[draft.order[-1]]
-    root = max(tops.values()) if outgroup is None else joined(*tops.values())
+    root = joined(*tops.values()) if len(tops) == 2 else max(tops.values())  # two with outgroups
     return EdgeList(size, [*edges, Branch(ABOVE_ROOT, root)])

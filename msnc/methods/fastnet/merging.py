@@ -54,12 +54,13 @@ class Merger:
         self._layers: dict[int, list[FittedNetwork]] = {}
         self._per_locus: dict[tuple[int, float], np.ndarray] = {}
         self.guide = self._climber.fit(guide).draft
-        top = guide.order[-1]
-        if self._climber.outgroup is not None:
-            (top,) = set(guide.children(top)) - {self._climber.outgroup}
+        # With outgroups, no gene flow crosses the root: each side is a problem of its own.
+        tops = guide.children(guide.order[-1]) if self._climber.outgroups else [guide.order[-1]]
+        tops = [top for top in tops if top not in self._climber.outgroups]
         excess = self._excess(self.guide)
         by_species = excess.sum(axis=(0, 1)) + excess.sum(axis=(0, 2)) + excess.sum(axis=(1, 2))
-        self.problems = decompose(guide, top, config.size, by_species.tolist())
+        misfit = by_species.tolist()
+        self.problems = [x for top in tops for x in decompose(guide, top, config.size, misfit)]
         self.solved: dict[Subproblem, list[FittedNetwork]] = {}
 
     @property
@@ -168,7 +169,7 @@ class Merger:
         clades = (
             (p, fits[layers.get(p, 0)].draft) for p, fits in self.solved.items() if p.is_clade
         )
-        return backbone(len(self._whole.species), clades, self._climber.outgroup)
+        return backbone(len(self._whole.species), clades)
 
     def _best(self, drafts: Iterable[EdgeList]) -> FittedNetwork | None:
         return next(iter(self._climber.best_of(filter(self._climber.admits, drafts), 1)), None)

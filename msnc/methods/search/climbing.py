@@ -13,6 +13,7 @@ from msnc.methods.search.heights import fit_heights
 from msnc.methods.search.neighbours import additions, rearrangements, removals
 from msnc.network import edits
 from msnc.network.edge_list import EdgeList
+from msnc.network.outgroups import as_names, outgroup_side
 
 # After one neighbour proves better, so many more get their chance before the climb moves on.
 _SECOND_LOOKS = 6
@@ -31,14 +32,14 @@ class Plan:
     top
         Networks to keep from each layer.
     outgroup, hybrids
-        A species that is a child of the root, and those that are children of reticulations.
+        One or more species that place the root, and those that are children of reticulations.
     """
 
     max_reticulations: int = 4
     restarts: int = 1
     breadth: int | None = None
     top: int = 5
-    outgroup: str | None = None
+    outgroup: str | tuple[str, ...] | None = None
     hybrids: tuple[str, ...] = ()
     seed: int = 0
 
@@ -82,7 +83,7 @@ class Climber:
 
     def __init__(self, likelihood: Likelihood, plan: Plan) -> None:
         self.likelihood, self.plan, species = likelihood, plan, likelihood.species
-        self.outgroup = None if plan.outgroup is None else species.index(plan.outgroup)
+        self.outgroups = tuple(species.index(name) for name in as_names(plan.outgroup))
         self.hybrids = [species.index(name) for name in plan.hybrids]
         self.breadth = plan.breadth or default_breadth(likelihood)
         self.fits: dict[int, FittedNetwork] = {}
@@ -91,7 +92,7 @@ class Climber:
 
     def admits(self, draft: EdgeList) -> bool:
         """Below as many reticulations as there are known hybrids, each must be one of those."""
-        if self.outgroup is not None and self.outgroup not in draft.children(draft.order[-1]):
+        if self.outgroups and outgroup_side(draft, self.outgroups) is None:
             return False
         return len(self._plain(draft)) <= max(len(self.hybrids) - draft.reticulation_count, 0)
 

@@ -140,7 +140,7 @@ def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     if task.restart:
         starts = [_restart(climber, task, known[0].draft, drafts)]
     elif k == 0:
-        starts = [*drafts, start_tree(likelihood.counts, climber.outgroup)]
+        starts = [*drafts, start_tree(likelihood.counts, climber.outgroups)]
     else:
         for rank, base in enumerate(below[:2]):
             keep = task.plan.restarts // 2 + 1

@@ -39,14 +39,14 @@ def test_triplets_are_those_of_a_plain_count_over_individuals():
         for i, j, k in trios:
             sides = [distances[i, j], distances[i, k], distances[j, k]]
             wanted[x, y, z] += (sides[0] == min(sides)) / sides.count(min(sides)) / len(trios)
-    assert_allclose(locus_triplets(distances, species, 5, None), wanted)
+    assert_allclose(locus_triplets(distances, species, 5, ()), wanted)
 
 
 def test_an_outgroup_keeps_a_fast_lineage_with_its_sister():
     # ((0:9,1:1):1,2:2) and the outgroup at 10.
     distances = np.array([[0, 10, 12, 20], [10, 0, 4, 12], [12, 4, 0, 12], [20, 12, 12, 0.0]])
-    assert locus_triplets(distances, np.arange(4), 4, None)[0, 1, 2] == 0
-    assert locus_triplets(distances, np.arange(4), 4, 3)[0, 1, 2] == 1
+    assert locus_triplets(distances, np.arange(4), 4, ())[0, 1, 2] == 0
+    assert locus_triplets(distances, np.arange(4), 4, (3,))[0, 1, 2] == 1
 
 
 def test_exact_distances_give_the_heights():

@@ -47,7 +47,7 @@ def test_the_clades_cover_the_guide_and_give_it_back(taxa, size):
     assert members(sum(problems[-1].stands_for)) == list(range(1, taxa + 1))
     assert all(set(problem.stands_for) <= set(guide.clusters) for problem in problems)
     clades = [(p, draft_of(part(tree, p.leaves))) for p in problems if p.is_clade]
-    assert backbone(taxa + 1, clades, 0).to_network(sorted(tree.species)).is_isomorphic(tree)
+    assert backbone(taxa + 1, clades).to_network(sorted(tree.species)).is_isomorphic(tree)
 
 
 def test_the_species_that_fits_best_represents_its_subset():

@@ -32,7 +32,7 @@ def _resolutions(distances: np.ndarray) -> np.ndarray:
 
 
 def locus_triplets(
-    distances: np.ndarray, species: np.ndarray, count: int, outgroup: int | None
+    distances: np.ndarray, species: np.ndarray, count: int, outgroups: tuple[int, ...]
 ) -> np.ndarray:
     """[count] * 3 Each rooted triplet's share, from the `distances` between one locus's sequences.
 
@@ -42,9 +42,12 @@ def locus_triplets(
     member &= member.cumsum(axis=1) <= _MOST_SEQUENCES
     used = member.any(axis=0)
     member, distances = member[:, used].astype(float), distances[np.ix_(used, used)]
-    if outgroup is not None and (is_out := member[outgroup] > 0).any():
+    if (is_out := member[list(outgroups)].any(axis=0)).any():
         depth = distances[:, is_out].mean(axis=1)
-        distances = np.where(is_out | is_out[:, None], 1.0, distances - depth - depth[:, None])
+        outside = is_out | is_out[:, None]
+        # Above all of the ingroup's values, which are negative.
+        beyond = distances if len(outgroups) > 1 else 1.0
+        distances = np.where(outside, beyond, distances - depth - depth[:, None])
     counts = _resolutions(distances)
     for _ in range(3):
         counts = np.tensordot(counts, member, (0, 1))
@@ -63,7 +66,7 @@ class QuickSearch:
         divergence, count = self._problem.divergence, len(self._species)
         loci = zip(divergence.sequences, divergence.species.T, strict=True)
         step = -(-len(divergence.sequences) * count**3 // _MOST_TRIPLETS)
-        every = (locus_triplets(*x, count, self._problem.outgroup) for x in list(loci)[::step])
+        every = (locus_triplets(*x, count, self._problem.outgroups) for x in list(loci)[::step])
         return np.array(list(every), np.float32)
 
     def _significance(self, whole: PseudoLikelihood, small: EdgeList, large: EdgeList) -> float:
