@@ -14,7 +14,7 @@ from msnc._util.errors import InputError, check_limit, excerpt, listing
 from msnc._util.text import LineCounter
 from msnc.data.observed_trees import ObservedTree
 from msnc.network import limits
-from msnc.network.newick import Blame, NewickNode, blamer, is_number, parse_newick, unquote
+from msnc.network.newick import QUOTED, Blame, NewickNode, blamer, is_number, parse_newick, unquote
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands, is_nexus
 from msnc.readers.phylonet import Call, parse_call
@@ -23,6 +23,12 @@ _WEIGHT = re.compile(r"\s*&W\s+([^\s/]+)(?:/(\S+))?\s*", re.IGNORECASE)
 _BESIDE_TREES = ("properties", "title", "link", "id", "ids", "blockid")
 _MRBAYES_CONSENSUS = ("con_50_majrule", "con_all_compat")
 _RETICULATION = re.compile(r"(H|LGT|R)[0-9]+")
+# OrthoFinder and shell loops put a name before each tree. A bare number might be a weight.
+_NAME = r"((?=[^\s(:]*?[A-Za-z])[^\s()\[\],:;'\"]{1,200}+)(?::[ \t]*+|[ ]*+\t[ \t]*+)(?=\()"
+_NAMED_TREE = re.compile(rf"^[ \t]*+{_NAME}", re.MULTILINE)
+_STARTS_WITH_NAMED_TREE = re.compile(rf"\s*+{_NAME}[^,\n]*+,")
+_TREE = re.compile(rf"""\((?:[^;'"\[]++|(?<=\w)['"]|{QUOTED}|\[[^\]]*+\]?|['"])*+""")
+_LOCAL_POSTERIOR = re.compile(r"[\[;](?:pp1|localPP)=([^;\]]*)")
 
 
 class WrittenTree(NamedTuple):
@@ -55,8 +61,10 @@ def parse_trees(text: str, *, source: str = "gene trees") -> tuple[ObservedTree,
 
 def parse_tree_file(text: str, source: str) -> TreeFile:
     """Support is as written until `scale_support` has seen all the files."""
-    expect(text, source, "gene trees", "trees", "nexus")
-    check_limit(text.count(";"), limits.LOCI, source, "trees")
+    if not has_named_trees(text):
+        expect(text, source, "gene trees", "trees", "nexus")
+    if text.count(";") > limits.LOCI:
+        check_limit(count_trees(text), limits.LOCI, source, "trees")
     file, lines, blame = TreeFile(source), LineCounter(text), blamer(text, source)
     for name, top, translation in _tops(text, file):
         place = f"{source}, line {lines.at(top.position)}"
@@ -70,6 +78,20 @@ def parse_tree_file(text: str, source: str) -> TreeFile:
     if len(file.trees) == 2 and all(x.name in _MRBAYES_CONSENSUS for x in file.trees):
         del file.trees[1]  # the same tree again, without support
     return file
+
+
+def has_named_trees(text: str) -> bool:
+    """Whether `text` starts like ``OG0000000: (a,b);``."""
+    return _STARTS_WITH_NAMED_TREE.match(text) is not None
+
+
+def count_trees(text: str) -> int:
+    """Without parsing them. A ``;`` in quotes or in a comment ends no tree.
+
+    >>> count_trees("(a,(b,c)'[q1=0.6;q2=0.4]');\\n(a,b)[x;y]")
+    2
+    """
+    return sum(1 for _ in _TREE.finditer(text))
 
 
 def parse_translation(command: Command) -> dict[str, str]:
@@ -87,10 +109,17 @@ def parse_translation(command: Command) -> dict[str, str]:
     return translation
 
 
+def _newick_tops(text: str, source: str) -> Iterator[tuple[str, NewickNode]]:
+    name, start = "", 0
+    for named in _NAMED_TREE.finditer(text) if has_named_trees(text) else ():
+        yield from ((name, top) for top in parse_newick(text, source, start, named.start()))
+        name, start = named[1], named.end()
+    yield from ((name, top) for top in parse_newick(text, source, start))
+
+
 def _tops(text: str, file: TreeFile) -> Iterator[tuple[str, NewickNode, Mapping[str, str]]]:
     if not is_nexus(text):
-        for top in parse_newick(text, file.source):
-            yield "", top, {}
+        yield from ((name, top, {}) for name, top in _newick_tops(text, file.source))
         return
     translation: dict[str, str] = {}
     for command in commands(text, file.source):
@@ -206,8 +235,9 @@ def _support(node: NewickNode) -> float | None:
 
 @lru_cache(maxsize=4096)
 def _support_in(label: str) -> float | None:
-    """IQ-TREE puts other tests before the bootstrap."""
-    return float(last) if is_number(last := label.rpartition("/")[2]) else None
+    """IQ-TREE puts other tests before the bootstrap, and ASTRAL lists many by name."""
+    word = found[1] if (found := _LOCAL_POSTERIOR.search(label)) else label.rpartition("/")[2]
+    return float(word) if is_number(word) else None
 
 
 def _weight(comments: list[str]) -> float:
