@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from msnc.cli.options import Outgroup
+from msnc.cli.options import Outgroups
 
 
 def convert(
@@ -14,10 +14,10 @@ def convert(
     to: Annotated[
         str, typer.Option(metavar="DIALECT", help="rich (Rich Newick), dendroscope or beast.")
     ] = "rich",
-    outgroup: Outgroup = None,
+    outgroup: Outgroups = None,
 ) -> None:
     """Print a network in another dialect."""
     from msnc.network.dialects import write_network
     from msnc.readers import read_network
 
-    print(write_network(read_network(network, outgroup=outgroup, thetas=True), to))
+    print(write_network(read_network(network, outgroup=outgroup, thetas=True, reroot=True), to))

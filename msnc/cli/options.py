@@ -9,3 +9,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier ou
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A YAML config file.")]
 Outgroup = Annotated[str | None, typer.Option(metavar="SPECIES", help="Root unrooted input on it.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Outgroups = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SPECIES", help="Root on it. For several, repeat this or use commas."),
+]

@@ -1,5 +1,6 @@
 """Writing a network for other programs. Each form reads back."""
 
+from collections import Counter
 from collections.abc import Callable
 
 from msnc._util.errors import InputError, suggestion
@@ -22,7 +23,13 @@ def _beast(network: Network) -> str:
         + ("" if edge.length is None else f":{float(edge.length)!r}")
         for index, edge in enumerate(network.edges)
     ]
-    text = rich_newick.write(network._graph, network.canonical_order, fields, network.labels)
+    # BEAST knows a hybrid by a label that starts with #H, and joins nodes with equal labels.
+    uses, hybrids = Counter([*network.species, *network.labels]), set(network.reticulations)
+    labels = [
+        label if uses[label] == 1 and node not in hybrids else None
+        for node, label in enumerate(network.labels)
+    ]
+    text = rich_newick.write(network._graph, network.canonical_order, fields, labels)
     return text.removesuffix(";") + comment(None, network.root_theta) + ";"
 
 

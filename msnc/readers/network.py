@@ -1,5 +1,6 @@
 """A network from a file, a string or a tree in memory, in any dialect."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,8 @@ from msnc.network.newick import blamer, is_number
 from msnc.readers.files import within_memory
 from msnc.readers.network_dialects import to_rich_newick
 from msnc.readers.network_files import NetworkText, find_network
-from msnc.readers.network_shapes import made_binary, rooted
+from msnc.readers.network_roots import rooted
+from msnc.readers.network_shapes import made_binary
 
 _MOST_BYTES = 64 * limits.MEGABYTE
 _UNIT_NAMES = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}
@@ -26,8 +28,9 @@ def read_network(
     file_or_newick: Any,
     *,
     unit: Unit | None = None,
-    outgroup: str | None = None,
+    outgroup: str | Sequence[str] | None = None,
     thetas: bool = False,
+    reroot: bool = False,
 ) -> Network:
     """Read one network from a path, Newick or an ete3 tree. A `Network` is returned as it is.
 
@@ -39,9 +42,12 @@ def read_network(
         What the lengths are to mean. By default the unit of the program that wrote the file, if
         that shows, and else substitutions per site.
     outgroup
-        The species on which to root a semi-directed network. A rooted one stays as it is.
+        The species, one or several, on which to root a semi-directed network or an unrooted tree,
+        such as ASTRAL's. A rooted one stays as it is.
     thetas
         Keep the thetas that some dialects give to edges.
+    reroot
+        Also move the root of a rooted tree to the outgroup, unless its lengths follow a clock.
 
     Examples
     --------
@@ -54,7 +60,8 @@ def read_network(
     if text is None:
         path = Path(file_or_newick)
         text, source = read_text(path, _MOST_BYTES), str(path)
-    network = parse_network(find_network(text, source), source, unit=unit, outgroup=outgroup)
+    found = find_network(text, source)
+    network = parse_network(found, source, unit=unit, outgroup=outgroup, reroot=reroot)
     if thetas:
         return network
     edges = tuple(replace(edge, theta=None) for edge in network.edges)
@@ -62,17 +69,23 @@ def read_network(
 
 
 def parse_network(
-    found: NetworkText, source: str, *, unit: Unit | None = None, outgroup: str | None = None
+    found: NetworkText,
+    source: str,
+    *,
+    unit: Unit | None = None,
+    outgroup: str | Sequence[str] | None = None,
+    reroot: bool = False,
 ) -> Network:
     blame = blamer(found.text, source)
     top = rich_newick.only_top(found.text, source, found.start, found.end)
     for node in top.preorder():
         if not node.children and node.label:
             node.label = found.translation.get(node.label, node.label)
-        elif node.label and node.tag is None and all(map(is_number, node.label.split("/"))):
-            node.label = None  # support, which would make a poor name
+        elif node.label and node.tag is None and _is_support(node.label):
+            node.label = None
     own_unit = to_rich_newick(top, blame, is_bpp_control=found.is_bpp_control) or found.unit
-    top = rooted(made_binary(top), outgroup, blame)
+    outgroups = [outgroup] if isinstance(outgroup, str) else outgroup or ()
+    top = rooted(made_binary(top), outgroups, blame, source, reroot=reroot)
     parts = rich_newick.build(top, blame, thetas=True)
     with prefixed(source):
         network = Network(*parts, unit or own_unit or "substitutions", rich_newick.theta_of(top))
@@ -82,3 +95,8 @@ def parse_network(
             *(source, _UNIT_NAMES[network.unit], _UNIT_NAMES[str(own_unit)]),
         )
     return network
+
+
+def _is_support(label: str) -> bool:
+    """As in ``80/95``, or ASTRAL's ``[q1=0.6;q2=0.3]``. It would make a poor name."""
+    return all(map(is_number, label.split("/"))) or (label.startswith("[") and "=" in label)

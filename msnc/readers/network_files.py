@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msnc._util.errors import InputError, listing
 from msnc.network.network import Unit
 from msnc.readers.formats import expect
+from msnc.readers.network_bpp_output import is_bpp_output, tree_in_bpp_output
 from msnc.readers.nexus import commands, is_nexus
 from msnc.readers.tree_files import parse_translation
 
@@ -46,6 +47,9 @@ def find_network(text: str, source: str) -> NetworkText:
                 raise InputError(f"{source}: this reports several analyses; keep only one")
             end = text.find("\n", match.end())
             return NetworkText(text, match.end(), len(text) if end < 0 else end, unit)
+    if is_bpp_output(text):
+        tree = tree_in_bpp_output(text, source)
+        return NetworkText(tree, 0, len(tree), "substitutions", is_bpp_control=True)
     if match := _BPP_TREE.search(text):
         # Blanks keep every position where it is.
         text = _BPP_COMMENT.sub(lambda comment: " " * len(comment[0]), text)

@@ -1,9 +1,6 @@
-"""Making a network as written rooted and binary, where that does not change what it says."""
+"""Making a network as written binary, where that does not change what it says."""
 
-from itertools import pairwise
-
-from msnc._util.errors import suggestion
-from msnc.network.newick import Blame, NewickNode, is_number
+from msnc.network.newick import NewickNode
 
 
 def made_binary(top: NewickNode) -> NewickNode:
@@ -32,35 +29,3 @@ def _passed_on(node: NewickNode) -> NewickNode:
     (child,) = node.children
     child.fields = [node.length_with(child), *child.fields[1:]]
     return child
-
-
-def rooted(top: NewickNode, outgroup: str | None, blame: Blame) -> NewickNode:
-    """Root a semi-directed network, whose top has three children, halfway along the outgroup."""
-    if len(top.children) != 3:
-        return top
-    if outgroup is None:
-        raise blame(
-            top,
-            "the top node has three children, so the network is unrooted or semi-directed, as "
-            "SNaQ writes it; name the outgroup to root it on (--outgroup, or data.outgroup)",
-        )
-    parents = {child: node for node in top.preorder() for child in node.children}
-    leaves = {x.label: x for x in parents if x.label and not x.children and x.tag is None}
-    if outgroup not in leaves:
-        raise blame(top, f"the outgroup {outgroup!r} is no leaf{suggestion(outgroup, leaves)}")
-    path = [leaves[outgroup]]
-    while path[-1] is not top:
-        path.append(parents[path[-1]])
-        if path[-1].tag is not None:
-            raise blame(path[-1], f"the outgroup {outgroup!r} is below this reticulation")
-    tip = path[0]
-    if tip.fields and is_number(tip.fields[0]):
-        tip.fields = [repr(float(tip.fields[0]) / 2)]
-    # Each node on the path becomes the child of its child, and takes over the edge between them.
-    edges = [(node.fields, node.comments) for node in path]
-    for (lower, upper), edge in zip(pairwise(path), edges, strict=False):
-        upper.children.remove(lower)
-        upper.fields, upper.comments = edge
-        if lower is not tip:
-            lower.children.append(upper)
-    return NewickNode(top.position, [path[1], tip])

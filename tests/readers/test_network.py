@@ -221,3 +221,86 @@ def test_trees_of_ete3_keep_their_names_and_lengths():
     assert network.to_newick() == "(('Mus (wild), 2':1.0,a:0.123456789012):1.0,c:2.0);"
     assert read_network(network) is network
     assert gene_trees_from([tree]).species == network.species
+
+
+ASTRAL = "(Avo,(Bex,(Cyl,(Dov,Ert)0.95:0.98)0.64:0.29):0.0);"
+
+
+@pytest.mark.parametrize(
+    ("text", "outgroups", "expected", "warning"),
+    [
+        (ASTRAL, ["Ert"], "((((Avo,Bex):0.29,Cyl):0.98,Dov),Ert);", ""),
+        (ASTRAL, ["Ert", "Dov"], "(((Avo,Bex):0.29,Cyl):0.49,(Dov,Ert):0.49);", ""),
+        (ASTRAL, ["Avo, Bex"], "((Avo,Bex):0.145,(Cyl,(Dov,Ert):0.98):0.145);", ""),
+        (ASTRAL, ["Avo,Bex", "Ert"], "((Avo,Bex):0.145,(Cyl,(Dov,Ert):0.98):0.145);", "no clade"),
+        ("(A,(B,(C,D)'[q1=1;q2=0]':2));", ["D"], "(((A,B):2,C),D);", ""),
+        ("((A:1,B:2):3,(C:4,D:5):6);", ["A"], "(A:0.5,(B:2,(C:4,D:5):9):0.5);", ""),
+        ("(A,B,'c,d');", ["c,d"], "((A,B),'c,d');", ""),
+        ("(O,P,((A,(B)#H1),(#H1,C)));", ["O,P"], "(((A,(B)#H1),(#H1,C)),(O,P));", ""),
+        ("((A,(B)#H1),(#H1,C),(O,P));", ["O,P"], "(((A,(B)#H1),(#H1,C)),(O,P));", ""),
+        ("((A:1,B:1):1,C:2);", ["A"], "((A:1,B:1):1,C:2);", "not rooted on A"),
+        ("((A,(B)#H1),(#H1,C));", ["C"], "((A,(B)#H1),(#H1,C));", "not rooted on C"),
+    ],
+)
+def test_convert_roots_on_the_outgroups_or_says_not(msnc, text, outgroups, expected, warning):
+    status, out, err = msnc("convert", text, *(x for y in outgroups for x in ("--outgroup", y)))
+    assert (status, out.strip()) == (0, Network.from_newick(expected).to_newick())
+    assert warning in err if warning else not err
+
+
+def test_only_a_tree_that_is_written_as_unrooted_is_rerooted_unasked(caplog):
+    for unrooted in (ASTRAL, "[&U](Avo,(Bex,(Cyl,(Dov,Ert))));"):
+        assert read_network(unrooted, outgroup="Ert").topology == "((((Avo,Bex),Cyl),Dov),Ert);"
+    assert not caplog.text
+    assert read_network("(A,(B,(C,D)));", outgroup="D").topology == "(A,(B,(C,D)));"
+    assert "not rooted on D" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "((Avo:2.0,(Bex:1.0)I3#H1:1.0::0.7)I1:1.0,(I3#H1:1.0::0.3,Cyl:2.0)I2:1.0)I0;",
+            "((Avo:2.0,(Bex:1.0)#H1[&gamma=0.7]:1.0)I1:1.0,(#H1:1.0,Cyl:2.0)I2:1.0)I0;",
+        ),
+        ("(((A,B)x,C)x,(D,E)D)y;", "(((A,B),C),(D,E))y;"),
+    ],
+)
+def test_beast_gets_no_label_that_it_would_misread(text, expected):
+    assert write_network(read_network(text), "beast") == expected
+
+
+BPP_FIXED = """List of nodes, taus and thetas:
+Node (+1)       Tau      Theta    Label
+0          0.000000  -1.000000                Avo [ Avo ]
+1          0.000000  -1.000000                Bex [ Bex ]
+2          0.000000  -1.000000                Cyl [ Cyl ]
+3          0.000000  -1.000000                Dov [ Dov ]
+4          0.020000   0.009000    Avo,Bex,Cyl,Dov [ Avo Bex Cyl Dov ]
+5          0.009000   0.011000        Avo,Bex,Cyl [ Avo Bex Cyl ]
+6          0.004000   0.010000            Avo,Bex [ Avo Bex ]
+"""
+BPP_SEARCH = """Species in order:
+    1. Avo
+
+(A) Best trees in the sample (2 distinct trees in all)
+      900  0.90000  0.90000 (((Avo, Bex), Cyl), Dov);
+      100  0.10000  1.00000 (((Avo, Cyl), Bex), Dov);
+
+(D) Best tree (or trees from the mastertree file) with support values
+(((Avo, Bex) #0.900000, Cyl) #1.000000, Dov);   [P = 0.900000]
+"""
+
+
+def test_the_main_output_of_bpp_for_trees(write):
+    fixed = read_network(write("a00.txt", BPP_FIXED), thetas=True)
+    assert fixed.to_newick() == "(((Avo:0.004,Bex:0.004):0.005,Cyl:0.009):0.011,Dov:0.02);"
+    assert ({edge.theta for edge in fixed.edges}, fixed.root_theta) == ({None, 0.01, 0.011}, 0.009)
+    found = read_network(write("a01.txt", BPP_SEARCH), thetas=True)
+    assert (found.to_newick(), found.root_theta) == ("(((Avo,Bex),Cyl),Dov);", None)
+    for text, message in (
+        (BPP_FIXED.rpartition("6   ")[0], "cut short"),
+        ("x\n(A) List of best models (count postP #species SpeciesTree)", "species delimitation"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read_network(write("out.txt", text))
