@@ -15,6 +15,7 @@ from msnc._util.log import logger
 def locked(folder: Path) -> Iterator[None]:
     # Not `FileLock`: it leaves its file behind, and without locks makes one that outlives a kill.
     path = folder / ".lock"
+    stays = path.exists()  # a command that refuses leaves even what a kill has left
     with open(path, "ab") as file:
         try:
             is_ours = lock_descriptor(file.fileno(), blocking=False)
@@ -32,6 +33,8 @@ def locked(folder: Path) -> Iterator[None]:
             )
         try:
             yield
+            stays = False
         finally:
             with suppress(OSError):
-                path.unlink()
+                if not stays:
+                    path.unlink()

@@ -2,8 +2,8 @@
 
 import errno
 import json
+import os
 import re
-import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -38,15 +38,13 @@ _NO_WRITING = (errno.EACCES, errno.EPERM, errno.EROFS, errno.EIO)
 @contextmanager
 def claim(folder: Path) -> Iterator[None]:
     """Make and lock the folder. Within, a disk that refuses a file raises `InputError`."""
-    is_new = not folder.exists()
+    made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
     try:
         with locked(folder):
-            for left_by_a_kill in folder.glob(f"{_SCRATCH}*"):
-                shutil.rmtree(left_by_a_kill, ignore_errors=True)
             yield
     except OSError as error:
         if error.errno not in _NO_ROOM + _NO_WRITING:
@@ -57,9 +55,9 @@ def claim(folder: Path) -> Iterator[None]:
             f"{'make room' if error.errno in _NO_ROOM else 'mend that'}, then run with --resume"
         ) from None
     finally:
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()
 
 
 @contextmanager
@@ -67,6 +65,11 @@ def scratch(folder: Path) -> Iterator[Path]:
     """An empty folder on the same disk, which is removed afterwards."""
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as name:
         yield Path(name)
+
+
+def scratch_folders(folder: Path) -> list[Path]:
+    """Those in use, and those that a kill has left."""
+    return sorted(folder.glob(f"{_SCRATCH}*"))
 
 
 def _files_in(folder: Path) -> set[str]:

@@ -1,12 +1,14 @@
 """The checkpoint folder of a run, and whether the run may begin or go on in it.
 
 ``checkpoint/run.json`` says which run this is. The method saves its work in ``checkpoint/work``.
+A new run sets the earlier checkpoint aside in a scratch folder, where it counts until the new one
+holds some work. So a kill at any moment leaves one of the two.
 """
 
 import json
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -18,7 +20,7 @@ from msnc.config import Config
 from msnc.methods.registry import Problem
 from msnc.results.parts import Provenance
 from msnc.runs.changes import Digests, changed_data, changed_settings, digests
-from msnc.runs.folder import earlier_results, scratch
+from msnc.runs.folder import earlier_results, scratch, scratch_folders
 from msnc.runs.provenance import provenance_of, resumed, unrecorded
 
 FORMAT_VERSION = 1
@@ -36,16 +38,54 @@ class RunRecord(BaseModel, frozen=True):
 
 
 def work_folder(folder: Path) -> Path:
+    """Where a run saves its work."""
     return folder / _CHECKPOINT / _WORK
 
 
+def saved_work_folder(folder: Path) -> Path:
+    """Where the work is that was last saved."""
+    return _last_checkpoint(folder) / _WORK
+
+
+def _work_in(checkpoint: Path) -> Iterator[Path]:
+    paths = (checkpoint / _WORK).rglob("*")
+    return (path for path in paths if path.is_file() and path.suffix != UNFINISHED)
+
+
+def _last_checkpoint(folder: Path) -> Path:
+    if not any(_work_in(folder / _CHECKPOINT)):
+        for aside in scratch_folders(folder):
+            if (aside / _CHECKPOINT).is_dir():
+                return aside / _CHECKPOINT
+    return folder / _CHECKPOINT
+
+
 def _has_work(folder: Path) -> bool:
-    paths = work_folder(folder).rglob("*")
-    return any(path.is_file() and path.suffix != UNFINISHED for path in paths)
+    return any(_work_in(_last_checkpoint(folder)))
+
+
+def _put_back_earlier(folder: Path) -> None:
+    if (last := _last_checkpoint(folder)) != (usual := folder / _CHECKPOINT):
+        shutil.rmtree(usual, ignore_errors=True)
+        last.rename(usual)
+
+
+def _give_up_earlier(aside: Path) -> None:
+    """In one step, or a kill might leave half of it to be put back."""
+    with suppress(FileNotFoundError, NotADirectoryError):
+        (aside / _CHECKPOINT).rename(aside / "replaced")
+
+
+def tidy(folder: Path) -> None:
+    """Clear up after a kill. Only for a command that holds the lock, and has not refused."""
+    _put_back_earlier(folder)
+    for aside in scratch_folders(folder):
+        _give_up_earlier(aside)
+        shutil.rmtree(aside, ignore_errors=True)
 
 
 def read_record(folder: Path) -> RunRecord | None:
-    path = folder / _CHECKPOINT / _RECORD
+    path = _last_checkpoint(folder) / _RECORD
     if not path.is_file() and not _has_work(folder):
         return None
     try:
@@ -130,16 +170,38 @@ def _new_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
     """An earlier one comes back if the run fails before it has saved anything."""
     checkpoint = folder / _CHECKPOINT
     with scratch(folder) as aside:
-        earlier = checkpoint.rename(aside / _CHECKPOINT) if checkpoint.exists() else None
         try:
+            if checkpoint.exists():
+                checkpoint.rename(aside / _CHECKPOINT)
             _write_record(folder, record)
             yield
         except BaseException:
-            if not _has_work(folder):
+            if _last_checkpoint(folder) == checkpoint and not _has_work(folder):
                 shutil.rmtree(checkpoint, ignore_errors=True)
-                if earlier:
-                    earlier.rename(checkpoint)
+            _put_back_earlier(folder)
             raise
+        finally:
+            _give_up_earlier(aside)
+
+
+@contextmanager
+def _same_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
+    """Its record comes back if the run fails before it has saved more."""
+
+    def work() -> set[tuple[Path, int]]:
+        return {(path, path.stat().st_mtime_ns) for path in _work_in(folder / _CHECKPOINT)}
+
+    path = folder / _CHECKPOINT / _RECORD
+    earlier, found = path.read_bytes(), work()
+    try:
+        _write_record(folder, record)
+        yield
+    except BaseException:
+        with suppress(OSError):
+            if work() == found:
+                with replacing(path) as file:
+                    file.write(earlier)
+        raise
 
 
 @contextmanager
@@ -156,9 +218,6 @@ def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterat
         _check_is_free(folder, resume=resume, overwrite=overwrite)
     if resume and not _has_work(folder):
         logger.warning("%s: no checkpoint was reached; starting afresh", folder)
-    if goes_on:
-        _write_record(folder, now)
+    tidy(folder)
+    with (_same_checkpoint if goes_on else _new_checkpoint)(folder, now):
         yield now
-    else:
-        with _new_checkpoint(folder, now):
-            yield now

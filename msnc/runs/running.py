@@ -14,13 +14,22 @@ from msnc.config import Config, dump_config, load_config
 from msnc.methods.job import Job
 from msnc.methods.registry import Problem, method_named
 from msnc.results.parts import Provenance
+from msnc.results.posterior import NetworkPosterior
 from msnc.results.stored import MethodResult, read_config, write_summary
 from msnc.runs.cautions import cautions
 from msnc.runs.changes import digests
 from msnc.runs.folder import claim, publish, scratch
 from msnc.runs.provenance import input_sources, unrecorded
 from msnc.runs.result import Result, load, typed
-from msnc.runs.resuming import RunRecord, as_begun, checkpoint_for, read_record, work_folder
+from msnc.runs.resuming import (
+    RunRecord,
+    as_begun,
+    checkpoint_for,
+    read_record,
+    saved_work_folder,
+    tidy,
+    work_folder,
+)
 
 
 def run(
@@ -118,6 +127,7 @@ def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Resu
             problem = _unchanged_problem(record)
         result = _warned(typed(load(folder)), cautions(problem) if problem else [])
         result = result.replace(provenance=result.provenance or _known_provenance(folder, record))
+        tidy(folder)
         with scratch(folder) as stage:
             (stage / "best.nwk").write_text(result.network + "\n", "utf-8")
             publish(stage, folder, alone=False)
@@ -134,7 +144,8 @@ def _recover(folder: Path, record: RunRecord, progress: bool) -> bool:
     config = record.config.model_copy(update={"output": folder})
     recover = getattr(method_named(config.method), "recover", None)
     with scratch(folder) as stage:
-        if recover and (result := recover(config, Job(stage, work_folder(folder), progress))):
+        job = Job(stage, saved_work_folder(folder), progress)
+        if recover and (result := recover(config, job)):
             result = result.replace(provenance=record.provenance, **_kept(folder, result))
             _publish(stage, config, result)
             return True
@@ -173,10 +184,28 @@ def _unchanged_problem(record: RunRecord) -> Problem | None:
     return None
 
 
+def _describing(config: Config, result: MethodResult) -> Config:
+    """With the `mcmc.draws` that gave the result. A later command may have asked for others."""
+    if not isinstance(result, NetworkPosterior):
+        return config
+    asked = config.mcmc.draws
+    unfinished = asked and max(asked, result.draws)
+    draws = {"draws": result.draws, "convergence": None}.get(
+        result.diagnostics.stopped_by, unfinished
+    )
+    if draws == asked:
+        return config
+    if asked and asked < result.draws:
+        logger.warning(
+            "mcmc.draws is %d, but each chain already had %d; all are kept", asked, result.draws
+        )
+    return config.model_copy(update={"mcmc": config.mcmc.model_copy(update={"draws": draws})})
+
+
 def _publish(stage: Path, config: Config, result: MethodResult) -> None:
     write_summary(stage, result)
     (stage / "best.nwk").write_text(result.network + "\n", encoding="utf-8")
-    (stage / "config.yaml").write_text(dump_config(config), encoding="utf-8")
+    (stage / "config.yaml").write_text(dump_config(_describing(config, result)), encoding="utf-8")
     inputs = [source for _, source in input_sources(config) if isinstance(source, Path)]
     publish(stage, config.output, alone=True, inputs=inputs)
 

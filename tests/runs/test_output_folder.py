@@ -1,5 +1,6 @@
 """The rules of the output folder, with a method that costs nothing."""
 
+import contextlib
 import errno
 import json
 import logging
@@ -18,6 +19,7 @@ import msnc
 from msnc._util.progress import ProgressBar, heartbeat
 from msnc.readers import read_gene_trees
 from msnc.results.estimates import SearchEstimate
+from msnc.results.stored import read_config
 from msnc.runs.running import summarize
 
 VERSION_1 = Path(__file__).resolve().parents[1] / "data" / "results" / "version-1"
@@ -244,3 +246,93 @@ def test_a_long_stage_is_not_silent(monkeypatch, caplog):
                 return
             time.sleep(0.01)
     pytest.fail("nothing was logged")
+
+
+class Killer:
+    """Copies the folder before each step on the disk, as a kill just then would leave it."""
+
+    def __init__(self, folder, monkeypatch):
+        self.folder, self.copies = folder, []
+        for name in ("rename", "replace", "unlink", "rmdir", "mkdir"):
+            monkeypatch.setattr(os, name, self.before(getattr(os, name)))
+        self.is_copying = False
+
+    def before(self, step):
+        def copy_and_step(*arguments, **keywords):
+            if not self.is_copying:
+                self.is_copying = True
+                copy = self.folder.with_name(f"killed-{len(self.copies)}")
+                self.copies.append(shutil.copytree(self.folder, copy))
+                self.is_copying = False
+            return step(*arguments, **keywords)
+
+        return copy_and_step
+
+
+def resumed_count(config, folder):
+    """None if the resume is refused, which must change nothing."""
+    before = contents(folder)
+    try:
+        return msnc.run(config, output=folder, resume=True).summary["count"]
+    except msnc.InputError:
+        assert contents(folder) == before
+        return None
+
+
+@pytest.mark.parametrize("error", [None, KeyboardInterrupt])
+@pytest.mark.parametrize("saves", [True, False])
+def test_a_kill_at_any_step_of_overwriting_leaves_the_last_checkpoint(
+    method, config, monkeypatch, saves, error
+):
+    first, second = config | {"seed": 1}, config | {"seed": 2}
+    msnc.run(first)
+    msnc.run(first, resume=True)
+    method.saves, method.error = saves, error
+    with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
+        killer = Killer(config["output"], patch)
+        msnc.run(second, overwrite=True)
+    method.saves, method.error, outcomes = True, None, []
+    for folder in killer.copies:
+        own = folder / "checkpoint/work/count"
+        has_saved = own.exists() and own.read_text() == "1"
+        has_ended = (folder / "summary.json").exists() and msnc.load(folder).summary["seed"] == 2
+        if (count := resumed_count(second, folder)) is None:
+            assert (resumed_count(first, folder), has_saved) == (3, False)
+        else:
+            assert count == 2 if has_saved else has_ended
+        assert not list(folder.glob(".*"))
+        outcomes.append(count)
+    assert None in outcomes
+    assert (2 in outcomes) == saves
+
+
+def test_a_resume_that_is_refused_late_leaves_the_record(method, config):
+    before = contents(msnc.run(config).folder)
+    method.saves, method.error = False, msnc.InputError("no such cluster")
+    with pytest.raises(msnc.InputError, match="no such cluster"):
+        msnc.run(config | {"cluster": {"workers": 7}}, resume=True)
+    assert contents(config["output"]) == before
+    with pytest.raises(msnc.InputError, match="no such cluster"):
+        msnc.run(config, output=config["output"] / "new/deeper")
+    assert not (config["output"] / "new").exists()
+
+
+@pytest.mark.parametrize(
+    ("asked", "stopped_by", "stored"),
+    [
+        (200, "draws", 1500),
+        (3000, "draws", 1500),
+        (None, "draws", 1500),
+        (3000, "convergence", None),
+        (3000, "max_time", 3000),
+        (200, "interrupt", 1500),
+        (None, "interrupt", None),
+    ],
+)
+def test_the_stored_config_describes_the_draws_beside_it(
+    method, config, posterior_with, caplog, asked, stopped_by, stored
+):
+    method.analyse = lambda *_: posterior_with({"stopped_by": stopped_by}, draws=1500)
+    folder = msnc.run(config | {"method": "bayes", "mcmc": {"draws": asked}}).folder
+    assert read_config(folder).mcmc.draws == stored
+    assert ("already had 1500; all are kept" in caplog.text) == (asked == 200)
