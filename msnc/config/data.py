@@ -1,12 +1,14 @@
-"""The `data` block: which files to read, and how."""
+"""The `data` block: which files to read, how, and which part of them to analyse."""
 
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
-from msnc._util.errors import excerpt
+from msnc._util.errors import excerpt, listing
 from msnc.config.section import Section
 from msnc.config.values import (
+    Count,
     Paths,
     Percent,
     Positive,
@@ -14,28 +16,79 @@ from msnc.config.values import (
     ResolvedPath,
     SpeciesMap,
     TreesOrPaths,
+    as_list,
 )
 from msnc.network.outgroups import as_names
 
+_KINDS = ("alignments", "variants", "gene_trees", "distances", "concordance_factors")
+_SEQUENCES = ("alignments", "variants")
+_WITH_LOCI = (*_SEQUENCES, "gene_trees")
+# The kinds of data on which each of these keys has an effect.
+_NEEDS = {
+    "partitions": ("alignments",),
+    "unphased": _SEQUENCES,
+    "first_loci": _WITH_LOCI,
+    "loci": _WITH_LOCI,
+    **dict.fromkeys(("windows", "regions", "reference", "mask", "all_sites"), ("variants",)),
+    **dict.fromkeys(
+        ("rooting", "root_on", "collapse_below", "one_locus_per", "burn_in"), ("gene_trees",)
+    ),
+}
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    """Accents are composed, as they are in every file that is read."""
+    names = as_list(value)
+    if not all(isinstance(name, str) or type(name) is int for name in names):
+        raise ValueError(f"expected a name or a list of names, not {excerpt(str(value))}")
+    return tuple(dict.fromkeys(unicodedata.normalize("NFC", str(name)) for name in names))
+
 
 def _unphased(value: Any) -> Any:
-    if isinstance(value, list | tuple) and all(type(name) in (str, int) for name in value):
-        return tuple(map(str, value))
     try:
+        if isinstance(value, list | tuple):
+            return _names(value)
         return TypeAdapter(bool).validate_python(value)
-    except ValidationError:
+    except ValueError:
         raise ValueError(
             f"expected true, false or a list of species, not {excerpt(str(value))}"
         ) from None
 
 
-def _outgroup(value: Any) -> Any:
-    if not isinstance(value, list | tuple):
-        return str(value) if type(value) is int else value
-    if not value or not all(type(name) in (str, int) for name in value):
-        raise ValueError(f"expected a species or a list of species, not {excerpt(str(value))}")
-    names = tuple(dict.fromkeys(map(str, value)))
-    return names if len(names) > 1 else names[0]
+def _outgroup(value: Any) -> str | tuple[str, ...] | None:
+    names = _names(value)
+    if value is not None and not names:
+        raise ValueError("expected a species or a list of species, but the list is empty")
+    return names[0] if len(names) == 1 else names or None
+
+
+_Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+
+
+class LociConfig(Section):
+    """Of the loci that pass the filters, `count` are drawn. `Config` fills in the `seed`."""
+
+    count: PositiveCount | None = None
+    seed: Count | None = None
+    min_species: PositiveCount | None = None
+    min_sites: PositiveCount | None = None
+    names: _Names = ()
+
+
+class WindowsConfig(Section):
+    """A locus of `length` sites starts at the first site of a sequence, and `every` so many on."""
+
+    length: PositiveCount = 1000
+    every: PositiveCount = 50_000
+    min_records: Count = 0
+
+    @model_validator(mode="after")
+    def _no_overlap(self) -> Self:
+        if self.every < self.length:
+            raise ValueError(
+                f"every is {self.every}, so windows of length {self.length} would share sites"
+            )
+        return self
 
 
 class DataConfig(Section):
@@ -45,18 +98,32 @@ class DataConfig(Section):
 
     `theta` turns gene-tree lengths in substitutions into coalescent units. `mutation_rate` is per
     site and generation, and `generation_time` is in years. `unphased` is true or names species.
+
+    Once validated, `outgroup` has only species that are kept. If gene trees are to be rooted on
+    others too, `root_on` has them all.
     """
 
     alignments: Paths | None = None
     partitions: ResolvedPath | None = None
+    variants: Paths | None = None
+    windows: WindowsConfig = WindowsConfig()
+    regions: ResolvedPath | None = None
+    reference: ResolvedPath | None = None
+    mask: ResolvedPath | None = None
+    all_sites: bool | None = None
     gene_trees: TreesOrPaths | None = None
     distances: ResolvedPath | None = None
     concordance_factors: ResolvedPath | None = None
     species_map: SpeciesMap | None = None
     outgroup: Annotated[str | tuple[str, ...] | None, BeforeValidator(_outgroup)] = None
     unphased: Annotated[bool | tuple[str, ...], BeforeValidator(_unphased)] = False
+    species: _Names = ()
+    exclude: _Names = ()
+    individuals_per_species: PositiveCount | None = None
+    loci: LociConfig = LociConfig()
     first_loci: PositiveCount | None = None
     rooting: Literal["auto", "outgroup", "as-written"] = "auto"
+    root_on: _Names = ()
     collapse_below: Percent | None = None
     one_locus_per: Literal["auto", "tree", "file"] = "auto"
     burn_in: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -68,25 +135,55 @@ class DataConfig(Section):
     def outgroups(self) -> tuple[str, ...]:
         return as_names(self.outgroup)
 
+    @property
+    def has_sequences(self) -> bool:
+        """Whether the data are read as alignments."""
+        return self.alignments is not None or self.variants is not None
+
+    def keeps(self, species: str) -> bool:
+        return species not in self.exclude and (not self.species or species in self.species)
+
+    def seeded(self, seed: int | None) -> Self:
+        """The loci are drawn with the run's seed if that is given, and never with a drawn one."""
+        if self.loci.count is None or self.loci.seed is not None:
+            return self
+        return self.model_copy(update={"loci": self.loci.model_copy(update={"seed": seed or 0})})
+
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
-        kinds = self.alignments, self.gene_trees, self.distances, self.concordance_factors
-        if sum(kind is not None for kind in kinds) != 1:
+        kinds = [kind for kind in _KINDS if getattr(self, kind) is not None]
+        if len(kinds) != 1:
             raise ValueError(
-                "give either alignments or gene_trees "
+                "give either alignments or gene_trees or variants "
                 "(or, for one method each, distances or concordance_factors)"
             )
-        if self.alignments is None and self.partitions is not None:
-            raise ValueError("partitions has no effect without alignments")
-        if self.alignments is None and self.unphased:
-            raise ValueError("unphased has no effect without alignments")
-        if self.distances is not None and self.first_loci is not None:
-            raise ValueError("first_loci has no effect on distances")
-        for key in ("rooting", "collapse_below", "one_locus_per", "burn_in"):
-            if self.gene_trees is None and getattr(self, key) not in (None, "auto"):
-                raise ValueError(f"{key} has no effect without gene_trees")
-        if self.rooting == "outgroup" and self.outgroup is None:
+        given = {key for key, value in self if value != DataConfig.model_fields[key].default}
+        for key, needed in _NEEDS.items():
+            if key in given and kinds[0] not in needed:
+                why = f"on {kinds[0]}" if needed == _WITH_LOCI else f"without {' or '.join(needed)}"
+                raise ValueError(f"{key} has no effect {why}")
+        if given >= {"windows", "regions"}:
+            raise ValueError("give either windows or regions, to cut the variants into loci")
+        if self.loci.min_sites is not None and not self.has_sequences:
+            raise ValueError("loci.min_sites has no effect without alignments or variants")
+        if self.rooting == "outgroup" and not (self.outgroup or self.root_on):
             raise ValueError("rooting: outgroup needs the key outgroup")
         if self.generation_time is not None and self.mutation_rate is None:
             raise ValueError("generation_time needs mutation_rate, per site and generation")
+        return self
+
+    @model_validator(mode="after")
+    def _outgroups_that_are_kept(self) -> Self:
+        kept = tuple(filter(self.keeps, self.outgroups))
+        if kept == self.outgroups:
+            return self
+        if not kept and self.gene_trees is None:
+            raise ValueError(
+                f"species or exclude leaves out the outgroup, {listing(self.outgroups)}; "
+                "keep it, or remove the key outgroup"
+            )
+        # A validator must return the instance that it was given, which is frozen.
+        if self.gene_trees is not None:
+            self.__dict__["root_on"] = self.root_on or self.outgroups
+        self.__dict__["outgroup"] = _outgroup(kept or None)
         return self

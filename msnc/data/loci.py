@@ -1,7 +1,7 @@
 """Alignments of unlinked loci, and the species of each individual."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -71,6 +71,10 @@ class Loci:
         Sorted, and only those with at least one sequence.
     species_of
         The species of every individual of every locus.
+    unphased
+        The species in which each sequence stands for the two of an unphased diploid.
+    cautions
+        What had to be assumed in reading, as sentences for the result.
 
     Examples
     --------
@@ -82,3 +86,11 @@ class Loci:
     loci: tuple[Locus, ...]
     species: tuple[str, ...]
     species_of: Mapping[str, str]
+    unphased: tuple[str, ...] = field(default=(), compare=False)
+    cautions: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def of(cls, loci: Sequence[Locus], species_of: Mapping[str, str]) -> "Loci":
+        """With only those individuals and species that have a sequence."""
+        used = {name: species_of[name] for locus in loci for name in locus.individuals}
+        return cls(tuple(loci), tuple(sorted(set(used.values()))), used)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from msnc._util.errors import InputError, listing, suggestion
-from msnc._util.log import logger, warn_about
+from msnc._util.log import warn_about
 from msnc._util.text import read_text
 from msnc.readers.formats import Kind, expect
 
@@ -76,14 +76,6 @@ def _refuse_copies(paths: Iterable[Path], promising: re.Pattern[str]) -> None:
                     f"{path}: by its name, this file was made from {original.name}; each locus "
                     "must be given once, so choose the files with a glob or rename this one"
                 )
-
-
-def first_loci(loci: list[_T], count: int | None) -> list[_T]:
-    if count is not None and count > len(loci):
-        raise InputError(f"data.first_loci is {count}, but there are only {len(loci)} loci")
-    if count is not None and count < len(loci):
-        logger.info("Using the first %d of %d loci (data.first_loci).", count, len(loci))
-    return loci[:count]
 
 
 def expand(given: Path) -> list[Path]:

@@ -1,18 +1,29 @@
 """Files of gene trees and a species map, joined into GeneTrees."""
 
 import re
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from msnc._util.errors import InputError, listing
 from msnc._util.log import logger, warn_about
 from msnc.config import DataConfig, load_config
-from msnc.data.observed_trees import GeneTrees, LocusTrees
-from msnc.readers.files import first_loci, read_texts, within_memory
+from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
+from msnc.network import limits
+from msnc.readers.choice import LocusDraw
+from msnc.readers.files import read_texts, within_memory
 from msnc.readers.phylonet import common_map
-from msnc.readers.rooting import collapse, is_clock_like, is_rooted_on, root_on
+from msnc.readers.rooting import (
+    collapse,
+    has_outgroup_side,
+    is_clock_like,
+    is_rooted_on,
+    pruned,
+    root_on,
+    unrooted,
+)
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.tree_files import TreeFile, parse_tree_file, scale_support
 from msnc.readers.tree_loci import WrittenLocus, group_into_loci
@@ -47,33 +58,85 @@ def gene_trees_from(trees: Iterable[Any], **keys: Any) -> GeneTrees:
 
 
 @within_memory
-def read_gene_trees(data: DataConfig, *, strict: bool = True) -> GeneTrees:
-    """Read, root and collapse the trees. Whatever is left out is logged as a warning.
+def read_gene_trees(data: DataConfig, *, strict: bool = True, rooted: bool = True) -> GeneTrees:
+    """Read, root, collapse and choose the trees. Whatever is left out is logged.
 
     Without an outgroup, trees that all have three or more branches at the top are refused as
     unrooted. Unless `strict`, they are read as polytomies where nothing else speaks against it.
+    Unless `rooted`, all trees are unrooted instead, and so none needs an outgroup.
     """
     if data.gene_trees is None:
         raise InputError("data.gene_trees: this key is required")
     files = list(_files(data.gene_trees))
     scale_support(files)
-    loci = first_loci(group_into_loci(files, data), data.first_loci)
+    source, draw = listing((file.source for file in files), 3), LocusDraw[LocusTrees](data)
+    numbered = [x for x in enumerate(group_into_loci(files, data)) if draw.considers(x[1].name)]
+    loci = [locus for _, locus in numbered]
+    if not loci:
+        draw.drawn()
     seen = ((tip, x.place) for locus in loci for x in locus.trees for tip in x.tree.tips)
     embedded = common_map(call for file in files for call in file.calls)
     species_of = GivenMap(data).species_of(seen, embedded, "tip")
-    source = listing((file.source for file in files), 3)
-    check_species(species_of, data, source)
+    kept = {tip: species for tip, species in species_of.items() if data.keeps(species)}
+    check_species(kept, data, source)
 
-    if data.rooting != "as-written" and data.outgroup is None:
+    outgroups, is_rerooted = data.root_on or data.outgroups, rooted and data.rooting != "as-written"
+    if is_rerooted and not outgroups:
         _check_rooted(loci, strict)
-    elif data.rooting != "as-written":
-        outgroup = {tip for tip, species in species_of.items() if species == data.outgroup}
-        loci = _rooted(loci, outgroup, data)
     if data.collapse_below:
         _check_support(loci, source)
-    found = GeneTrees.of([_finished(x, data.collapse_below or 0.0) for x in loci], species_of)
-    check_species(found.species_of, data, source)  # again, since rooting may leave out trees
+    loci = [_pruned(locus, species_of) for locus in loci]
+    if is_rerooted and outgroups:
+        loci = _rooted(loci, outgroups, species_of, data.rooting)
+    if len(kept) < len(species_of):
+        loci = [_pruned(locus, kept) for locus in loci]
+    threshold = data.collapse_below or 0.0
+    finished = {
+        number: _finished(locus, threshold, rooted)
+        for (number, _), locus in zip(numbered, loci, strict=True)
+        if locus.trees
+    }
+    found = GeneTrees.of(_drawn(draw, finished, kept, data), kept)
+    check_species(found.species_of, data, source)  # again, since trees may have been left out
     return found
+
+
+def _pruned(locus: WrittenLocus, kept: Container[str]) -> WrittenLocus:
+    trees = []
+    for written in locus.trees:
+        if (tree := pruned(written.tree, kept)) is written.tree:
+            trees.append(written)
+        elif tree:
+            # The top may be left with two branches, which must not pass for a root.
+            is_unrooted = written.is_unrooted or _has_open_top(written.tree)
+            trees.append(written._replace(tree=tree, is_unrooted=is_unrooted))
+    return locus._replace(trees=trees)
+
+
+def _has_open_top(tree: ObservedTree) -> bool:
+    return len(tree.children[-1]) > 2 and not is_clock_like(tree)
+
+
+def _drawn(
+    draw: LocusDraw[LocusTrees],
+    loci: Mapping[int, LocusTrees],
+    species_of: Mapping[str, str],
+    data: DataConfig,
+) -> list[LocusTrees]:
+    """A tree with a whole weight stands for that many loci, each of which may be drawn."""
+    weights = [locus.weight for locus in loci.values()]
+    are_copies = data.loci.count and all(float(x).is_integer() for x in weights)
+    are_copies = are_copies and sum(weights) <= limits.LOCI
+    for number, locus in loci.items():
+        species = 0
+        if data.loci.min_species:
+            species = len({species_of[tip] for tree in locus.trees for tip in tree.tips})
+        for copy in range(int(locus.weight) if are_copies else 1):
+            draw.offer(f"{number}.{copy}" if copy else number, locus, species=species)
+    if not are_copies:
+        return draw.drawn()
+    groups = (list(copies) for _, copies in groupby(draw.drawn(), id))
+    return [replace(copies[0], weight=float(len(copies))) for copies in groups]
 
 
 def _files(given: tuple[Path | str, ...]) -> Iterator[TreeFile]:
@@ -93,7 +156,7 @@ def _check_rooted(loci: list[WrittenLocus], strict: bool) -> None:
             f"{marked.place}: the tree is marked as unrooted; "
             "name an outgroup to root on (data.outgroup)"
         )
-    doubtful = [x for x in trees if len(x.tree.children[-1]) > 2 and not is_clock_like(x.tree)]
+    doubtful = [x for x in trees if _has_open_top(x.tree)]
     if not doubtful:
         return
     # Two tips can be written in only one way.
@@ -111,7 +174,11 @@ def _check_rooted(loci: list[WrittenLocus], strict: bool) -> None:
     )
 
 
-def _rooted(loci: list[WrittenLocus], outgroup: Set[str], data: DataConfig) -> list[WrittenLocus]:
+def _rooted(
+    loci: list[WrittenLocus], species: Sequence[str], species_of: Mapping[str, str], rooting: str
+) -> list[WrittenLocus]:
+    """A locus that cannot be rooted is left without trees."""
+    outgroup = {tip for tip, name in species_of.items() if name in species}
     kept, lacking, scattered, elsewhere = [], [], [], []
     for locus in loci:
         trees = []
@@ -122,8 +189,11 @@ def _rooted(loci: list[WrittenLocus], outgroup: Set[str], data: DataConfig) -> l
                 len(tree.children[-1]) == 2 or (not has_outgroup and is_clock_like(tree))
             )
             is_in_place = is_rooted and has_outgroup and is_rooted_on(tree, outgroup)
-            if is_in_place or (is_rooted and data.rooting == "auto"):
-                elsewhere += [written.place] * (has_outgroup and not is_in_place)
+            if is_in_place or (is_rooted and rooting == "auto"):
+                # Several outgroups may branch off one after the other.
+                if has_outgroup and not is_in_place:
+                    is_ladder = len(species) > 1 and has_outgroup_side(tree, outgroup)
+                    elsewhere += [written.place] * (not is_ladder)
                 trees.append(written)
             elif rooted := root_on(tree, outgroup):
                 if len(outgroup) > 1 and not is_rooted_on(rooted, outgroup):
@@ -131,15 +201,17 @@ def _rooted(loci: list[WrittenLocus], outgroup: Set[str], data: DataConfig) -> l
                 trees.append(written._replace(tree=rooted))
             else:
                 lacking.append(written.place)
-        kept += [locus._replace(trees=trees)] * bool(trees)
-    if not kept:
-        raise InputError(f"{lacking[0]}: no tree has both {data.outgroup} and another species")
+        kept.append(locus._replace(trees=trees))
+    if lacking and not any(locus.trees for locus in kept):
+        raise InputError(
+            f"{lacking[0]}: no tree has both {' or '.join(species)} and another species"
+        )
     for places, what in (
         (lacking, "are left out, since they lack it or all others and so cannot be rooted"),
         (scattered, "do not have it as a clade, and are rooted on its largest part"),
         (elsewhere, "are rooted elsewhere, and stay so unless you set data.rooting: outgroup"),
     ):
-        text = f"The outgroup is {data.outgroup}; {len(places)} gene tree(s) {what}"
+        text = f"The outgroup is {listing(species)}; {len(places)} gene tree(s) {what}"
         warn_about(places, text, 3, "; ")
     return kept
 
@@ -167,9 +239,10 @@ def _check_support(loci: list[WrittenLocus], source: str) -> None:
         warn_about(places, f"data.collapse_below: {len(places)} gene tree(s) {what}", 3, "; ")
 
 
-def _finished(locus: WrittenLocus, threshold: float) -> LocusTrees:
+def _finished(locus: WrittenLocus, threshold: float, rooted: bool) -> LocusTrees:
     threshold = round(100 * threshold, 10) if threshold < 1 else threshold
-    trees = tuple(collapse(x.tree, threshold) if threshold else x.tree for x in locus.trees)
+    trees = tuple(x.tree if rooted else unrooted(x.tree) for x in locus.trees)
+    trees = tuple(collapse(tree, threshold) for tree in trees) if threshold else trees
     place = locus.trees[0].place
     if locus.is_sample:
         if not any(tree.weight for tree in trees):

@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from msnc._util.errors import InputError, listing
 from msnc._util.log import warn_about
-from msnc.config import DataConfig
+from msnc.config import Config, DataConfig
+from msnc.data.diploids import unphased_species
 from msnc.data.loci import MISSING, Loci, Locus
 from msnc.readers.alignment import Alignment
 from msnc.readers.alignment_files import read_alignments
-from msnc.readers.files import first_loci, within_memory
+from msnc.readers.choice import LocusDraw
+from msnc.readers.files import within_memory
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.species_map import individual_of
@@ -43,17 +46,26 @@ def read_loci(data: DataConfig) -> Loci:
         raise InputError("data.alignments: this key is required")
     given_map = GivenMap(data)
     alignments, calls = read_alignments(data, given_map.names)
-    alignments = dict(first_loci(list(alignments.items()), data.first_loci))
+    draw = LocusDraw[Locus](data)
+    numbers = {name: number for number, name in enumerate(alignments) if draw.considers(name)}
+    alignments = {name: alignments[name] for name in numbers}
+    if not alignments:
+        draw.drawn()
     embedded = common_map(calls)
     if embedded and data.species_map is None:
         alignments = _only_mapped(alignments, embedded)
     alignments = _without_blank_rows(alignments)
     seen = ((name, found.place) for found in alignments.values() for name in found.names)
     mapped = given_map.species_of(seen, embedded, "sequence")
+    source = listing(map(str, data.alignments))
+    check_species(mapped, data, source)
 
-    loci = []
     species_of: dict[str, str] = {}
-    for locus, alignment in alignments.items():
+    for locus, whole in alignments.items():
+        alignment = _rows(whole, np.array([name in mapped for name in whole.names]))
+        if len(alignment.names) < min(2, len(whole.names)):
+            draw.reject("having fewer than two of the chosen sequences")
+            continue
         tags = [individual_of(name) for name in alignment.names]
         counts = Counter(tags)
         # BPP lets sequences of a locus share a tag, as two haplotypes do. They keep full names.
@@ -61,10 +73,24 @@ def read_loci(data: DataConfig) -> Loci:
             tag if counts[tag] == 1 else name
             for tag, name in zip(tags, alignment.names, strict=True)
         ]
-        species_of.update(zip(individuals, map(mapped.__getitem__, alignment.names), strict=True))
-        loci.append(Locus(locus, tuple(individuals), alignment.states))
-    check_species(species_of, data, listing(map(str, data.alignments)))
-    return Loci(tuple(loci), tuple(sorted(set(species_of.values()))), species_of)
+        species = [mapped[name] for name in alignment.names]
+        species_of.update(zip(individuals, species, strict=True))
+        found = Locus(locus, tuple(individuals), alignment.states)
+        sites = int((found.states != MISSING).any(axis=0).sum()) if data.loci.min_sites else 0
+        draw.offer(numbers[locus], found, species=len(set(species)), sites=sites)
+    loci = Loci.of(draw.drawn(), species_of)
+    check_species(loci.species_of, data, source)
+    unphased = unphased_species(data.unphased, given_map.species, "data.unphased")
+    return replace(loci, unphased=tuple(name for name in loci.species if name in unphased))
+
+
+def as_read(config: Config, loci: Loci) -> Config:
+    """With `data.unphased` for just the species that were read so."""
+    given = config.data.unphased
+    if set(loci.species if given is True else given or ()) == set(loci.unphased):
+        return config
+    data = config.data.model_copy(update={"unphased": loci.unphased or False})
+    return config.model_copy(update={"data": data})
 
 
 def _only_mapped(
@@ -83,6 +109,8 @@ def _only_mapped(
 
 
 def _rows(alignment: Alignment, chosen: np.ndarray) -> Alignment:
+    if chosen.all():
+        return alignment
     names = tuple(compress(alignment.names, chosen))
     return alignment._replace(names=names, states=alignment.states[chosen])
 

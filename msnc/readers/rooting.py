@@ -1,4 +1,4 @@
-"""Rerooting gene trees and contracting their weak branches. Support stays with its branch."""
+"""Rerooting and pruning gene trees, and contracting weak branches. Support keeps its branch."""
 
 from collections.abc import Container, Iterable
 from dataclasses import replace
@@ -106,6 +106,58 @@ def root_on(tree: ObservedTree, outgroup: Container[str]) -> ObservedTree | None
     edited.support[inside] = edited.support[outside]
     edited.top = edited.add((inside, outside))
     return edited.finished()
+
+
+def unrooted(tree: ObservedTree) -> ObservedTree:
+    """With three or more branches at the top, unless it has only two tips."""
+    if len(tree.children[-1]) > 2 or len(tree.tips) == 2:
+        return tree
+    edited = _Editable(tree)
+    edited.unroot()
+    return edited.finished()
+
+
+def pruned(tree: ObservedTree, kept: Container[str]) -> ObservedTree | None:
+    """With only the tips in `kept`; None if fewer than two are left.
+
+    Branches that become one have the sum of their lengths, and the best of their support.
+    """
+    leaves = [leaf for leaf, tip in enumerate(tree.tips) if tip in kept]
+    if len(leaves) == len(tree.tips):
+        return tree
+    if len(leaves) < 2:
+        return None
+    size, whole = len(leaves), _Editable(tree)
+    number = {leaf: new for new, leaf in enumerate(leaves)}
+    lengths = [whole.lengths[leaf] for leaf in leaves]
+    support: list[float | None] = [None] * size
+    children = []
+    for node, below in enumerate(tree.children, len(tree.tips)):
+        present = tuple(number[child] for child in below if child in number)
+        if len(present) > 1:
+            number[node] = len(lengths)
+            children.append(present)
+            lengths.append(whole.lengths[node])
+            support.append(whole.support[node])
+        elif present:
+            number[node] = only = present[0]
+            lengths[only] += whole.lengths[node]
+            known = (x for x in (support[only], whole.support[node]) if x is not None)
+            support[only] = max(known, default=None)
+    inner = tuple(support[size:-1])
+    return ObservedTree(
+        tuple(tree.tips[leaf] for leaf in leaves),
+        tuple(children),
+        tree.lengths and tuple(lengths[:-1]),
+        inner if inner.count(None) < len(inner) else (),
+        tree.weight,
+    )
+
+
+def has_outgroup_side(tree: ObservedTree, outgroup: Container[str]) -> bool:
+    """Whether one child of the root has only tips in `outgroup` below it."""
+    tips, marked = _counts(tree.children, [tip in outgroup for tip in tree.tips])
+    return any(marked[child] == tips[child] for child in tree.children[-1])
 
 
 def is_rooted_on(tree: ObservedTree, outgroup: Container[str]) -> bool:

@@ -166,6 +166,13 @@ class InputChecksum(Part):
     sha256: str | None
 
 
+class DataUsed(Part):
+    """The names of what was analysed: each species' individuals, and the loci in their order."""
+
+    individuals: dict[str, list[str]] | None
+    loci: list[str] | None
+
+
 class Provenance(Part):
     """What a run was made with, and from. None stands for what was not recorded.
 
@@ -175,4 +182,5 @@ class Provenance(Part):
     versions: dict[str, str]
     platform: str | None
     inputs: Sequence[InputChecksum] | None
+    used: DataUsed | None = None
     resumed_from: "Provenance | None" = None

@@ -68,12 +68,18 @@ def changed_data(problem: Problem, before: Digests, now: Digests) -> Iterator[st
 
 def _settings(config: Config) -> Iterator[tuple[str, object]]:
     """Those that must stay as they are. Input is compared by what was read from it."""
-    for name, block in config:
-        keys = {f"{name}.{k}": v for k, v in block} if isinstance(block, Section) else {name: block}
-        for key, value in keys.items():
-            is_free = {name, key} & {*_MAY_CHANGE, *INPUT_KEYS, *config.unused_blocks}
-            if not is_free and not key.endswith(".max_time"):
-                yield key, value
+    for key, value in _flattened(config, ""):
+        is_free = {key.partition(".")[0], key} & {*_MAY_CHANGE, *INPUT_KEYS, *config.unused_blocks}
+        if not is_free and not key.endswith(".max_time"):
+            yield key, value
+
+
+def _flattened(block: Section, prefix: str) -> Iterator[tuple[str, object]]:
+    for name, value in block:
+        if isinstance(value, Section) and prefix in ("", "data."):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
 
 
 def changed_settings(before: Config, now: Config) -> Iterator[str]:

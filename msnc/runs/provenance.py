@@ -9,17 +9,25 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from msnc._util import limits
 from msnc._util.errors import InputError
 from msnc.config import Config
 from msnc.config.values import as_list, is_newick
+from msnc.data.loci import Loci
+from msnc.data.observed_trees import GeneTrees
 from msnc.readers.files import expand
-from msnc.results.parts import InputChecksum, Provenance
+from msnc.results.parts import DataUsed, InputChecksum, Provenance
 
 INPUT_KEYS = (
     "data.alignments",
+    "data.variants",
+    "data.regions",
+    "data.reference",
+    "data.mask",
     "data.gene_trees",
+    "data.concordance_factors",
     "data.distances",
     "data.partitions",
     "data.species_map",
@@ -53,18 +61,32 @@ def _checksum(key: str, source: Path | str) -> InputChecksum:
     # A pipe cannot be read twice, and a folder may hold files that the readers passed over.
     with suppress(OSError):
         if source.is_file() and source.stat().st_size <= limits.DATA_BYTES:
-            digest = hashlib.sha256(source.read_bytes()).hexdigest()
+            with source.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
     return InputChecksum(key=key, path=str(source), sha256=digest)
 
 
-def provenance_of(config: Config) -> Provenance:
+def data_used(data: Any) -> DataUsed:
+    """A matrix or a table has no loci, and its individuals are merged into species."""
+    individuals: dict[str, list[str]] = {species: [] for species in data.species}
+    for name, species in sorted(getattr(data, "species_of", {}).items()):
+        individuals.setdefault(species, []).append(name)
+    has_loci = isinstance(data, Loci | GeneTrees)
+    return DataUsed(
+        individuals=individuals if any(individuals.values()) else None,
+        loci=[locus.name for locus in data.loci] if has_loci else None,
+    )
+
+
+def provenance_of(config: Config, data: object = None) -> Provenance:
     versions = {"python": platform.python_version()}
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):  # an extra, or msnc run from a clone
             versions[name] = version(name)
     unused = config.unused_blocks
     inputs = [_checksum(key, x) for key, x in input_sources(config) if not key.startswith(unused)]
-    return Provenance(versions=versions, platform=platform.platform(), inputs=inputs)
+    used = None if data is None else data_used(data)
+    return Provenance(versions=versions, platform=platform.platform(), inputs=inputs, used=used)
 
 
 def unrecorded(versions: dict[str, str]) -> Provenance:
@@ -74,5 +96,5 @@ def unrecorded(versions: dict[str, str]) -> Provenance:
 
 def resumed(before: Provenance, now: Provenance) -> Provenance:
     """The provenance of a run that goes on."""
-    is_same = dict(now) == dict(before) | {"resumed_from": None}
-    return before if is_same else now.replace(resumed_from=before)
+    is_same = dict(now) == dict(before) | {"resumed_from": None, "used": now.used}
+    return before.replace(used=now.used) if is_same else now.replace(resumed_from=before)
