@@ -9,6 +9,9 @@ from typing import Generic, TypeVar
 from msnc._util.errors import InputError, listing, suggestion
 from msnc._util.log import logger
 from msnc.config import DataConfig
+from msnc.network import Network
+from msnc.network.pruning import restricted
+from msnc.readers.network import read_network
 
 _T = TypeVar("_T")
 
@@ -45,6 +48,13 @@ def chosen_individuals(
     if emptied := [name for name in data.species if data.keeps(name) and not taken[name]]:
         raise InputError(f"data.exclude leaves no individual of {listing(emptied)}")
     return {name: species for name, species in species_of.items() if name in kept}
+
+
+def chosen_network(source: str, data: DataConfig) -> Network:
+    """Read a start or a guide, and take out the species that the config leaves out."""
+    network = read_network(source, outgroup=data.root_on or data.outgroup)
+    kept = set(filter(data.keeps, network.species))
+    return restricted(network, kept) if 1 < len(kept) < len(network.species) else network
 
 
 class LocusDraw(Generic[_T]):

@@ -9,7 +9,7 @@ from msnc.config.section import Section
 from msnc.data.loci import Locus
 from msnc.executor import fingerprint
 from msnc.methods.registry import Problem
-from msnc.readers import read_network
+from msnc.readers.choice import chosen_network
 from msnc.runs.provenance import INPUT_KEYS
 
 Digests = dict[str, str | list[str]]
@@ -37,7 +37,7 @@ def _content(locus: Any) -> Any:
 
 def _network_digest(source: str | None, config: Config) -> str:
     if source is not None and source != "distance":
-        source = read_network(source, outgroup=config.data.outgroup).to_newick()
+        source = chosen_network(source, config.data).to_newick()
     return fingerprint(source)
 
 

@@ -69,7 +69,7 @@ def test_input_in_memory_has_a_digest_of_its_content():
 def test_it_outlasts_the_data_and_the_platform(config, monkeypatch):
     folder, trees = config["output"], config["data"]["gene_trees"]
     first = msnc.run(config).summary["provenance"]
-    assert first.keys() == {"versions", "platform", "inputs"}
+    assert first.keys() == {"versions", "platform", "inputs", "used"}
     assert first["inputs"] == [
         {"key": "data.gene_trees", "path": str(trees), "sha256": sha256(TREE)}
     ]
