@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from msnc._util import limits
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, excerpt, listing
 from msnc._util.text import read_text
 from msnc.importers.config_text import ConfigText, number
-from msnc.network.pruning import without_lengths
+from msnc.network import Network
+from msnc.network.pruning import restricted, without_lengths
 from msnc.readers.network import parse_network
 from msnc.readers.network_files import find_network, is_bpp_control
 
 _OPTION = re.compile(r"\s*+([A-Za-z][\w&]*+)\s*+=([^#*]*+)")
+# The names and the numbers of their sequences, up to the tree.
+_SAMPLES = re.compile(r"^[ \t]*+species&tree\s*+=([^(]*+)", re.MULTILINE | re.IGNORECASE)
 # Values that ask for what msnc does anyway.
 _AS_IN_MSNC = {
     "speciesdelimitation": "0",
@@ -64,8 +67,7 @@ def translate_bpp(text: str, path: Path, config: ConfigText) -> None:
         if (match := _OPTION.match(row))
     }
     searches = "speciestree" in options and options["speciestree"].words[:1] == ["1"]
-    if is_bpp_control(text):
-        _network(text, str(path), config, searches)
+    ghosts = _network(text, str(path), config, searches) if is_bpp_control(text) else []
     if searches:
         config.set("model.max_reticulations", 0, "speciestree = 1; raise it to look for gene flow")
         options.setdefault("speciesmodelprior", _Option("speciesmodelprior", "1", path, 0, config))
@@ -73,18 +75,55 @@ def translate_bpp(text: str, path: Path, config: ConfigText) -> None:
         is_handled = key == "species&tree" or (key == "speciestree" and searches)
         is_idle = key == "speciesmodelprior" and (not searches or option.words == ["0"])
         if key in ("phase", "diploid"):
-            option.phase(options["species&tree"].words[1:] if "species&tree" in options else [])
+            species = options["species&tree"].words[1:] if "species&tree" in options else []
+            option.phase(species, ghosts)
         elif not (is_handled or is_idle or option.words[:1] == [_AS_IN_MSNC.get(key)]):
             option.translate(key)
 
 
-def _network(text: str, source: str, config: ConfigText, searches: bool) -> None:
-    network = parse_network(find_network(text, source), source)
-    config.set_start(without_lengths(network), "species&tree")
+def _network(text: str, source: str, config: ConfigText, searches: bool) -> list[str]:
+    """Returns the species that have no sequences."""
+    found = find_network(text, source)
+    network, ghosts = parse_network(found, source), _ghosts(found.text)
+    sampled = _without_ghosts(network, ghosts, source, config) if ghosts else network
+    config.set_start(without_lengths(sampled), "species&tree")
     if not searches:
         config.set("network.fixed_topology", True, "as in BPP; set it to false to search networks")
     if any(edge.length == 0 for edge in network.edges):
         config.lose("tau-parent=no", "each parent of a hybrid has its own age")
+    return ghosts
+
+
+def _ghosts(text: str) -> list[str]:
+    words = found[1].split()[1:] if (found := _SAMPLES.search(text)) else []
+    half = len(words) // 2
+    if len(words) % 2 or not all(map(str.isdigit, words[half:])):
+        return []
+    return [name for name, count in zip(words[:half], words[half:], strict=True) if count == "0"]
+
+
+def _without_ghosts(
+    network: Network, ghosts: list[str], source: str, config: ConfigText
+) -> Network:
+    """No lineage starts in a ghost, so those of the other species take the same routes."""
+    if len(sampled := set(network.species) - set(ghosts)) < 2:
+        raise InputError(f"{source}: species&tree gives sequences to fewer than two species")
+    pruned = restricted(network, sampled)
+    text = (
+        f"Unsampled species are not supported, so {listing(ghosts)}, with 0 sequences, cannot be "
+        "a tip of network.start."
+    )
+    if lost := len(network.reticulations) - len(pruned.reticulations):
+        text += f" {lost} reticulation(s) went with that."
+    elif pruned.reticulations:
+        text += " Every reticulation is kept; a donor need not have left a sampled species."
+    if any(
+        network.cluster(edge.child).isdisjoint(sampled)
+        for edge in network.child_edges(network.root)
+    ):
+        text += " The root is now a younger node than the one that tauprior was meant for."
+    config.warnings.append(text)
+    return pruned
 
 
 class _Option:
@@ -111,7 +150,7 @@ class _Option:
                 self._set("mcmc.prior_only", True)
             case "thetaprior" | "tauprior":
                 self._gamma_prior("prior.theta" if key == "thetaprior" else "prior.root_height")
-            case "phiprior":
+            case "phiprior" | "gammaprior":
                 a, b = self._numbers(2)
                 if a == b:
                     beta = {"distribution": "Beta", "concentration1": a, "concentration0": b}
@@ -129,7 +168,10 @@ class _Option:
                 self._lose(
                     "rates have mean 1, and the prior on their shape is prior.locus_rate_shape"
                 )
-            case "clock" if first in ("2", "3"):
+            case "locusrate" if first == "2":
+                self._set("model.locus_rates", "gamma")
+                self._lose("the rates of loci are estimated, and not read from the file")
+            case "clock" if first in ("2", "3", "4"):
                 self._set("model.clock", "relaxed")
                 self._lose(
                     "rates are independent and log-normal by branch, and all loci share them"
@@ -143,14 +185,15 @@ class _Option:
                 if key in _LENGTH_KEYS:
                     self.config.suggest(_LENGTH_KEYS[key], self._numbers(1)[0], self.name)
 
-    def phase(self, species: list[str]) -> None:
+    def phase(self, species: list[str], ghosts: list[str]) -> None:
         """A digit for each of the `species`, as species&tree lists them."""
         digits = set(self.words)
         if digits == {"1"}:
             self._set("data.unphased", True)
         elif digits == {"0", "1"} and len(self.words) == len(species):
             pairs = zip(species, self.words, strict=True)
-            self._set("data.unphased", [name for name, digit in pairs if digit == "1"])
+            names = [name for name, digit in pairs if digit == "1" and name not in ghosts]
+            self._set("data.unphased", names or None)
         elif digits - {"0"}:
             raise InputError(
                 f"{self.place}: expected 0 or 1 for each of the {len(species)} species of "
@@ -186,6 +229,16 @@ class _Option:
             return
         shape, rate = self._numbers(2, skip=int(family in ("gamma", "invgamma")))
         name = "Gamma" if family == "gamma" else "InverseGamma"
+        # Bare numbers were a gamma in early versions. At most one reading has a mean below 1.
+        if family not in ("gamma", "invgamma") and rate > shape > 0:
+            name = "Gamma"
+            self.config.warnings.append(
+                f"{self.written} is taken as a gamma prior with mean {shape / rate:.3g}, as in "
+                "BPP 3. BPP 4 would read an inverse gamma, with a mean above 1 substitution per "
+                "site; if that is meant, write invgamma before the numbers."
+            )
+            if key == "prior.root_height" and self.words[2:3] not in ([], ["1"], ["1.0"]):
+                self._lose("the third number is not used: the other ages are uniform, as with 1")
         self._set(key, {"distribution": name, "concentration": shape, "rate": rate})
 
     def _substitution(self, name: str) -> None:
