@@ -69,8 +69,9 @@ def read_matrix(data: DataConfig) -> DistanceMatrix:
     species_of = GivenMap(data).species_of(places.items(), {}, "row")
     check_species(species_of, data, str(path))
     species = sorted(set(species_of.values()))
-    owners = np.array([species.index(species_of[name]) for name in places])
-    times = least_by_species(_symmetric(rows), owners, len(species))
+    owners = np.array([species.index(name) for name in species_of.values()])
+    kept = [row for row, name in enumerate(places) if name in species_of]
+    times = least_by_species(_symmetric(rows)[np.ix_(kept, kept)], owners, len(species))
     np.fill_diagonal(times, 0)
     return DistanceMatrix(tuple(species), times)
 
