@@ -67,7 +67,7 @@ class Config(Section):
             "search": self.method in ("ml", "mpl", "fastnet"),
             "fastnet": self.method == "fastnet",
             "distance": "distance" in (self.method, self.network.start),
-            "estimation": estimates_trees and self.data.alignments is not None,
+            "estimation": estimates_trees and self.data.has_sequences,
         }
         return tuple(name for name, is_used in used.items() if not is_used)
 
@@ -94,6 +94,11 @@ class Config(Section):
             left_out = {k: v for k, v in SIMPLEST.items() if k not in self.model.model_fields_set}
             # A validator must return the instance that it was given, which is frozen.
             self.__dict__["model"] = self.model.model_copy(update=left_out)
+        return self
+
+    @model_validator(mode="after")
+    def _seed_of_the_loci(self) -> Self:
+        self.__dict__["data"] = self.data.seeded(self.seed)
         return self
 
     @model_validator(mode="after")

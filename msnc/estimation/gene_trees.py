@@ -28,7 +28,7 @@ FILE = "estimated-gene-trees.nwk"
 
 def read_data(config: Config) -> GeneTrees | Loci:
     """Read and check the data, without estimating anything."""
-    if config.data.alignments is None:
+    if not config.data.has_sequences:
         return read_gene_trees(config.data)
     loci = read_loci(config.data)
     engine.installed()
@@ -132,8 +132,7 @@ def _rootable(data: Loci, outgroups: tuple[str, ...]) -> Loci:
         raise InputError(f"data.alignments: no locus has {needs}")
     dropped = [locus.name for locus in data.loci if not _is_rootable(locus, data, outgroups)]
     warn_about(dropped, f"A rooted gene tree needs {needs}; these loci are left out")
-    species_of = {name: data.species_of[name] for locus in kept for name in locus.individuals}
-    return Loci(kept, tuple(sorted(set(species_of.values()))), species_of)
+    return replace(Loci.of(kept, data.species_of), cautions=data.cautions)
 
 
 def _parsed(text: str, locus: Locus) -> ObservedTree:

@@ -8,7 +8,7 @@ from msnc.config import Config
 from msnc.network import Network
 from msnc.network.outgroups import root_fault
 from msnc.network.pruning import without_lengths
-from msnc.readers import read_network
+from msnc.readers.choice import chosen_network
 from msnc.readers.events import with_events
 
 
@@ -21,9 +21,9 @@ def read_start(config: Config, species: Sequence[str]) -> Network | None:
 
         start = start_network(config)
     else:
-        start = read_network(config.network.start, outgroup=config.data.outgroup)
+        start = chosen_network(config.network.start, config.data)
     check_same_species(start, species, key="network.start")
-    needs_substitutions = config.method == "bayes" and config.data.alignments is not None
+    needs_substitutions = config.method == "bayes" and config.data.has_sequences
     if needs_substitutions and start.unit == "coalescent" and any(e.length for e in start.edges):
         logger.warning("network.start is in coalescent units, so its lengths are not used")
         start = without_lengths(start)

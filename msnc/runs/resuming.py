@@ -208,7 +208,8 @@ def _same_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
 def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterator[RunRecord]:
     """Make `work_folder` ready. Raises `InputError` if anything would be lost or mixed."""
     config, folder = problem.config, problem.config.output
-    now = RunRecord(config=config, digests=digests(problem), provenance=provenance_of(config))
+    provenance = provenance_of(config, problem.data)
+    now = RunRecord(config=config, digests=digests(problem), provenance=provenance)
     before = read_record(folder) if resume else None
     goes_on = before is not None and _has_begun(folder)
     if before and goes_on:

@@ -22,7 +22,7 @@ from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import major_tree
 from msnc.network.outgroups import root_fault
-from msnc.readers import read_network
+from msnc.readers.choice import chosen_network
 from msnc.results.estimates import FastNetEstimate, FastNetSteps, SolvedSubproblem
 
 # The triplet counts of all species are held in memory.
@@ -60,8 +60,7 @@ def prepare(config: Config) -> FastNetProblem:
 def _read_guide(config: Config, species: tuple[str, ...]) -> Network | None:
     if config.fastnet.guide_tree is None:
         return None
-    outgroup = config.data.outgroup
-    guide = major_tree(read_network(config.fastnet.guide_tree, outgroup=outgroup)).to_network()
+    guide = major_tree(chosen_network(config.fastnet.guide_tree, config.data)).to_network()
     check_same_species(guide, species, key="fastnet.guide_tree")
     if fault := root_fault(guide, config.data.outgroups):
         raise InputError(f"fastnet.guide_tree: {fault}")

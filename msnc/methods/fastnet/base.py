@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc.data.observed_trees import GeneTrees, ObservedTree
+from msnc.data.observed_trees import GeneTrees
 from msnc.estimation.shaping import clock_like
 from msnc.executor import Executor, saved_as
 from msnc.likelihoods import Kind, Likelihood, PseudoLikelihood, TooCostly, likelihood_of
@@ -16,6 +16,7 @@ from msnc.methods.fastnet.decomposition import Subproblem
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.layers import StoredFit, restore, search, store
+from msnc.readers.rooting import pruned
 
 # A few species cannot show more, and what is missed is added to the whole network later.
 _MOST_RETICULATIONS = 2
@@ -82,28 +83,6 @@ def restricted_trees(data: GeneTrees, species: Container[str]) -> GeneTrees:
     species_of = {tip: name for tip, name in data.species_of.items() if name in species}
     loci = []
     for locus in data.loci:
-        if trees := tuple(filter(None, (_restricted(tree, species_of) for tree in locus.trees))):
+        if trees := tuple(filter(None, (pruned(tree, species_of) for tree in locus.trees))):
             loci.append(replace(locus, trees=trees))
     return GeneTrees.of(loci, species_of)
-
-
-def _restricted(tree: ObservedTree, kept: Container[str]) -> ObservedTree | None:
-    leaves = [leaf for leaf, tip in enumerate(tree.tips) if tip in kept]
-    if len(leaves) < 2:
-        return None
-    above = [*(tree.lengths or [0.0] * (len(tree.tips) + len(tree.children) - 1)), 0.0]
-    number = {leaf: new for new, leaf in enumerate(leaves)}
-    lengths, children = [above[leaf] for leaf in leaves], []
-    for node, below in enumerate(tree.children, len(tree.tips)):
-        present = tuple(number[child] for child in below if child in number)
-        if len(present) > 1:
-            number[node] = len(lengths)
-            children.append(present)
-            lengths.append(above[node])
-        elif present:
-            number[node] = present[0]
-            lengths[present[0]] += above[node]
-    tips = tuple(tree.tips[leaf] for leaf in leaves)
-    return ObservedTree(
-        tips, tuple(children), tree.lengths and tuple(lengths[:-1]), (), tree.weight
-    )

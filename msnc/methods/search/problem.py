@@ -87,7 +87,7 @@ def _check_settings(config: Config) -> None:
             "search.selection: cross-validation compares frequencies of topologies, so it cannot "
             "go with search.branch_lengths; use bic"
         )
-    if search.branch_lengths and config.data.alignments and config.data.theta is None:
+    if search.branch_lengths and config.data.has_sequences and config.data.theta is None:
         raise InputError(
             "search.branch_lengths needs data.theta, to turn the estimated gene trees' "
             "substitutions per site into coalescent units"

@@ -48,7 +48,7 @@ def network_kernel(config: str | os.PathLike[str] | Mapping[str, Any]) -> Networ
     >>> mcmc = MCMC(kernel, num_warmup=200, num_samples=1000)  # then mcmc.run(key)
     """
     settings = load_config(config)
-    if settings.method != "bayes" or settings.data.alignments is None:
+    if settings.method != "bayes" or not settings.data.has_sequences:
         raise InputError("network_kernel needs a config with method: bayes and data.alignments")
     problem = prepare(settings)
     (start,) = start_positions(problem, 1)

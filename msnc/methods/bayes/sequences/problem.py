@@ -7,7 +7,7 @@ import numpy as np
 
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import Config
-from msnc.data.diploids import Diploids, randomly_phased, split_diploids, unphased_species
+from msnc.data.diploids import Diploids, randomly_phased, split_diploids
 from msnc.data.loci import Loci
 from msnc.inspection import with_model
 from msnc.mcmc.metadata import LocusMetadata, RunMetadata
@@ -15,7 +15,7 @@ from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, r
 from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
 from msnc.methods.bayes.start_networks import given_heights
 from msnc.methods.start import checked_start
-from msnc.readers import read_loci
+from msnc.readers.loci import as_read, read_loci
 
 # Without sequences the number of loci does not change the prior, but many would slow the chain.
 _LOCI_WITHOUT_DATA = 2
@@ -89,8 +89,8 @@ def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
 
 def prepare(config: Config) -> SequenceProblem:
     """Read the data. Raises `InputError` for whatever does not go together."""
-    config, data = config.seeded(), read_loci(config.data)
-    unphased = unphased_species(config.data.unphased, data.species, "data.unphased")
+    data = read_loci(config.data)
+    config, unphased = as_read(config, data).seeded(), set(data.unphased)
     ploidy, config = _ploidy(config, data), with_model(config, data)
     start, diploids = checked_start(config, data.species), split_diploids(data, unphased)
     divergence = measure_divergence(randomly_phased(diploids))
