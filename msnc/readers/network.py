@@ -16,7 +16,7 @@ from msnc.network.newick import blamer, is_number
 from msnc.readers.files import within_memory
 from msnc.readers.network_dialects import to_rich_newick
 from msnc.readers.network_files import NetworkText, find_network
-from msnc.readers.network_roots import rooted
+from msnc.readers.network_roots import rooted, with_any_root
 from msnc.readers.network_shapes import made_binary
 
 _MOST_BYTES = 64 * limits.MEGABYTE
@@ -31,6 +31,7 @@ def read_network(
     outgroup: str | Sequence[str] | None = None,
     thetas: bool = False,
     reroot: bool = False,
+    any_root: bool = False,
 ) -> Network:
     """Read one network from a path, Newick or an ete3 tree. A `Network` is returned as it is.
 
@@ -48,6 +49,8 @@ def read_network(
         Keep the thetas that some dialects give to edges.
     reroot
         Also move the root of a rooted tree to the outgroup, unless its lengths follow a clock.
+    any_root
+        Where the root does not matter: put one beside a top that has three children.
 
     Examples
     --------
@@ -61,7 +64,9 @@ def read_network(
         path = Path(file_or_newick)
         text, source = read_text(path, _MOST_BYTES), str(path)
     found = find_network(text, source)
-    network = parse_network(found, source, unit=unit, outgroup=outgroup, reroot=reroot)
+    network = parse_network(
+        found, source, unit=unit, outgroup=outgroup, reroot=reroot, any_root=any_root
+    )
     if thetas:
         return network
     edges = tuple(replace(edge, theta=None) for edge in network.edges)
@@ -75,6 +80,7 @@ def parse_network(
     unit: Unit | None = None,
     outgroup: str | Sequence[str] | None = None,
     reroot: bool = False,
+    any_root: bool = False,
 ) -> Network:
     blame = blamer(found.text, source)
     top = rich_newick.only_top(found.text, source, found.start, found.end)
@@ -85,7 +91,8 @@ def parse_network(
             node.label = None
     own_unit = to_rich_newick(top, blame, is_bpp_control=found.is_bpp_control) or found.unit
     outgroups = [outgroup] if isinstance(outgroup, str) else outgroup or ()
-    top = rooted(made_binary(top), outgroups, blame, source, reroot=reroot)
+    top = made_binary(top)
+    top = with_any_root(top) if any_root else rooted(top, outgroups, blame, source, reroot=reroot)
     parts = rich_newick.build(top, blame, thetas=True)
     with prefixed(source):
         network = Network(*parts, unit or own_unit or "substitutions", rich_newick.theta_of(top))

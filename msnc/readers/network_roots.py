@@ -54,6 +54,14 @@ def rooted(
     return _hung_from(path)
 
 
+def with_any_root(top: NewickNode) -> NewickNode:
+    """A top with three children gets a root on the edge to one of them, a tip if there is one."""
+    if len(top.children) != 3:
+        return top
+    child = min(top.children, key=lambda node: (node.tag is not None, bool(node.children)))
+    return _hung_from([child, top])
+
+
 def _leaves(top: NewickNode) -> set[NewickNode]:
     """With each ``#H1`` whose subtree is written elsewhere."""
     within = {node.tag for node in top.preorder() if node.children and node.tag}
