@@ -16,6 +16,8 @@ from msnc.mcmc.remote import Remote
 from msnc.network import Network
 
 Sweeps = Callable[[State, int], tuple[State, Draw]]
+# How often chains start afresh while only one has found the best mode.
+FRESH_STARTS = 3
 
 
 class Chains:
@@ -49,20 +51,35 @@ class Chains:
     def map(self, task: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         return list(self._threads.map(task, items))
 
-    def have_two_origins(self, but: list[int]) -> bool:
-        """Whether two of the other chains got where they are on their own."""
-        return len({origin for chain, origin in enumerate(self.origins) if chain not in but}) > 1
+    def rescue(
+        self, lost: Callable[[], list[int]], afresh: Callable[[int, list[int]], dict[int, State]]
+    ) -> bool:
+        """Take the chains that are `lost` elsewhere. True if there were any.
 
-    def move(self, chains: list[int]) -> None:
-        """Let these chains go on from the positions of the others, in turn."""
-        others = [chain for chain in range(len(self.states)) if chain not in chains]
-        for chain, leader in zip(chains, cycle(others)):
+        They start `afresh`, which is given the attempt's number and returns the ends that are no
+        longer lost, until two chains have found their way on their own or the attempts run out.
+        The rest go on from the positions of the others, in turn.
+        """
+        were_lost, everyone = bool(lost()), range(len(self.states))
+        for attempt in range(FRESH_STARTS):
+            left = lost()
+            if not left or len({self.origins[x] for x in everyone if x not in left}) > 1:
+                break
+            for chain, end in afresh(attempt, left).items():
+                self._put(chain, end, origin=chain)
+        left = lost()
+        for chain, leader in zip(left, cycle(x for x in everyone if x not in left)):
             self.place(chain, self.states[leader], self.origins[leader])
+        return were_lost
 
     def place(self, chain: int, at: State, origin: int) -> None:
+        """Move a chain to where another has been."""
+        self.moved += 1
+        self._put(chain, at, origin)
+
+    def _put(self, chain: int, at: State, origin: int) -> None:
         """The chain keeps its own random numbers."""
         own = self.states[chain]
-        self.moved += 1
         self.origins = [origin if i == chain else x for i, x in enumerate(self.origins)]
         self.states[chain] = at._replace(
             rng_key=own.rng_key, tally=own.tally, iteration=own.iteration, warmup=own.warmup

@@ -10,17 +10,17 @@ import jax
 import numpy as np
 
 from msnc.config import Config
-from msnc.mcmc.draws import Draw, stack
+from msnc.likelihoods.packing import unpack_network
+from msnc.mcmc.draws import Draw, concatenate, stack, take
+from msnc.network import Network
 from msnc_kernels.moves.modes import Modes, coordinates
 from msnc_kernels.state.edits import Populations
 from msnc_kernels.target.model import Model
 
 # A shorter warm-up only adapts step sizes.
 FEWEST_SWEEPS_TO_SEARCH = 160
-# How often chains start afresh while only one has found the best mode.
-FRESH_STARTS = 3
 MOST_MODES = 8
-_FEWEST_DRAWS = 10
+_FEWEST_DRAWS, _BATCH = 10, 256
 # Below this share of a run's draws, a topology is too fleeting to jump from.
 _SMALLEST_SHARE = 0.15
 # Successive draws are about this many times less informative than independent ones.
@@ -56,6 +56,14 @@ def topology_counts(parents: np.ndarray | jax.Array) -> Counter[bytes]:
     return Counter(parent.tobytes() for parent in np.asarray(parents))
 
 
+def commonest_network(draws: Draw, species: tuple[str, ...]) -> Network:
+    """The last of one run's draws that has its commonest topology."""
+    parents = np.asarray(draws.network.parent)
+    ((topology, _),) = topology_counts(parents).most_common(1)
+    last = max(i for i, parent in enumerate(parents) if parent.tobytes() == topology)
+    return unpack_network(take(draws.network, last), species)
+
+
 class Points(NamedTuple):
     """Draws [chains, draws, ...] as topologies and `coordinates`."""
 
@@ -64,12 +72,19 @@ class Points(NamedTuple):
     is_free: np.ndarray
 
 
-_coordinates = jax.jit(jax.vmap(jax.vmap(coordinates, (None, 0)), (None, 0)))
+_coordinates = jax.jit(jax.vmap(coordinates, (None, 0)))
 
 
 def as_points(model: Model, draws: Draw) -> Points:
-    values, is_free = _coordinates(model, Populations(draws.network, draws.theta, draws.log_rate))
-    return Points(np.asarray(draws.network.parent), np.asarray(values), np.asarray(is_free))
+    shape = draws.theta.shape[:2]
+    populations = Populations(draws.network, draws.theta, draws.log_rate)
+    flat = jax.tree.map(lambda x: np.reshape(x, (-1, *x.shape[2:])), populations)
+    # In batches of one size, so that runs of any length share a program.
+    count = shape[0] * shape[1]
+    batches = np.minimum(np.arange(count + -count % _BATCH), count - 1).reshape(-1, _BATCH)
+    found = concatenate([jax.device_get(_coordinates(model, take(flat, x))) for x in batches])
+    values, is_free = (x[:count].reshape(*shape, -1) for x in found)
+    return Points(np.asarray(draws.network.parent), values, is_free)
 
 
 class Mode(NamedTuple):

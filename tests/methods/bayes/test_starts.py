@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 import msnc
 from msnc.config import load_config
 from msnc.likelihoods.packing import pack_network
-from msnc.mcmc.chains import Chains
+from msnc.mcmc.chains import FRESH_STARTS, Chains
 from msnc.mcmc.draws import Draw, stack
-from msnc.mcmc.modes import FRESH_STARTS
+from msnc.methods.bayes.gene_trees.sampler import TreeSampler, _Run
 from msnc.methods.bayes.sequences.comparing import log_ratio
 from msnc.methods.bayes.sequences.dating import dated
 from msnc.methods.bayes.sequences.outline import Outline
@@ -154,4 +154,25 @@ def test_chains_are_copied_only_after_fresh_starts_or_two_finds(homes, lucky, se
     assert SequenceSampler._rescue(None, chains, search)
     assert (search.searches, chains.origins) == (searches, origins)
     assert chains.states == [State("best", key) for key in range(4)]
+    assert chains.moved == sum(chain != origin for chain, origin in enumerate(origins))
     assert chains.dropped_modes == [{"network": search.poor.network.topology, "behind": 90}]
+
+
+def test_chains_on_gene_trees_are_rescued_by_the_same_rule():
+    def run(newick, fit):
+        arrays = pack_network(Network.from_newick(newick), 1)
+        return _Run(State(newick), stack([Draw(arrays, np.ones(arrays.size), {}, fit)] * 2))
+
+    best, poor = run(NETWORK, -10.0), run(TREE, -100.0)
+    sampler = SimpleNamespace(
+        starts=[], species=tuple("ABCDEF"), _afresh=lambda *x: best if x[-1] == 2 else poor
+    )
+    chains = object.__new__(Chains)
+    chains.states = [State(NETWORK), State(TREE, 1), State(TREE, 2)]
+    chains.origins, chains.moved, chains.dropped_modes = [0, 1, 2], 0, []
+    chains.clock = SimpleNamespace(may_warm_up=lambda: True)
+    chains.map = lambda task, items: list(map(task, items))
+    assert TreeSampler._rescue(sampler, chains, [best, poor, poor])
+    assert chains.states == [State(NETWORK, key) for key in range(3)]
+    assert (chains.origins, chains.moved) == ([0, 0, 2], 1)
+    assert [x["network"] for x in chains.dropped_modes] == [Network.from_newick(TREE).topology]

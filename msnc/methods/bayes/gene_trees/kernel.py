@@ -75,6 +75,7 @@ class TreeKernel(Kernel):
     def __init__(self, problem: GeneTreeProblem, backend: Backend) -> None:
         data, mcmc, species = problem.data, problem.config.mcmc, len(problem.data.species)
         self.config, self.backend, self.call = problem.config, backend, backend.call
+        self.species = data.species
         likelihood = None if mcmc.prior_only else TopologyLikelihood(data)
         self._circuits = likelihood and Circuits(likelihood)
         few = replace(data, loci=data.loci[:1])

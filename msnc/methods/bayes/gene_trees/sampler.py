@@ -45,13 +45,17 @@ class _Run(NamedTuple):
     def species(self) -> int:
         return self.draws.network.species_count
 
+    @property
+    def score(self) -> float:
+        return modes.penalised(self.fit, self.reticulations, self.species)
+
     def is_far_behind(self, best: "_Run") -> bool:
         more = best.reticulations - self.reticulations
         return modes.sure_lead(best.fit - self.fit, more, self.species) > _FAR_BEHIND
 
 
 def _best(runs: list[_Run]) -> _Run:
-    return max(runs, key=lambda run: modes.penalised(run.fit, run.reticulations, run.species))
+    return max(runs, key=lambda run: run.score)
 
 
 class TreeSampler(TreeKernel):
@@ -85,26 +89,26 @@ class TreeSampler(TreeKernel):
         return runs
 
     def _rescue(self, chains: Chains, runs: list[_Run]) -> bool:
-        """Put chains that are far behind, and their `runs`, elsewhere. True if there were any.
-
-        They become copies of the others only if two of those got there on their own.
-        """
+        """Also replaces the `runs` of chains that start afresh. True if any chain was lost."""
+        first = len(self.starts) + int(chains.states[0].iteration)
 
         def lost() -> list[int]:
             return [chain for chain, run in enumerate(runs) if run.is_far_behind(_best(runs))]
 
-        were_lost = bool(lost())
-        first = len(self.starts) + int(chains.states[0].iteration)
-        for trial in range(first, first + modes.FRESH_STARTS):
-            if not (left := lost()) or chains.have_two_origins(left):
-                break
-            if chains.clock.may_warm_up():
-                fresh = chains.map(partial(self._afresh, chains, _WARMUP_SWEEPS // 8, trial), left)
-                for chain, run in zip(left, fresh, strict=True):
-                    if not run.is_far_behind(_best(runs)):
-                        runs[chain] = run
-                        chains.place(chain, run.state, origin=chain)
-        chains.move(lost())
+        def afresh(attempt: int, left: list[int]) -> dict[int, State]:
+            ends, start = {}, partial(self._afresh, chains, _WARMUP_SWEEPS // 8, first + attempt)
+            fresh = chains.map(start, left) if chains.clock.may_warm_up() else []
+            for chain, run in zip(left, fresh, strict=False):
+                if not run.is_far_behind(_best(runs)):
+                    runs[chain], ends[chain] = run, run.state
+            return ends
+
+        before = list(runs)
+        were_lost, best = chains.rescue(lost, afresh), _best(runs)
+        for run in before:
+            if run.is_far_behind(best):
+                network = modes.commonest_network(run.draws, self.species)
+                chains.give_up(network, best.score - run.score)
         return were_lost
 
     def warm_up(self, recorder: Recorder) -> None:

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc.likelihoods.packing import unpack_network
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, take
-from msnc.mcmc.modes import penalised, sure_lead, topology_counts
+from msnc.mcmc.modes import commonest_network, penalised, sure_lead
 from msnc.methods.bayes.sequences.comparing import added, compare
 from msnc.methods.bayes.sequences.dating import dated
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
@@ -115,7 +114,8 @@ class Search:
             outline = Outline.of(draws)
             place = next((x for x in self.places if x.outline.is_like(outline)), None)
             if place is None:
-                self.places.append(place := Place(outline, state, self._commonest(draws)))
+                place = Place(outline, state, commonest_network(draws, self._species))
+                self.places.append(place)
             place.ends.setdefault(chain, state)
             found.append(place)
         # Each is compared with the best so far, since only near ones are compared well.
@@ -126,12 +126,6 @@ class Search:
                 gain, added(best.state, new.state), len(self._species)
             )
         return found
-
-    def _commonest(self, draws: Draw) -> Network:
-        parents = np.asarray(draws.network.parent)
-        ((topology, _),) = topology_counts(parents).most_common(1)
-        last = max(i for i, parent in enumerate(parents) if parent.tobytes() == topology)
-        return unpack_network(take(draws.network, last), self._species)
 
     def _start(self, chain: int, topology: Network, like: State) -> State | None:
         problem, rng = self._kernel.problem, self._rngs[chain]

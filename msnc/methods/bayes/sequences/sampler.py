@@ -7,7 +7,7 @@ import numpy as np
 
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.draws import Draw, concatenate, stack, take
-from msnc.mcmc.modes import FEWEST_SWEEPS_TO_SEARCH, FRESH_STARTS, may_have_modes
+from msnc.mcmc.modes import FEWEST_SWEEPS_TO_SEARCH, may_have_modes
 from msnc.mcmc.recorder import Recorder
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
 from msnc.methods.bayes.sequences.mode_search import CAREFUL, HASTY, Place, Search
@@ -56,24 +56,16 @@ class SequenceSampler(SequenceKernel):
                 break
 
     def _rescue(self, chains: Chains, search: Search) -> bool:
-        """Take chains out of places that are far behind. True if there were any.
-
-        They become copies of the others only if two of those got there on their own.
-        """
-        everyone = range(len(chains.states))
-
         def lost() -> list[int]:
+            everyone = range(len(chains.states))
             return [chain for chain in everyone if search.is_far_behind(search.home(chain))]
 
-        were_lost = bool(lost())
-        for _ in range(FRESH_STARTS):
-            if not (left := lost()) or chains.have_two_origins(left):
-                break
+        def afresh(attempt: int, left: list[int]) -> dict[int, State]:
             search.propose(left)
             search.climb()
-            for chain in set(left) - set(lost()):
-                chains.place(chain, search.home(chain).ends[chain], origin=chain)
-        chains.move(lost())
+            return {chain: search.home(chain).ends[chain] for chain in set(left) - set(lost())}
+
+        were_lost = chains.rescue(lost, afresh)
         for place in filter(search.is_far_behind, search.places):
             chains.give_up(place.network, search.best.score - place.score)
         return were_lost
@@ -88,7 +80,8 @@ class SequenceSampler(SequenceKernel):
         """Deal with chains, and `rivals` run beside them, that are in different modes."""
         chains = recorder.chains
         draws, states = recorder.later_half(), list(chains.states)
-        if not _are_alike(draws) and chains.clock.may_warm_up():
+        are_alike = _are_alike(draws)
+        if not are_alike and chains.clock.may_warm_up():
             search = Search(self, chains, _SWEEPS_WITH_SEARCH // 2, CAREFUL)
             search.survey(draws)
             if self._rescue(chains, search):
@@ -96,7 +89,8 @@ class SequenceSampler(SequenceKernel):
         if rivals:
             recent = take(stack(draws for _, draws in rivals), np.s_[:, -draws.theta.shape[1] :])
             draws, states = concatenate([draws, recent]), states + [state for state, _ in rivals]
-        return not _are_alike(draws) and Weighing(self, chains).explore(states, draws)
+            are_alike = _are_alike(draws)
+        return not are_alike and Weighing(self, chains).explore(states, draws)
 
 
 def _outlines(draws: Draw) -> list[Outline]:
