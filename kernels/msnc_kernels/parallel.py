@@ -5,9 +5,10 @@ and moves notice only through the functions here.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,11 +18,15 @@ __all__ = [
     "AXIS",
     "all_loci",
     "compile_loops_whole",
+    "in_parts",
     "is_cpu",
     "locus_numbers",
     "over_loci",
     "split_over_devices",
+    "whole",
 ]
+
+Carry = TypeVar("Carry")
 
 # Of the mesh of devices.
 AXIS = "loci"
@@ -37,6 +42,21 @@ def compile_loops_whole() -> None:
     if "xla_backend_extra_options" not in flags:
         option = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000"
         os.environ["XLA_FLAGS"] = f"{flags} {option}".strip()
+
+
+def whole(step: Callable[[Carry], Carry], start: Carry, true: Array) -> Carry:
+    """`step(start)`, as one function on a CPU: a loop of one turn, by a `true` that is traced."""
+    if not is_cpu():
+        return step(start)
+    return lax.fori_loop(0, true.astype(jnp.int32), lambda _, carry: step(carry), start)
+
+
+def in_parts(value: Array) -> Array:
+    """The same scalar. No loop that needs it is compiled whole, since XLA cannot do so with a sort.
+
+    LLVM's time grows with the square of a nest of loops: minutes, if a whole sweep is one.
+    """
+    return lax.sort(jnp.stack([value, value]))[0] if is_cpu() else value
 
 
 def is_cpu() -> bool:

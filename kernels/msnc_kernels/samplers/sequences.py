@@ -1,12 +1,13 @@
 """The reversible-jump sampler for alignments: one step is a sweep over all the moves."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from msnc_kernels import random
+from msnc_kernels import parallel, random
 from msnc_kernels.moves import mode_jump, registry, steps
 from msnc_kernels.moves.modes import Modes
 from msnc_kernels.moves.move import USUAL, Chain, Tuning
@@ -15,9 +16,9 @@ from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.targets import target_of
 
-__all__ = ["EARLY_SWEEPS", "State", "init", "jump", "overlap", "step_sizes", "sweep"]
+__all__ = ["State", "init", "jump", "overlap", "step_sizes", "sweep"]
 
-EARLY_SWEEPS = 40
+_EARLY_SWEEPS = 40
 
 
 class State(NamedTuple):
@@ -74,9 +75,11 @@ def _follow(
     model: Model, schedule: Schedule | Turns, is_early: Array, seed: Array, chain: Chain
 ) -> Chain:
     if isinstance(schedule, Turns):
-        return steps.make(seed, model, chain, dict(schedule.counts), **dict(schedule.options))
+        make = partial(steps.make, seed, model, counts=dict(schedule.counts))
+        return parallel.whole(partial(make, **dict(schedule.options)), chain, chain.effort > 0)
 
     def once(seed: Array, chain: Chain) -> Chain:
+        seed = parallel.in_parts(seed)
         for index, part in enumerate(schedule.parts):
             chain = _follow(model, part, is_early, random.fold(seed, index), chain)
         return chain
@@ -106,7 +109,7 @@ def sweep(model: Model, schedule: Schedule, state: State) -> State:
     is_warmup = state.iteration < state.warmup
     learning_rate = jnp.where(is_warmup, 2 / jnp.sqrt(state.iteration + 25.0), 0.0)
     seed = random.seed_from(jax.random.fold_in(state.rng_key, state.iteration))
-    is_early = is_warmup & (state.iteration < EARLY_SWEEPS)
+    is_early = is_warmup & (state.iteration < _EARLY_SWEEPS)
     chain = _follow(model, schedule, is_early, seed, _as_chain(model, state, learning_rate))
     position, tuning = chain.position, chain.tuning
     usual = tuning.steps[USUAL]
