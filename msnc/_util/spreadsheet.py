@@ -23,6 +23,15 @@ def as_text(name: str) -> str:
     return "'" + name if name.lstrip().startswith(_FORMULA_STARTS) else name
 
 
+def from_text(cell: str) -> str:
+    """The reverse of `as_text`.
+
+    >>> from_text("'=a"), from_text("'t Hart")
+    ('=a', "'t Hart")
+    """
+    return cell[1:] if cell[:1] == "'" and cell[1:].lstrip().startswith(_FORMULA_STARTS) else cell
+
+
 def printable(name: str) -> str:
     """With spaces for tabs, line ends and other control characters, which also break XML."""
     return "".join(letter if letter.isprintable() else " " for letter in name)
