@@ -11,7 +11,8 @@ from msnc._util.errors import InputError, excerpt
 from msnc.data.loci import IUPAC, MISSING
 
 _STATE_OF = {letter: state for state, letter in enumerate(IUPAC)}
-_STATE_OF |= {"U": _STATE_OF["T"], "-": MISSING, "?": MISSING, "X": MISSING}
+# MACSE marks a frameshift with !, and BioEdit a gap with ~.
+_STATE_OF |= {"U": _STATE_OF["T"]} | dict.fromkeys("-?X!~", MISSING)
 _TABLE = bytes(_STATE_OF.get(letter, 0) for letter in bytes(range(256)).upper().decode("latin-1"))
 _QUOTED = re.compile(r"""'((?:[^']|'')++)'|"([^"]+)\"""")
 
@@ -26,16 +27,25 @@ class Row(NamedTuple):
 
 
 class Alignment(NamedTuple):
-    """A locus under the names that its file uses. `place` locates it in messages."""
+    """A locus under the names that its file uses. `place` locates it in messages.
+
+    `titles` are FASTA's whole lines, if any says more than its name.
+    """
 
     place: str
     names: tuple[str, ...]
     states: np.ndarray
     name: str | None = None
+    titles: tuple[str, ...] = ()
 
 
 def compact(text: str) -> str:
     return "".join(text.split())
+
+
+def is_comment(line: str) -> bool:
+    """As Stacks signs its files. A name may start with ``#``, but not be it."""
+    return line.lstrip()[:2].rstrip() == "#"
 
 
 def first_word(line: str) -> tuple[str, str]:
@@ -93,7 +103,11 @@ def check_letters(rows: Sequence[Row], place: str) -> None:
     # Up to the first illegal letter, each is one byte.
     site = row.letters.encode().translate(_TABLE).index(0)
     letter = row.letters[site]
-    hint = "; write out the base, or '-' for a gap" if letter == "." else ""
+    hint = (
+        "; write out the base, or '-' for a gap"
+        if letter == "."
+        else "; write N for an unknown base"
+    )
     raise InputError(
         f"{place}, line {row.line}: illegal character {letter!r} at site {site + 1} of "
         f"{excerpt(row.name)}, near {row.letters[max(0, site - 10) : site + 10]!r}{hint}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msnc._util.errors import InputError, check_limit, excerpt
-from msnc._util.log import logger
+from msnc._util.log import logger, warn_about
 from msnc._util.text import LineCounter
 from msnc.data.loci import IUPAC
 from msnc.network import limits
@@ -27,11 +27,12 @@ from msnc.readers.phylonet import Call, parse_call
 _LOCUS = re.compile(r"\[([^\[\],\n]++),\s*+([0-9]{1,12})\s*+(?:,[^\[\]\n]*+)?\]")
 _COMMENT_OR_QUOTE = re.compile(r"""\[|'(?<!\w')[^'\n]*+'|"(?<!\w")[^"\n]*+\"""")
 _WORD = re.compile(r"""'(?:[^']|'')++'|"[^"]++"|\S++""")
+_DNA = re.compile(r"dna|rna|nucleotide|mixed\(dna:\S*")
 _POLYMORPHISM = re.compile(r"[{(]([ACGTU,/]{1,8})[})]", re.IGNORECASE)
 
 
 class NexusData(NamedTuple):
-    """`sets` are the CHARSET commands."""
+    """`sets` are the CHARSET and CHARPARTITION commands."""
 
     alignments: list[Alignment]
     sets: list[Command]
@@ -50,12 +51,12 @@ class _Section(NamedTuple):
 def parse_nexus_data(text: str, source: str) -> NexusData:
     data, lines = NexusData([], [], []), LineCounter(text)
     settings: dict[str, str] = {}
-    has_trees = False
+    has_trees, other_kinds = False, []
     for command in commands(text, source):
         has_trees |= command.block == "trees"
         if command.block == "phylonet":
             data.calls.append(parse_call(command))
-        elif command.name == "charset":
+        elif command.name in ("charset", "charpartition"):
             data.sets.append(command)
         elif command.name in ("exset", "exclude", "eliminate", "delete"):
             logger.warning("%s: %s is ignored; all data are used", source, command.name.upper())
@@ -67,10 +68,16 @@ def parse_nexus_data(text: str, source: str) -> NexusData:
         elif command.name == "title":
             settings["title"] = unquote(next(command.tokens(), ("",))[0])
         elif command.name == "matrix":
-            data.alignments.extend(_matrix(command, settings, lines))
+            if _DNA.fullmatch(kind := settings.get("datatype", "dna").lower()):
+                data.alignments.extend(_matrix(command, settings, lines))
+            else:
+                other_kinds.append(kind[:40])
             settings = {}
         else:
             command.check_harmless("matrix", "format", "dimensions")
+    if other_kinds and not data.alignments:
+        raise InputError(f"{source}: the datatype is {other_kinds[0]}; only DNA is read")
+    warn_about(other_kinds, f"{source}: matrices that are not DNA are left out")
     if not data.alignments:
         hint = "; it holds trees, which belong under data.gene_trees" * has_trees
         raise InputError(f"{source}: this NEXUS file has no MATRIX in a DATA block{hint}")
@@ -79,9 +86,6 @@ def parse_nexus_data(text: str, source: str) -> NexusData:
 
 def _matrix(command: Command, settings: dict[str, str], counter: LineCounter) -> list[Alignment]:
     source = command.source
-    kind = settings.get("datatype", "dna").lower()
-    if kind not in ("dna", "rna", "nucleotide") and not re.fullmatch(r"mixed\(dna:\S*", kind):
-        raise InputError(f"{source}: the datatype is {kind[:40]}; only DNA is read")
     for key in ("transpose", "nolabels"):
         if key in settings:
             raise InputError(f"{source}: a matrix with {key.upper()} is not read; export it anew")

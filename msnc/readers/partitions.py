@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import NamedTuple
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from msnc._util.errors import InputError, check_limit, excerpt
+from msnc._util.errors import InputError, check_limit, excerpt, listing
 from msnc._util.limits import TABLE_BYTES
-from msnc._util.log import warn_about
+from msnc._util.log import logger, warn_about
 from msnc._util.text import LineCounter, read_text
 from msnc.network import limits
 from msnc.network.newick import unquote
 from msnc.readers.alignment import Alignment
 from msnc.readers.formats import expect
 from msnc.readers.nexus import Command, commands
+from msnc.readers.partition_schemes import Partition, as_loci
 
 _SITE = r"[0-9]{1,12}"
 _PIECE = re.compile(
@@ -25,18 +25,14 @@ _PIECE = re.compile(
 )
 _CHARSET = re.compile(r"charset\s", re.IGNORECASE)
 _QUALIFIER = re.compile(r"\([^()]*+\)")
+# IQ-TREE may put the alignment's file and its type before the sites.
+_FILE_AND_TYPE = re.compile(
+    r"(?:(?P<file>.*):)?\s*+(?P<type>(?:DNA|NT|NT2AA[0-9]*+|CODON[0-9]*+)\s*+,)?", re.IGNORECASE
+)
+_SUBSET_NAME = re.compile(r"""(?:^|,)\s*+('[^']*+'|"[^"]*+"|[^\s,:]++)\s*+:""")
 
-
-class Partition(NamedTuple):
-    """`ranges` count from zero."""
-
-    name: str
-    place: str
-    ranges: list[range]
-
-    @property
-    def is_strided(self) -> bool:
-        return any(sites.step > 1 for sites in self.ranges)
+_Definition = tuple[str, str, str]
+"""A partition's name, its place in the file, and its sites as they are written."""
 
 
 def read_partitions(path: Path, sites: int) -> list[Partition]:
@@ -51,25 +47,52 @@ def read_partitions(path: Path, sites: int) -> list[Partition]:
                 name, _, written = line.partition("#")[0].rpartition("=")
                 name = name[8:] if _CHARSET.match(name) else _after_model(name)
                 definitions.append((name, f"{source}, line {number}", written))
-        found = _partitions(definitions, sites)
+        found = as_loci(_partitions(definitions, sites), [path.name])
     if not found:
         raise InputError(f"{source}: no partition was found")
     return found
 
 
 def charsets(nexus: Iterable[Command], sites: int) -> list[Partition]:
-    """The CHARSETs that are loci. Files often also have them by codon position, or in groups."""
+    """The loci of the CHARSETs or, if those give none, of a CHARPARTITION."""
     places: dict[tuple[str, str], str] = {}
-    lines = None
+    groupings: list[_Definition] = []
+    lines, source = None, ""
     for command in nexus:
-        if command.name == "charset":
+        if command.name in ("charset", "charpartition"):
             lines = lines or LineCounter(command.text)
             body = _QUALIFIER.sub("", " ".join(token for token, _ in command.tokens()))
             name, _, written = body.rpartition("=")
-            place = f"{command.source}, line {lines.at(command.start)}"
-            # A MRBAYES block often repeats the CHARSETs of the SETS block.
-            places.setdefault((name.removeprefix("*"), written), place)
-    definitions = [(name, place, written) for (name, written), place in places.items()]
+            name, source = name.removeprefix("*"), command.source
+            place = f"{source}, line {lines.at(command.start)}"
+            if command.name == "charpartition":
+                groupings.append((name.strip(), place, written))
+            else:
+                # A MRBAYES block often repeats the CHARSETs of the SETS block.
+                places.setdefault((name, written), place)
+    found = _plain_sets([(name, place, text) for (name, text), place in places.items()], sites)
+    if all(partition.is_strided for partition in found):
+        by_ranges = [subsets for x in groupings if (subsets := _subsets(x, sites))]
+        by_gene = [subsets for subsets in by_ranges if not any(x.is_strided for x in subsets)]
+        # Genes are the finest grouping that a file is likely to have.
+        found = max(by_gene or [found] * bool(found) or by_ranges, key=len, default=[])
+    return as_loci(found, [Path(source).name, *(name for name, _, _ in groupings)])
+
+
+def _subsets(grouping: _Definition, sites: int) -> list[Partition]:
+    """Those of a CHARPARTITION such as ``a: 1-30, b: 31-54``; none if it names CHARSETs."""
+    _, place, written = grouping
+    before, *rest = _SUBSET_NAME.split(written)
+    names, ranges = rest[::2], rest[1::2]
+    if before.strip() or any(piece[4] for text in ranges for piece in _PIECE.finditer(text)):
+        return []
+    if len(set(names)) < len(names):
+        names = [f"{unquote(name)}-{index}" for index, name in enumerate(names, 1)]
+    return _partitions([(x, place, text) for x, text in zip(names, ranges, strict=True)], sites)
+
+
+def _plain_sets(definitions: list[_Definition], sites: int) -> list[Partition]:
+    """The CHARSETs that are loci. Files often also have them by codon position, or in groups."""
     found = _partitions(definitions, sites)
     if sum(len(x) for partition in found for x in partition.ranges) <= sites:
         return found
@@ -78,7 +101,7 @@ def charsets(nexus: Iterable[Command], sites: int) -> list[Partition]:
         for partition, (_, _, written) in zip(found, definitions, strict=True)
         if not partition.is_strided
         and partition.ranges != [range(sites)]
-        and not any(piece[4] for piece in _PIECE.finditer(written))
+        and not any(piece[4] for piece in _PIECE.finditer(_file_and_sites(written)[1]))
     ]
     if sum(len(x) for partition in blocks for x in partition.ranges) != sites:
         return found
@@ -89,6 +112,10 @@ def charsets(nexus: Iterable[Command], sites: int) -> list[Partition]:
 
 
 def split(alignment: Alignment, partitions: list[Partition]) -> list[Alignment]:
+    if (file := partitions[0].file) and PureWindowsPath(file).name not in alignment.place:
+        logger.warning(
+            "%s: is meant for %s, but cuts %s", partitions[0].place, file, alignment.place
+        )
     owners = np.full(alignment.states.shape[1], -1, np.int32)
     loci = []
     for index, partition in enumerate(partitions):
@@ -111,11 +138,17 @@ def split(alignment: Alignment, partitions: list[Partition]) -> list[Alignment]:
         text = f"{alignment.place}: {free.size} site(s) are in no partition, and are left out"
         warn_about([f"{a}-{b}" if a < b else f"{a}" for a, b in spans], text)
     warn_about(
-        [partition.name for partition in partitions if partition.is_strided],
+        [x.name for index, x in enumerate(partitions) if _is_interleaved(x, index, owners)],
         "Each partition is taken as an unlinked locus, but the codon positions of a gene share "
         "one gene tree; make one partition of each gene instead of",
     )
     return loci
+
+
+def _is_interleaved(partition: Partition, index: int, owners: np.ndarray) -> bool:
+    """Whether other partitions have sites between its own."""
+    spans = (owners[x.start : x.stop] for x in partition.ranges if x.step > 1)
+    return any(((span >= 0) & (span != index)).any() for span in spans)
 
 
 def _after_model(text: str) -> str:
@@ -124,8 +157,20 @@ def _after_model(text: str) -> str:
     return quoted[1] if quoted else text.rpartition(",")[2]
 
 
-def _partitions(definitions: list[tuple[str, str, str]], sites: int) -> list[Partition]:
+def _file_and_sites(written: str) -> tuple[str, str]:
+    before = _FILE_AND_TYPE.match(written)
+    assert before is not None
+    return unquote((before["file"] or "").strip()), written[before.end() :]
+
+
+def _partitions(definitions: list[_Definition], sites: int) -> list[Partition]:
     known: dict[str, Partition] = {}
+    if len(files := {_file_and_sites(written)[0] for _, _, written in definitions} - {""}) > 1:
+        raise InputError(
+            f"{definitions[0][1]}: these partitions are in several files, "
+            f"{listing(sorted(files), 3)}; give those as data.alignments, each as one locus, "
+            "and leave out data.partitions"
+        )
     count = 0
     for name, place, written in definitions:
         if not (name := unquote(name.strip())):
@@ -133,13 +178,14 @@ def _partitions(definitions: list[tuple[str, str, str]], sites: int) -> list[Par
         if other := known.get(name.casefold()):
             raise InputError(f"{place}: the name {name!r} was already used in {other.place}")
         ranges: list[range] = []
+        file, written = _file_and_sites(written)
         for piece in _PIECE.finditer(written):
             ranges += _ranges(piece, known, sites, place)
             check_limit(count + len(ranges), limits.LOCI, place, "ranges")
         if not ranges:
             raise InputError(f"{place}: the partition {name!r} has no sites")
         count += len(ranges)
-        known[name.casefold()] = Partition(name, place, ranges)
+        known[name.casefold()] = Partition(name, place, ranges, file)
     return list(known.values())
 
 
@@ -149,7 +195,7 @@ def _ranges(
     if piece[4]:
         if other := known.get(unquote(piece[4]).casefold()):
             return other.ranges
-        if piece[4].lower() == "all":
+        if piece[4].lower() in ("all", "*"):
             return [range(sites)]
         raise InputError(
             f"{place}: expected sites, such as 1-100 or 2-100\\3, not {excerpt(piece[4])}"

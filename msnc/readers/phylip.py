@@ -16,6 +16,7 @@ from msnc.readers.alignment import (
     check_letters,
     compact,
     first_word,
+    is_comment,
     is_dna,
     to_alignment,
 )
@@ -48,6 +49,8 @@ def _blocks(text: str, source: str) -> list[tuple[int, re.Match[str], list[Line]
         if header := PHYLIP_HEADER.fullmatch(line.strip()):
             blocks.append((number, header, []))
             check_limit(len(blocks), limits.LOCI, source, "loci")
+        elif is_comment(line):
+            continue
         elif blocks and line.strip():
             blocks[-1][2].append((number, line))
         elif line.strip():
