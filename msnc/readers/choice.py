@@ -50,9 +50,9 @@ def chosen_individuals(
     return {name: species for name, species in species_of.items() if name in kept}
 
 
-def chosen_network(source: str, data: DataConfig) -> Network:
+def chosen_network(source: str, data: DataConfig, *, any_root: bool = False) -> Network:
     """Read a start or a guide, and take out the species that the config leaves out."""
-    network = read_network(source, outgroup=data.root_on or data.outgroup)
+    network = read_network(source, outgroup=data.root_on or data.outgroup, any_root=any_root)
     kept = set(filter(data.keeps, network.species))
     return restricted(network, kept) if 1 < len(kept) < len(network.species) else network
 

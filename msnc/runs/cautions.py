@@ -90,7 +90,8 @@ def _about_the_model(config: Config, data: Loci) -> Iterator[str]:
 
 def _about_the_clock(config: Config, data: Loci | GeneTrees) -> Iterator[str]:
     uses_times = config.method == "distance" or config.search.branch_lengths
-    guesses_roots = isinstance(data, Loci) and config.data.outgroup is None
+    needs_roots = isinstance(data, Loci) and config.method != "quartets"
+    guesses_roots = needs_roots and config.data.outgroup is None
     if not (uses_times or guesses_roots) or not (clock := inspection_of(data).clock).rejects:
         return
     text = f"The data reject a molecular clock: {clock.reason}."

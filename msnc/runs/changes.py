@@ -37,7 +37,8 @@ def _content(locus: Any) -> Any:
 
 def _network_digest(source: str | None, config: Config) -> str:
     if source is not None and source != "distance":
-        source = chosen_network(source, config.data).to_newick()
+        network = chosen_network(source, config.data, any_root=config.method == "quartets")
+        source = network.to_newick()
     return fingerprint(source)
 
 
