@@ -17,9 +17,10 @@ def is_ete3(value: object) -> bool:
 def ete3_newick(tree: Any) -> str:
     """Lengths that are all 1 are left out, and so is a support of 1 unless others are lower."""
     nodes = list(tree.traverse("postorder"))[:-1]
-    # Rerooting halves a placeholder.
+    # Rerooting halves one placeholder, and may add two others.
     is_halved = [child.dist for child in tree.children] == [_PLACEHOLDER / 2] * 2
-    has_lengths = any(x.dist != _PLACEHOLDER for x in nodes if not (is_halved and x.up is tree))
+    others = sorted(node.dist / _PLACEHOLDER for node in nodes if node.dist != _PLACEHOLDER)
+    has_lengths = bool(others) and not (is_halved and others[2:] in ([], [2]))
     supports = {node.support for node in nodes if node.children} - {_PLACEHOLDER}
     are_proportions = bool(supports) and max(supports) < _PLACEHOLDER
     written: dict[Any, str] = {}
