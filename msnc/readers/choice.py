@@ -72,6 +72,10 @@ class LocusDraw(Generic[_T]):
         self._offered = self._available = 0
         self._failed = Counter[str]()
 
+    @property
+    def held(self) -> int:
+        return len(self._heap)
+
     def considers(self, name: str) -> bool:
         """Call this once for each locus, in order."""
         self._available += 1

@@ -1,7 +1,9 @@
 """Finding the files that a config means by a path, a folder or a glob."""
 
+import gzip
 import os
 import re
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import wraps
 from pathlib import Path
@@ -15,6 +17,7 @@ from msnc.readers.formats import Kind, expect
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
+_HEAD_BYTES = 2**16
 _RAXML_OUTPUT = re.compile(r"RAxML_\w+\.(.+?)(\.RUN\.[0-9]+)?")
 
 
@@ -24,6 +27,20 @@ def stem_of(path: Path) -> str:
     # locus.1 and locus.2 are different loci, and so are RAxML_bestTree.a and RAxML_bestTree.b.
     is_part_of_name = re.fullmatch(r"\.\d+", plain.suffix) or plain.name.startswith("RAxML_")
     return plain.name if is_part_of_name else plain.stem
+
+
+def head_of(path: Path) -> str:
+    """The start of a file that may be too large to read whole, or binary. Gzip is undone."""
+    try:
+        with path.open("rb") as raw:
+            file = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw
+            return file.read(_HEAD_BYTES).decode("utf-8-sig", "replace")
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: damaged or truncated gzip file: {error}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
 
 
 def read_texts(

@@ -6,7 +6,9 @@ from typing import Literal
 from msnc._util.errors import InputError, excerpt
 from msnc.readers.nexus import is_nexus
 
-Kind = Literal["empty", "nexus", "fasta", "phylip", "trees", "partitions", "other", "unknown"]
+Kind = Literal[
+    "empty", "nexus", "fasta", "phylip", "trees", "partitions", "variants", "other", "unknown"
+]
 
 _FIRST_LINE = re.compile(r"^[^\S\n]*+([^\s;].{0,999})", re.MULTILINE)
 _HEAD = 100_000
@@ -18,6 +20,7 @@ _HOLDS = {
     "phylip": f"a PHYLIP alignment; {_BELONGS}.alignments",
     "trees": f"trees; {_BELONGS}.gene_trees",
     "partitions": f"a partition file; {_BELONGS}.partitions",
+    "variants": f"VCF or BCF; {_BELONGS}.variants",
     "nexus": "NEXUS",
 }
 _NOT_READ = {
@@ -25,7 +28,6 @@ _NOT_READ = {
     "# STOCKHOLM": "Stockholm format is not read; convert it to PHYLIP, FASTA or NEXUS",
     "#MEGA": "MEGA format is not read; export it as FASTA or NEXUS",
     "##MAF": "MAF is not read; write one alignment per locus as FASTA",
-    "##FILEFORMAT=VCF": "this is a VCF file of variants; whole alignments of loci are needed",
     "LOCUS  ": "this is a GenBank record, not an alignment",
     "<?XML": "XML is not read; export the data as NEXUS, FASTA or Newick",
     "<!DOCTYPE": "this is a web page; download the raw file instead",
@@ -47,6 +49,8 @@ def kind_of(text: str) -> Kind:
         return "empty"
     if is_nexus(text):
         return "nexus"
+    if first.startswith(("##fileformat=VCF", "BCF\x02", "#CHROM\t")):
+        return "variants"
     if first.startswith(">"):
         return "fasta"
     if PHYLIP_HEADER.fullmatch(first):

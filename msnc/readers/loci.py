@@ -19,16 +19,17 @@ from msnc.readers.files import within_memory
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.species_map import individual_of
+from msnc.readers.variants import read_variants
 
 
 @within_memory
 def read_loci(data: DataConfig) -> Loci:
-    """Read alignments and their species map. Whatever is left out is logged as a warning.
+    """Read alignments, or variants, with their species map. Whatever is left out is logged.
 
     Parameters
     ----------
     data
-        A config's block of that name, with `alignments`.
+        A config's block of that name, with `alignments` or `variants`.
 
     Examples
     --------
@@ -42,6 +43,8 @@ def read_loci(data: DataConfig) -> Loci:
     >>> loci.species, [locus.sites for locus in loci.loci]
     (('A', 'B'), [4, 2])
     """
+    if data.variants is not None:
+        return read_variants(data)
     if data.alignments is None:
         raise InputError("data.alignments: this key is required")
     given_map = GivenMap(data)

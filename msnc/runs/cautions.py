@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from msnc._util.errors import listing
 from msnc.config import Config
 from msnc.config.model import SIMPLEST
-from msnc.data.diploids import MOST_PHASED, has_many_codes, is_two_base, unphased_species
+from msnc.data.diploids import MOST_PHASED, has_many_codes, is_two_base
 from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
@@ -27,7 +27,7 @@ def cautions(problem: Problem) -> list[str]:
         found = list(_about_the_model(config, data)) if isinstance(data, Loci) else []
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
-    return found
+    return [*getattr(data, "cautions", ()), *found]
 
 
 def about_suspects(suspects: Sequence[Suspect]) -> str:
@@ -70,7 +70,7 @@ def _about_the_model(config: Config, data: Loci) -> Iterator[str]:
         and not config.network.fixed_topology
     ):
         yield "Under a relaxed clock the data say little about the root; set data.outgroup."
-    unphased = unphased_species(config.data.unphased, data.species, "data.unphased")
+    unphased = set(data.unphased)
     if crowded := sum(_crowded_sites(data, locus, unphased) for locus in data.loci):
         yield (
             f"At {crowded} of the sites more than {MOST_PHASED} individuals are heterozygous. The "
