@@ -8,7 +8,8 @@ from msnc._util.errors import InputError
 from msnc._util.log import logger, warn_about
 from msnc.config import DataConfig
 from msnc.readers.alignment import Alignment
-from msnc.readers.fasta import parse_fasta
+from msnc.readers.concatenations import concatenations
+from msnc.readers.fasta import parse_fasta, with_congeners_apart
 from msnc.readers.files import read_texts, stem_of
 from msnc.readers.formats import Kind, kind_of
 from msnc.readers.nexus_alignment import NexusData, parse_nexus_data
@@ -30,7 +31,7 @@ def read_alignments(
     `known` are the names in the species map.
     """
     texts = read_texts(data.alignments or (), "PHYLIP, FASTA or NEXUS", _KINDS, _ALIGNMENT_NAME)
-    files = {path: _parsed(text, str(path), known) for path, text in texts}
+    files = _reconciled({path: _parsed(text, str(path), known) for path, text in texts})
     count = sum(len(file.alignments) for file in files.values())
     if count == 1:
         files = {path: _partitioned(file, data.partitions) for path, file in files.items()}
@@ -64,6 +65,21 @@ def _parsed(text: str, source: str, known: Container[str]) -> NexusData:
         case "fasta":
             return NexusData([parse_fasta(text, source, known)], [], [])
     return NexusData(list(parse_phylip(text, source)), [], [])
+
+
+def _reconciled(files: dict[Path, NexusData]) -> dict[Path, NexusData]:
+    """With what shows only across files mended: shared genera, and a concatenation of the rest."""
+    paths = [path for path, file in files.items() for _ in file.alignments]
+    alignments = with_congeners_apart([x for file in files.values() for x in file.alignments])
+    repeats, kept = concatenations(alignments), dict[Path, NexusData]()
+    cut = {paths[index] for index in repeats}
+    for index, (path, alignment) in enumerate(zip(paths, alignments, strict=True)):
+        if index not in repeats:
+            sets = [] if path in cut else files[path].sets
+            kept.setdefault(path, NexusData([], sets, files[path].calls)).alignments.append(
+                alignment
+            )
+    return kept
 
 
 def _partitioned(file: NexusData, path: Path | None) -> NexusData:
