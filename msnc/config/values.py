@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from msnc.network import limits
+from msnc.network.ete import ete3_newick, is_ete3
 
 _DURATION = re.compile(r"([\d.]+(?:e[+-]?\d+)?)\s*([smhd]?)")
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
@@ -62,11 +63,7 @@ def newick_of(value: Any) -> str | None:
         return str(value.to_newick())
     if not hasattr(value, "write") or isinstance(value, io.IOBase):
         return None
-    try:
-        # By default ete3 rounds lengths, and replaces punctuation in names.
-        return str(value.write(dist_formatter="%0.17g", quoted_node_names=True))
-    except TypeError:
-        return str(value.write())
+    return ete3_newick(value) if is_ete3(value) else str(value.write())
 
 
 def _newick_or_path(value: Any, info: ValidationInfo) -> str:
