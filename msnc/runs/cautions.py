@@ -10,6 +10,7 @@ from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
 from msnc.methods.registry import Problem
+from msnc.runs.prior_scale import about_the_priors
 
 _NAMED = 5
 
@@ -25,6 +26,7 @@ def cautions(problem: Problem) -> list[str]:
         found = list(_about_the_clock(config, data))
     else:
         found = list(_about_the_model(config, data)) if isinstance(data, Loci) else []
+        found += about_the_priors(problem)
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
     return [*getattr(data, "cautions", ()), *found]

@@ -66,3 +66,10 @@ def test_scipy_gets_the_distribution_that_numpyro_does(name):
     arguments = dict(zip(_POSITIVE_FAMILIES[name], (0.7, 3.0), strict=False))
     prior = Distribution(distribution=name, arguments=arguments)
     assert _in_scipy(prior).logpdf(1.3) == pytest.approx(float(prior.build().log_prob(1.3)), 1e-5)
+
+
+def test_check_warns_of_a_prior_far_from_the_data(msnc, data, write):
+    prior = "{theta: {distribution: InverseGamma, concentration: 2, rate: 2000}}"
+    config = write("c.yaml", f"data: {{alignments: '{data['alignments']}'}}\nprior: {prior}")
+    status, _, err = msnc("check", config)
+    assert (status, err.count("warning: prior.theta is far from the scale")) == (0, 1)
