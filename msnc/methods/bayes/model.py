@@ -28,9 +28,24 @@ def _constraints(problem: NetworkProblem) -> dict[str, Any]:
     return {"outgroups": len(problem.outgroups), "hybrids": len(problem.hybrids)}
 
 
+def _check_reach(problem: NetworkProblem, counts: np.ndarray) -> None:
+    """A reticulation gets to the other side of the root only by being deleted and added."""
+    is_free_to_place = counts[0] > len(problem.hybrids)
+    has_one_in_ingroup = len(problem.data.species) - len(problem.outgroups) == 1
+    is_stuck = is_free_to_place or (has_one_in_ingroup and counts[0] > 0)
+    if len(problem.outgroups) > 1 and len(counts) == 1 and is_stuck:
+        raise InputError(
+            f"data.outgroup: with several outgroups and always {counts[0]} reticulation(s), chains "
+            "could not reach every network; name one outgroup, or let model.max_reticulations "
+            "and prior.reticulations allow two numbers"
+        )
+
+
 def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
     """[max_reticulations + 1] Up to a constant; -inf where no network meets the constraints."""
     counts, prior = np.arange(problem.max_reticulations + 1), problem.config.prior.reticulations
+    if len(problem.outgroups) == len(problem.data.species):
+        raise InputError("data.outgroup: every species is an outgroup, so none is left to study")
     if problem.config.network.fixed_topology:
         return np.where(counts == counts[-1], 0.0, -np.inf)
     weights = np.zeros(len(counts))
@@ -48,6 +63,7 @@ def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
             "no network meets data.outgroup, network.hybrids, model.max_reticulations "
             "and prior.reticulations at once"
         )
+    _check_reach(problem, np.flatnonzero(np.isfinite(weights)))
     return weights
 
 

@@ -103,7 +103,17 @@ def test_two_species_with_an_outgroup_can_only_be_a_tree(config, write):
     assert [len(unpack_network(s.network, ("A", "B")).reticulations) for s in starts] == [0, 0, 0]
 
 
+def test_several_outgroups_need_room_for_reticulations_to_cross_the_root(config):
+    one = {"reticulations": {"distribution": "DiscreteUniform", "low": 1, "high": 1}}
+    problem = prepare(load_config(config(data={"outgroup": ["C", "D"]}, prior=one)))
+    with pytest.raises(msnc.InputError, match="could not reach every network"):
+        start_positions(problem, 1)
+    with pytest.raises(msnc.InputError, match="every species is an outgroup"):
+        start_positions(prepare(load_config(config(data={"outgroup": list("ABCD")}))), 1)
+
+
 VARIANTS = [
+    {"data": {"outgroup": ["B", "D"]}},
     {},
     {"data": {"outgroup": "B"}, "network": {"hybrids": ["A", "C"]}},
     {"network": {"start": "(((A:1,(B:1)#H1:0::0.4):1,(#H1:0,C:1):1):1,D:3);"}},
