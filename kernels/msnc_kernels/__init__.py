@@ -1,8 +1,8 @@
 """Likelihoods and the sampler of msnc, in pure JAX. Importing this turns on 64-bit floats."""
 
-import jax
+from msnc_kernels.precision import turn_on_64_bits
 
-jax.config.update("jax_enable_x64", True)
+turn_on_64_bits()
 
 from msnc_kernels.samplers.numpyro_kernel import NetworkKernel  # noqa: E402
 from msnc_kernels.state.genealogy import GeneTreeArrays  # noqa: E402

@@ -9,6 +9,16 @@ def cache_folder(name: str) -> Path:
     return Path(home, "msnc", name)
 
 
+def usable_cache_folder(name: str) -> Path | None:
+    """None if it cannot be written, which should cost only time."""
+    folder = cache_folder(name)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
 def use_persistent_cache() -> None:
     """Keep compiled programs in the user's cache folder, unless JAX has been told otherwise."""
     import jax  # slow to import

@@ -2,16 +2,23 @@
 
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import xarray
 
+from msnc._util.environment import variable_set
 from msnc._util.errors import InputError
 
+# On import, 0.23 announces version 1, and fails unless it can note that in the cache folder.
 with warnings.catch_warnings():
-    warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces version 1 on import
-    import arviz
+    warnings.simplefilter("ignore", FutureWarning)
+    try:
+        import arviz
+    except OSError:
+        with TemporaryDirectory() as _folder, variable_set("XDG_CACHE_HOME", _folder):
+            import arviz
 
 IS_OLD_ARVIZ = arviz.__version__.startswith("0.")
 _FEWEST_DRAWS = 8

@@ -107,6 +107,10 @@ class ClusterConfig(Section):
     def uses_dask(self) -> bool:
         return self.scheduler is not None or self.slurm.jobs is not None
 
+    def own_device(self, device: str) -> str:
+        """Of the process that hands out the tasks. A login node need not have the workers' GPU."""
+        return "auto" if device == "gpu" and self.uses_dask else device
+
     @model_validator(mode="before")
     @classmethod
     def _bare_address(cls, value: Any) -> Any:

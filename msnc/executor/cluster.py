@@ -1,11 +1,8 @@
 """Workers of a Dask cluster: one that is running already, or one submitted to SLURM."""
 
-import math
 import pickle
 import queue
 import secrets
-import shutil
-import subprocess
 import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
@@ -16,24 +13,24 @@ import distributed
 
 from msnc._util.errors import InputError
 from msnc._util.log import logger
-from msnc.config.large import ClusterConfig, SlurmConfig
+from msnc.config.large import ClusterConfig
 from msnc.executor.fingerprint import code_digest
+from msnc.executor.slurm import submit_jobs
 from msnc.executor.worker import Function, Reply, perform
 
 _CONNECT_SECONDS = 4
 _POLL_SECONDS = 2
-_GIGABYTES_PER_CORE = 4
 _RESUME = "finished tasks are saved, so continue with --resume"
 
 
 class Cluster:
     """A connection to a scheduler, which itself runs again whatever a lost worker held."""
 
-    def __init__(self, config: ClusterConfig) -> None:
-        self._config, self._is_closed = config, False
+    def __init__(self, config: ClusterConfig, device: str) -> None:
+        self._config, self._device, self._is_closed = config, device, False
         self._data: dict[str, distributed.Future] = {}
         with ExitStack() as stack:
-            target = config.scheduler or _submit_jobs(config.slurm, stack)
+            target = config.scheduler or submit_jobs(config.slurm, device, stack)
             try:
                 self._client = distributed.Client(
                     target, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -66,7 +63,7 @@ class Cluster:
             data = self._sent(token, shared)
             for index, task in tasks.items():
                 # Pickled, or Dask would search the task for keys and calls of its own.
-                call = pickle.dumps((function, task))
+                call = pickle.dumps((function, self._device, task))
                 future = self._client.submit(
                     _perform, code_digest(), token, data, call, key=(name, index)
                 )
@@ -132,38 +129,5 @@ class Cluster:
 def _perform(code: str, token: str, data: bytes, call: bytes) -> Reply | None:
     if code != code_digest():
         raise InputError("cluster: a worker has another version of msnc; install the same on all")
-    function, task = pickle.loads(call)
-    return perform(function, token, data, task)
-
-
-def _submit_jobs(slurm: SlurmConfig, stack: ExitStack) -> Any:
-    """Start a scheduler here and its workers as jobs, which `stack` cancels when it closes."""
-    from dask_jobqueue import SLURMCluster
-
-    if shutil.which("sbatch") is None:
-        raise InputError("cluster.slurm: there is no sbatch here; run on the cluster's login node")
-    minutes = math.ceil(slurm.walltime / 60)
-    try:
-        cluster = SLURMCluster(
-            cores=slurm.cores,
-            processes=slurm.cores,
-            memory=slurm.memory or f"{_GIGABYTES_PER_CORE * slurm.cores}GiB",
-            walltime=f"{minutes // 60:02}:{minutes % 60:02}:00",
-            queue=slurm.queue,
-            account=slurm.account,
-            interface=slurm.interface,
-            job_name="msnc",
-            worker_extra_args=["--no-dashboard"],
-            scheduler_options={"dashboard": False, "dashboard_address": ":0"},
-        )
-    except ValueError as error:
-        raise InputError(f"cluster.slurm: {error}") from None
-    stack.callback(cluster.close)
-    # Dask submits in the background, where a refusal would only be logged.
-    trial = subprocess.run(
-        ["sbatch", "--test-only"], input=cluster.job_script(), capture_output=True, text=True
-    )
-    if trial.returncode:
-        raise InputError(f"cluster.slurm: sbatch refuses the jobs: {trial.stderr.strip()}")
-    cluster.scale(jobs=slurm.jobs)
-    return cluster
+    function, device, task = pickle.loads(call)
+    return perform(function, device, token, data, task)

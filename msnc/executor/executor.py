@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from msnc._util.errors import InputError
+from msnc._util.jax_settings import chosen_devices
 from msnc._util.progress import ProgressBar
 from msnc.config.large import ClusterConfig
 from msnc.executor.fingerprint import fingerprint
@@ -56,7 +57,7 @@ class Executor:
     ) -> None:
         self._cluster = cluster or ClusterConfig()
         self._store = None if checkpoint is None else TaskStore(checkpoint / "tasks")
-        self._progress = progress
+        self._progress, self._device = progress, chosen_devices().workers
         self._dask: Cluster | None = None
         self.cpu_seconds = 0.0
 
@@ -144,7 +145,7 @@ class Executor:
                 )
             from msnc.executor.cluster import Cluster
 
-            self._dask = Cluster(self._cluster)
+            self._dask = Cluster(self._cluster, self._device)
         return self._dask
 
     def _run(
@@ -153,7 +154,7 @@ class Executor:
         if tasks and (dask := self._connected()):
             yield from dask.run(function, token, shared, tasks)
         elif len(tasks) > 1 and self.workers > 1:
-            yield from run_locally(self.workers, function, token, shared, tasks)
+            yield from run_locally(self.workers, self._device, function, token, shared, tasks)
         else:
             for index, task in tasks.items():
                 yield index, Reply(encode(function(shared, task)), 0.0)

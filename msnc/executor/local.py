@@ -34,7 +34,7 @@ def usable_cores() -> int:
 
 
 def run_locally(
-    workers: int, function: Function, token: str, shared: Any, tasks: Mapping[int, Any]
+    workers: int, device: str, function: Function, token: str, shared: Any, tasks: Mapping[int, Any]
 ) -> Generator[tuple[int, Reply], None, None]:
     """Yield each task as it finishes. Those of a worker that dies are run again."""
     pickled, left = pickle.dumps(shared), dict(tasks)
@@ -46,7 +46,7 @@ def run_locally(
             initargs=(os.getpid(),),
             env=_ONE_THREAD,
         )
-        submit = partial(pool.submit, perform, function, token)
+        submit = partial(pool.submit, perform, function, device, token)
         try:
             for index, reply in _feed(submit, workers, pickled, left):
                 del left[index]

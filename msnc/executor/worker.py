@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from msnc._util.jax_settings import Devices, jax_settings
+
 Function = Callable[[Any, Any], Any]
 
 _MOST_KEPT = 4
@@ -38,8 +40,16 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"a task returned a {type(value).__name__}, which JSON cannot hold")
 
 
-def perform(function: Function, token: str, pickled: bytes | None, task: Any) -> Reply | None:
+def perform(
+    function: Function, device: str, token: str, pickled: bytes | None, task: Any
+) -> Reply | None:
     """Run one task on the shared data called `token`; None asks for those data to be sent."""
+    with jax_settings(Devices(device, device), lasting=True):
+        # The data may hold arrays on the device.
+        return _perform(function, f"{token} {device}", pickled, task)
+
+
+def _perform(function: Function, token: str, pickled: bytes | None, task: Any) -> Reply | None:
     started = time.process_time()
     with _lock:
         if token in _shared:

@@ -9,11 +9,11 @@ from typing import Any
 
 import jax
 
-from msnc._util.cache import use_persistent_cache
-from msnc._util.errors import InputError
 from msnc._util.interrupts import check_for_interrupt
+from msnc._util.jax_settings import find_devices, use_persistent_cache
 from msnc.config import Config
 from msnc.executor.local import usable_cores
+from msnc.executor.worker import is_working
 from msnc.mcmc.clock import Clock
 from msnc_kernels.parallel import compile_loops_whole
 
@@ -51,28 +51,16 @@ def are_cores() -> bool:
     return _DIVIDED.is_set() and jax.default_backend() == "cpu"
 
 
-def find_devices(choice: str) -> list[Any]:
-    """Those of the config's `device`; `auto` is JAX's own choice, a GPU if it has one."""
-    if choice == "auto":
-        return jax.local_devices()
-    try:
-        return jax.local_devices(backend=choice)
-    except RuntimeError:
-        raise InputError(
-            f"device: JAX finds no {choice.upper()}. For an NVIDIA GPU, install msnc with its "
-            "cuda extra, pip install '.[cuda]'; or set device: auto"
-        ) from None
-
-
 class Backend:
     """The `devices`, and the programs compiled for them. Once `is_stopped`, calls are cancelled."""
 
     def __init__(self, config: Config, clock: Clock) -> None:
-        use_persistent_cache()
+        use_persistent_cache(even_afterwards=True)
         compile_loops_whole()
         if not config.cluster.uses_dask:
             divide_processor(config)
-        self.devices, self.is_stopped = find_devices(config.device), False
+        choice = config.device if is_working() else config.cluster.own_device(config.device)
+        self.devices, self.is_stopped = find_devices(choice), False
         self._clock, self._compiling = clock, threading.Lock()
         self._programs: dict[Any, Callable[..., Any]] = {}
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from msnc._util.errors import InputError
 from msnc._util.interrupts import interruptible
+from msnc._util.jax_settings import Devices, jax_settings
 from msnc._util.log import logger
 from msnc._util.progress import heartbeat
 from msnc.config import Config, dump_config, load_config
@@ -77,7 +78,11 @@ def run(
     if resume:
         settings = as_begun(settings)
 
-    with interruptible(then_terminate=True), heartbeat(visible=progress):
+    with (
+        interruptible(then_terminate=True),
+        heartbeat(visible=progress),
+        jax_settings(_devices(settings)),
+    ):
         problem = method.prepare(settings)
         for text in (doubts := cautions(problem)):
             logger.warning("%s", text)
@@ -120,7 +125,7 @@ def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Resu
     folder = Path(folder).resolve()
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder; give the output folder of a run")
-    with heartbeat(visible=progress), claim(folder):
+    with heartbeat(visible=progress), claim(folder), jax_settings():
         # Results that the checkpoint did not give may be an earlier run's, from other data.
         record, problem = read_record(folder), None
         if record and _recover(folder, record, progress):
@@ -132,6 +137,12 @@ def summarize(folder: str | os.PathLike[str], *, progress: bool = False) -> Resu
             (stage / "best.nwk").write_text(result.network + "\n", "utf-8")
             publish(stage, folder, alone=False)
         return _add_report(folder, result, problem and problem.data)
+
+
+def _devices(config: Config) -> Devices:
+    """Only the sampler and the density of timed gene trees can use a GPU."""
+    device = config.device if config.method == "bayes" or config.search.branch_lengths else "auto"
+    return Devices(config.cluster.own_device(device), device)
 
 
 def _warned(result: MethodResult, doubts: list[str]) -> MethodResult:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from msnc._util.errors import InputError
+from msnc._util.jax_settings import chosen_devices
 from msnc.executor import Executor
 
 
@@ -44,3 +45,7 @@ def gated(folder, seed):
         while not Path(folder, "open").exists() and time.monotonic() < deadline:
             time.sleep(0.02)
     return draw(3, seed)
+
+
+def device(_, task):
+    return chosen_devices().here, os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"]

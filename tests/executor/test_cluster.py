@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import msnc
 from msnc._util.errors import InputError
+from msnc._util.jax_settings import Devices, jax_settings
 from msnc.config import load_config
 from msnc.config.large import ClusterConfig
 from msnc.executor import Executor
@@ -84,6 +86,76 @@ def test_slurm_jobs_are_submitted_used_and_cancelled(slurm, tasks, tmp_path):
     assert found == Executor(INLINE).map(tasks.draw, range(3), shared=2)
     assert {"#SBATCH -p long", "#SBATCH -t 01:30:00"} <= set(script.read_text().splitlines())
     assert (tmp_path / "cancelled").exists()
+
+
+@pytest.fixture
+def job_script(slurm, tmp_path):
+    """The lines that sbatch is given, and then refuses."""
+
+    def job_script(**config):
+        cluster = slurm(f"cat >{tmp_path}/job.sh; exit 1")
+        config |= {"data": {"gene_trees": ["((A:1,B:1):1,C:2);"]}, "cluster": cluster}
+        with pytest.raises(InputError, match="sbatch refuses"):
+            msnc.run(config, output=tmp_path / "out")
+        return (tmp_path / "job.sh").read_text().splitlines()
+
+    return job_script
+
+
+TIMED = {"method": "ml", "search": {"branch_lengths": True}}
+
+
+@pytest.mark.parametrize(
+    ("config", "asks"),
+    [
+        ({"method": "bayes", "device": "gpu"}, True),
+        (TIMED | {"device": "gpu"}, True),
+        (TIMED, False),
+        ({"method": "mpl", "device": "gpu"}, False),
+    ],
+)
+def test_jobs_ask_for_the_gpu_that_they_use(job_script, config, asks):
+    lines = job_script(**config)
+    assert ("#SBATCH --gres=gpu:1" in lines) == asks
+    assert "export XLA_PYTHON_CLIENT_PREALLOCATE=false" in lines
+
+
+def test_the_users_jobqueue_settings_are_kept(job_script, monkeypatch):
+    import dask.config
+    import dask_jobqueue
+
+    own = {
+        "worker-extra-args": ["--lifetime", "55m"],
+        "scheduler-options": {"idle_timeout": "77s"},
+        "job-extra-directives": ["--gpus=a100:1"],
+        "job-script-prologue": ["module load cuda"],
+    }
+    real, made = dask_jobqueue.SLURMCluster, []
+    monkeypatch.setattr(
+        dask_jobqueue, "SLURMCluster", lambda **k: made.append(real(**k)) or made[0]
+    )
+    with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in own.items()}):
+        lines = job_script(**TIMED, device="gpu")
+    assert [line for line in lines if "gpu" in line] == ["#SBATCH --gpus=a100:1"]
+    assert "module load cuda" in lines
+    assert "--no-dashboard --lifetime 55m" in "".join(lines)
+    assert made[0].scheduler.idle_timeout == 77
+
+
+def test_workers_get_the_device_and_share_it(tasks, dask):
+    dask.worker()
+    for cluster in (ClusterConfig(workers=2), ClusterConfig(scheduler=dask.address)):
+        with jax_settings(Devices("auto", "gpu")), Executor(cluster) as executor:
+            assert executor.map(tasks.device, [0, 1], shared=None) == [["gpu", "false"]] * 2
+
+
+def test_the_login_node_needs_no_gpu():
+    from msnc.mcmc.clock import Clock
+    from msnc.mcmc.devices import Backend
+
+    config = {"data": {"gene_trees": "x"}, "device": "gpu", "cluster": {"slurm": {"jobs": 1}}}
+    with jax_settings():
+        assert Backend(load_config(config), Clock(1, {})).devices
 
 
 def test_a_refusal_of_sbatch_is_passed_on(slurm):
