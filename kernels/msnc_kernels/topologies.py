@@ -12,6 +12,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from msnc_kernels.precision import in_64_bits
+
 __all__ = ["CircuitArrays", "TripletArrays", "log_pseudo_likelihood", "log_topology_likelihood"]
 
 _TINY = 1e-300
@@ -93,6 +95,7 @@ class TripletArrays(NamedTuple):
     weights: ArrayLike
 
 
+@in_64_bits
 def log_topology_likelihood(arrays: CircuitArrays, lengths: Array, inheritance: Array) -> Array:
     """The log likelihood of all loci. Works under `jit`, `vmap` and `grad`.
 
@@ -138,6 +141,7 @@ def log_topology_likelihood(arrays: CircuitArrays, lengths: Array, inheritance: 
     return _weighted_logs(terms, arrays.locus, arrays.weights)
 
 
+@in_64_bits
 def log_pseudo_likelihood(arrays: TripletArrays, lengths: Array, inheritance: Array) -> Array:
     """The log pseudo-likelihood of all loci. Works under `jit`, `vmap` and `grad`.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from msnc._util.arguments import positive_array
 from msnc._util.errors import InputError
+from msnc._util.jax_settings import jax_settings
 from msnc.data.gene_trees import GeneTree
 from msnc.data.loci import Loci
 from msnc.likelihoods import beagle
@@ -21,6 +22,7 @@ _gtr = jax.jit(gtr)
 _discrete_gamma = jax.jit(discrete_gamma, static_argnums=1)
 
 
+@jax_settings()
 def score_alignments(
     loci: Loci,
     gene_trees: Sequence[GeneTree | str],

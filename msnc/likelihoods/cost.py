@@ -19,7 +19,7 @@ def check_species(species: tuple[str, ...]) -> None:
     if len(species) > MOST_SPECIES:
         raise TooCostly(
             f"even the pseudo-likelihood takes at most {MOST_SPECIES} species, and there are "
-            f"{len(species)}. Use method: fastnet"
+            f"{len(species)}. Use method: distance, or choose fewer with data.species"
         )
 
 

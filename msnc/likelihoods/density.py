@@ -7,7 +7,7 @@ from typing import ClassVar
 import jax
 import numpy as np
 
-from msnc._util.cache import use_persistent_cache
+from msnc._util.jax_settings import chosen_devices, find_devices, use_persistent_cache
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.exact import ExactLikelihood
@@ -17,6 +17,7 @@ from msnc.likelihoods.surface import TooCostly, bucket
 from msnc.likelihoods.timed_trees import log_resolutions, timed_trees
 from msnc.network.edge_list import EdgeList, bit_rows
 from msnc_kernels import GeneTreeArrays, NetworkArrays, log_density
+from msnc_kernels.precision import require_64_bits
 
 
 @jax.jit
@@ -36,6 +37,7 @@ class DensityLikelihood(ExactLikelihood):
     kind: ClassVar[str] = "density"
 
     def __init__(self, data: GeneTrees, theta: float | None = None) -> None:
+        require_64_bits()
         use_persistent_cache()
         super().__init__(data)
         self.trees = timed_trees(data, theta)
@@ -43,7 +45,8 @@ class DensityLikelihood(ExactLikelihood):
         numbers = count()
         self.mixtures = Mixtures(data, lambda _: next(numbers))
         packed = pack_gene_trees(self.trees, [tree.tips for tree in self.trees])
-        self.times, self.packed = np.asarray(packed.height), jax.device_put(packed)
+        device = find_devices(chosen_devices().here)[0]
+        self.times, self.packed = np.asarray(packed.height), jax.device_put(packed, device)
         self._children = np.asarray(packed.children)
         index = tip_species(data)
         # [tips, trees] The species of each tip; -1 where a tree has fewer.

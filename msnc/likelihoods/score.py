@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from msnc._util.arguments import check_positive
 from msnc._util.errors import InputError, listing, suggestion
+from msnc._util.jax_settings import jax_settings
 from msnc.config import load_config
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import Kind, cost, likelihood_of
@@ -42,6 +43,7 @@ class Score:
     log_values: tuple[float, ...] | None
 
 
+@jax_settings()
 def score(
     network: Network | _Path,
     gene_trees: GeneTrees | _Path | Iterable[Any],

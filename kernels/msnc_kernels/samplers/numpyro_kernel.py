@@ -5,6 +5,7 @@ from typing import Any
 from jax import Array
 from numpyro.infer.mcmc import MCMCKernel
 
+from msnc_kernels.precision import require_64_bits
 from msnc_kernels.samplers.schedule import Schedule, default_schedule
 from msnc_kernels.samplers.sequences import State, init, sweep
 from msnc_kernels.state.position import Position
@@ -43,6 +44,7 @@ class NetworkKernel(MCMCKernel):
     """
 
     def __init__(self, model: Model, start: Position, schedule: Schedule | None = None) -> None:
+        require_64_bits()
         self.posterior = model
         self.start = start
         self.schedule = schedule or default_schedule(model)
@@ -62,10 +64,12 @@ class NetworkKernel(MCMCKernel):
         model_args: tuple = (),
         model_kwargs: dict[str, Any] | None = None,
     ) -> State:
+        require_64_bits()
         start = self.start if init_params is None else init_params
         return init(rng_key, self.posterior, start, num_warmup)
 
     def sample(
         self, state: State, model_args: tuple = (), model_kwargs: dict[str, Any] | None = None
     ) -> State:
+        require_64_bits()
         return sweep(self.posterior, self.schedule, state)

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from msnc_kernels.precision import in_64_bits
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.embedding import (
     EdgeTerms,
@@ -24,6 +25,7 @@ from msnc_kernels.state.network import FOREVER, NetworkArrays, layout
 __all__ = ["log_density"]
 
 
+@in_64_bits
 def log_density(
     network: NetworkArrays,
     trees: GeneTreeArrays,

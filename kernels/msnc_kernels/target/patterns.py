@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from msnc_kernels.precision import in_64_bits
 from msnc_kernels.target.phase import Phasings, phased
 
 __all__ = ["SitePatterns", "Sites", "by_locus", "each_site", "site_patterns"]
@@ -114,6 +115,7 @@ def _in_blocks(sizes: np.ndarray, block_cost: int, widest: int) -> _Blocks:
     )
 
 
+@in_64_bits
 def site_patterns(
     alignments: Sequence[np.ndarray],
     *,

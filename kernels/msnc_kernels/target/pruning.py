@@ -6,6 +6,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from msnc_kernels import parallel, vector_math
+from msnc_kernels.precision import in_64_bits
 from msnc_kernels.state.genealogy import GeneTreeArrays, branch_lengths
 from msnc_kernels.target.patterns import SitePatterns, by_locus
 from msnc_kernels.target.phase import mean_over_phasings
@@ -28,6 +29,7 @@ _WIDE = 96
 _MOST_UNSCALED_TIPS = 64
 
 
+@in_64_bits
 def log_likelihood(
     patterns: SitePatterns,
     trees: GeneTreeArrays,

@@ -10,6 +10,7 @@ from jax import Array, lax
 from jax.scipy.special import gammainc, gammaln
 from jax.typing import ArrayLike
 
+from msnc_kernels.precision import in_64_bits
 from msnc_kernels.vector_math import expm1
 
 __all__ = [
@@ -57,6 +58,7 @@ class SiteModel(NamedTuple):
     rates: Array
 
 
+@in_64_bits
 def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
     """The general time-reversible model, for `log_likelihood`.
 
@@ -85,6 +87,7 @@ def gtr(exchangeabilities: ArrayLike, frequencies: ArrayLike) -> SubstitutionMod
     return SubstitutionModel(pi, rate_matrix, values.at[3].set(0.0), projections)
 
 
+@in_64_bits
 def hky(kappa: ArrayLike, frequencies: ArrayLike) -> SubstitutionModel:
     """The HKY85 model, for `log_likelihood`.
 
@@ -161,6 +164,7 @@ def _mean_below_jvp(levels: np.ndarray, primals: tuple, tangents: tuple) -> tupl
     return jax.jvp(lambda a: _newton(levels, _newton(levels, log_x, a)[0], a)[1], primals, tangents)
 
 
+@in_64_bits
 def discrete_gamma(alpha: ArrayLike, categories: int) -> Array:
     """Mean rates of equally likely classes of a gamma distribution with mean 1 (Yang 1994).
 

@@ -12,6 +12,7 @@ from msnc.config import load_config
 from msnc.methods.bayes.sequences.problem import prepare
 from msnc.methods.bayes.sequences.start import build_model, start_positions
 from msnc_kernels import NetworkKernel
+from msnc_kernels.precision import require_64_bits
 
 
 def network_kernel(config: str | os.PathLike[str] | Mapping[str, Any]) -> NetworkKernel:
@@ -50,6 +51,7 @@ def network_kernel(config: str | os.PathLike[str] | Mapping[str, Any]) -> Networ
     settings = load_config(config)
     if settings.method != "bayes" or not settings.data.has_sequences:
         raise InputError("network_kernel needs a config with method: bayes and data.alignments")
+    require_64_bits()
     problem = prepare(settings)
     (start,) = start_positions(problem, 1)
     return NetworkKernel(build_model(problem), jax.tree.map(jnp.asarray, start))
