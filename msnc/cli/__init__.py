@@ -1,5 +1,6 @@
 """The command line. Commands import what they need themselves, so that --help is instant."""
 
+import io
 import logging
 import sys
 from typing import Annotated
@@ -58,8 +59,16 @@ class _StandardError(logging.Handler):
         print(prefix + record.getMessage(), file=sys.stderr)
 
 
+def _print_any_name() -> None:
+    """A file gets UTF-8, which msnc reads back; a terminal gets escapes for what it lacks."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main() -> None:
     """Exit with 0 on success, 2 for bad input and 130 when interrupted."""
+    _print_any_name()
     handler, level = _StandardError(), logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
