@@ -11,27 +11,31 @@ from msnc.readers.alignment import Alignment
 from msnc.readers.concatenations import concatenations
 from msnc.readers.fasta import parse_fasta, with_congeners_apart
 from msnc.readers.files import read_texts, stem_of
-from msnc.readers.formats import Kind, kind_of
+from msnc.readers.formats import ALIGNMENT_KINDS, RAD_KINDS, Kind, kind_of
 from msnc.readers.nexus_alignment import NexusData, parse_nexus_data
 from msnc.readers.partitions import charsets, read_partitions, split
 from msnc.readers.phylip import parse_phylip
 from msnc.readers.phylonet import Call
+from msnc.readers.rad import parse_rad
 
-_KINDS: tuple[Kind, ...] = ("phylip", "fasta", "nexus")
+_KINDS: tuple[Kind, ...] = (*ALIGNMENT_KINDS, "nexus")
 _ALIGNMENT_NAME = re.compile(
-    r".*\.(fa|fas|fasta|fna|faa|fsa|fst|afa|mfa|aln|phy|phylip|nex|nexus|nxs)(\.gz)?", re.IGNORECASE
+    r".*\.(fa|fas|fasta|fna|faa|fsa|fst|afa|mfa|aln|phy|phylip|nex|nexus|nxs"
+    r"|loci|alleles|gphocs)(\.gz)?",
+    re.IGNORECASE,
 )
 
 
 def read_alignments(
     data: DataConfig, known: Container[str]
-) -> tuple[dict[str, Alignment], list[Call]]:
-    """Every locus, in order, under a unique name, and the PhyloNet commands beside them.
+) -> tuple[dict[str, Alignment], list[Call], dict[str, str]]:
+    """Every locus under a unique name, the PhyloNet commands, and the individuals of haplotypes.
 
     `known` are the names in the species map.
     """
+    owners: dict[str, str] = {}
     texts = read_texts(data.alignments or (), "PHYLIP, FASTA or NEXUS", _KINDS, _ALIGNMENT_NAME)
-    files = _reconciled({path: _parsed(text, str(path), known) for path, text in texts})
+    files = _reconciled({path: _parsed(text, str(path), known, owners) for path, text in texts})
     count = sum(len(file.alignments) for file in files.values())
     if count == 1:
         files = {path: _partitioned(file, data.partitions) for path, file in files.items()}
@@ -55,11 +59,16 @@ def read_alignments(
             if name in alignments:
                 name = f"{path}-{index}"
             alignments[name] = alignment
-    return alignments, [call for file in files.values() for call in file.calls]
+    return alignments, [call for file in files.values() for call in file.calls], owners
 
 
-def _parsed(text: str, source: str, known: Container[str]) -> NexusData:
+def _parsed(text: str, source: str, known: Container[str], owners: dict[str, str]) -> NexusData:
+    """Adds to `owners`."""
     match kind_of(text):
+        case kind if kind in RAD_KINDS:
+            found = parse_rad(kind, text, source, known)
+            owners.update(found.owners)
+            return NexusData(found.alignments, [], [])
         case "nexus":
             return parse_nexus_data(text, source)
         case "fasta":

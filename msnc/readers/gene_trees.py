@@ -14,6 +14,7 @@ from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.network import limits
 from msnc.readers.choice import LocusDraw
 from msnc.readers.files import read_texts, within_memory
+from msnc.readers.names import check_recurrence, restored
 from msnc.readers.phylonet import common_map
 from msnc.readers.rooting import (
     collapse,
@@ -74,9 +75,14 @@ def read_gene_trees(data: DataConfig, *, strict: bool = True, rooted: bool = Tru
     loci = [locus for _, locus in numbered]
     if not loci:
         draw.drawn()
-    seen = ((tip, x.place) for locus in loci for x in locus.trees for tip in x.tree.tips)
+    given_map = GivenMap(data)
     embedded = common_map(call for file in files for call in file.calls)
-    species_of = GivenMap(data).species_of(seen, embedded, "tip")
+    loci = _with_restored_names(loci, {*given_map.names, *embedded})
+    seen = ((tip, x.place) for locus in loci for x in locus.trees for tip in x.tree.tips)
+    species_of = given_map.species_of(seen, embedded, "tip")
+    check_recurrence(
+        [{species_of[x] for x in _tips(locus) if x in species_of} for locus in loci], source
+    )
     kept = {tip: species for tip, species in species_of.items() if data.keeps(species)}
     check_species(kept, data, source)
 
@@ -99,6 +105,26 @@ def read_gene_trees(data: DataConfig, *, strict: bool = True, rooted: bool = Tru
     found = GeneTrees.of(_drawn(draw, finished, kept, data), kept)
     check_species(found.species_of, data, source)  # again, since trees may have been left out
     return found
+
+
+def _tips(locus: WrittenLocus) -> tuple[str, ...]:
+    if len(locus.trees) == 1:
+        return locus.trees[0].tree.tips
+    return tuple(dict.fromkeys(tip for written in locus.trees for tip in written.tree.tips))
+
+
+def _with_restored_names(loci: list[WrittenLocus], known: Container[str]) -> list[WrittenLocus]:
+    before, renamed = list(map(_tips, loci)), []
+    for locus, old, new in zip(loci, before, restored(before, known), strict=True):
+        if old != new:
+            name = dict(zip(old, new, strict=True)).__getitem__
+            trees = [
+                x._replace(tree=replace(x.tree, tips=tuple(map(name, x.tree.tips))))
+                for x in locus.trees
+            ]
+            locus = locus._replace(trees=trees)
+        renamed.append(locus)
+    return renamed
 
 
 def _pruned(locus: WrittenLocus, kept: Container[str]) -> WrittenLocus:

@@ -16,6 +16,8 @@ from msnc.readers.alignment import Alignment
 from msnc.readers.alignment_files import read_alignments
 from msnc.readers.choice import LocusDraw
 from msnc.readers.files import within_memory
+from msnc.readers.haplotypes import without_phase
+from msnc.readers.names import check_recurrence, restored
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
 from msnc.readers.species_map import individual_of
@@ -47,44 +49,49 @@ def read_loci(data: DataConfig) -> Loci:
         return read_variants(data)
     if data.alignments is None:
         raise InputError("data.alignments: this key is required")
-    given_map = GivenMap(data)
-    alignments, calls = read_alignments(data, given_map.names)
-    draw = LocusDraw[Locus](data)
+    given_map, source = GivenMap(data), listing(map(str, data.alignments))
+    alignments, calls, owners = read_alignments(data, given_map.names)
+    draw, embedded = LocusDraw[Locus](data), common_map(calls)
+    names = restored([x.names for x in alignments.values()], {*given_map.names, *embedded})
     numbers = {name: number for number, name in enumerate(alignments) if draw.considers(name)}
-    alignments = {name: alignments[name] for name in numbers}
+    alignments = {x: alignments[x]._replace(names=names[number]) for x, number in numbers.items()}
     if not alignments:
         draw.drawn()
-    embedded = common_map(calls)
     if embedded and data.species_map is None:
         alignments = _only_mapped(alignments, embedded)
     alignments = _without_blank_rows(alignments)
-    seen = ((name, found.place) for found in alignments.values() for name in found.names)
+    seen = ((owners.get(name, name), x.place) for x in alignments.values() for name in x.names)
     mapped = given_map.species_of(seen, embedded, "sequence")
-    source = listing(map(str, data.alignments))
+    mapped |= {name: mapped[owner] for name, owner in owners.items() if owner in mapped}
+    check_recurrence(
+        [{mapped[n] for n in x.names if n in mapped} for x in alignments.values()], source
+    )
     check_species(mapped, data, source)
+    unphased = unphased_species(data.unphased, given_map.species, "data.unphased")
+    merged = {owner for owner in owners.values() if mapped.get(owner) in unphased}
 
-    species_of: dict[str, str] = {}
-    for locus, whole in alignments.items():
+    species_of = dict(mapped)
+    for name, whole in alignments.items():
         alignment = _rows(whole, np.array([name in mapped for name in whole.names]))
         if len(alignment.names) < min(2, len(whole.names)):
             draw.reject("having fewer than two of the chosen sequences")
             continue
-        tags = [individual_of(name) for name in alignment.names]
-        counts = Counter(tags)
-        # BPP lets sequences of a locus share a tag, as two haplotypes do. They keep full names.
-        individuals = [
-            tag if counts[tag] == 1 else name
-            for tag, name in zip(tags, alignment.names, strict=True)
-        ]
+        locus = Locus(name, _individuals(alignment.names), alignment.states)
         species = [mapped[name] for name in alignment.names]
-        species_of.update(zip(individuals, species, strict=True))
-        found = Locus(locus, tuple(individuals), alignment.states)
-        sites = int((found.states != MISSING).any(axis=0).sum()) if data.loci.min_sites else 0
-        draw.offer(numbers[locus], found, species=len(set(species)), sites=sites)
+        species_of.update(zip(locus.individuals, species, strict=True))
+        sites = int((locus.states != MISSING).any(axis=0).sum()) if data.loci.min_sites else 0
+        locus = without_phase(locus, owners, merged) if merged else locus
+        draw.offer(numbers[name], locus, species=len(set(species)), sites=sites)
     loci = Loci.of(draw.drawn(), species_of)
     check_species(loci.species_of, data, source)
-    unphased = unphased_species(data.unphased, given_map.species, "data.unphased")
     return replace(loci, unphased=tuple(name for name in loci.species if name in unphased))
+
+
+def _individuals(names: tuple[str, ...]) -> tuple[str, ...]:
+    """BPP lets sequences of a locus share a tag, as two haplotypes do. They keep full names."""
+    tags = [individual_of(name) for name in names]
+    counts = Counter(tags)
+    return tuple(tag if counts[tag] == 1 else name for tag, name in zip(tags, names, strict=True))
 
 
 def as_read(config: Config, loci: Loci) -> Config:

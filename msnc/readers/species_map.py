@@ -165,7 +165,21 @@ def _table(rows: list[MapRow], sampled: Set[str]) -> tuple[list[MapRow], list[Ma
         return rows[:index], [_picked(other, pair, shift, width) for other in body], 0
     is_data = (len(row.cells) == 2 or _names_a_sample(row, sampled) for row in rows)
     start = next((index for index, found in enumerate(is_data) if found), 0)
+    if _has_groups(rows[start:], sampled):
+        return rows[:start], [row._replace(columns=row.cells[:2]) for row in rows[start:]], 0
     return rows[:start], rows[start:], None
+
+
+def _has_groups(rows: list[MapRow], sampled: Set[str]) -> bool:
+    """Stacks' map has a sample, its population, and a group of populations.
+
+    Between spaces, the last two might be one name, such as Pan paniscus.
+    """
+    if not all(len(row.cells) == 3 and re.search("[\t,;]", row.text) for row in rows):
+        return False
+    nesting = {row.cells[1:] for row in rows}
+    is_first = any(individual_of(row.cells[0]) in sampled for row in rows)
+    return is_first and len(nesting) == len({population for population, _ in nesting})
 
 
 def _picked(row: MapRow, pair: tuple[int, int], shift: int, width: int) -> MapRow:

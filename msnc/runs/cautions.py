@@ -10,6 +10,7 @@ from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
 from msnc.methods.registry import Problem
+from msnc.runs.plausibility import doubts
 from msnc.runs.prior_scale import about_the_priors
 
 _NAMED = 5
@@ -29,7 +30,7 @@ def cautions(problem: Problem) -> list[str]:
         found += about_the_priors(problem)
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
-    return [*getattr(data, "cautions", ()), *found]
+    return [*getattr(data, "cautions", ()), *doubts(config.data, data), *found]
 
 
 def about_suspects(suspects: Sequence[Suspect]) -> str:
