@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from msnc._util.errors import excerpt
 from msnc.config.section import Section
-from msnc.config.values import Names, NewickOrPath, as_list, positive
+from msnc.config.values import Names, NewickOrPath, Positive, as_list, positive
 from msnc.network import limits
 
 GivenEvent = dict[str, str | tuple[str, ...] | float]
@@ -47,13 +47,38 @@ Events = Annotated[
 ]
 
 
+class Hypothesis(Section):
+    """The `events` on its own `start`, or else on the block's. A bare network is such a start."""
+
+    start: NewickOrPath | None = None
+    events: Events = ()
+
+
+def _hypotheses(value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping | None):
+        raise ValueError("expected a name for each, as in {tree: '((A,B),C);', flow: flow.nwk}")
+    if empty := [name for name, one in (value or {}).items() if one is None]:
+        raise ValueError(f"{empty[0]!r} needs a network, or {{events: [from A to B]}}")
+    return {
+        str(name): one if isinstance(one, Mapping | Hypothesis) else {"start": one}
+        for name, one in (value or {}).items()
+    }
+
+
 class NetworkConfig(Section):
-    """`start` is Newick, the path of a file, or ``distance``; `read_start` adds the `events`."""
+    """`start` is Newick, the path of a file, or ``distance``; `read_start` adds the `events`.
+
+    `target_mcse` is the error to which the log marginal likelihoods of `hypotheses` are estimated.
+    """
 
     start: NewickOrPath | None = None
     events: Events = ()
     fixed_topology: bool = False
     hybrids: Names = ()
+    hypotheses: Annotated[dict[str, Hypothesis], BeforeValidator(_hypotheses)] = Field(
+        default_factory=dict
+    )
+    target_mcse: Positive = 0.2
 
     @model_validator(mode="after")
     def _needs_start(self) -> Self:
@@ -61,4 +86,9 @@ class NetworkConfig(Section):
             raise ValueError("fixed_topology needs network.start, the network to hold fixed")
         if self.events and self.start is None:
             raise ValueError("events needs network.start, the tree to add them to")
+        for name, hypothesis in self.hypotheses.items():
+            if hypothesis.start is None and self.start is None:
+                raise ValueError(
+                    f"hypotheses: {name!r} needs network.start, the tree to add its events to"
+                )
         return self
