@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
 
 from msnc._util.errors import excerpt, listing
+from msnc.config.distributions import PriorOrNumber
 from msnc.config.section import Section
+from msnc.config.units import Calibration
 from msnc.config.values import (
     Count,
     Paths,
@@ -128,8 +130,9 @@ class DataConfig(Section):
     one_locus_per: Literal["auto", "tree", "file"] = "auto"
     burn_in: Annotated[float, Field(ge=0, lt=1)] | None = None
     theta: Positive | None = None
-    mutation_rate: Positive | None = None
-    generation_time: Positive | None = None
+    mutation_rate: PriorOrNumber | None = None
+    generation_time: PriorOrNumber | None = None
+    calibration: Calibration | None = None
 
     @property
     def outgroups(self) -> tuple[str, ...]:
@@ -168,8 +171,12 @@ class DataConfig(Section):
             raise ValueError("loci.min_sites has no effect without alignments or variants")
         if self.rooting == "outgroup" and not (self.outgroup or self.root_on):
             raise ValueError("rooting: outgroup needs the key outgroup")
-        if self.generation_time is not None and self.mutation_rate is None:
-            raise ValueError("generation_time needs mutation_rate, per site and generation")
+        if self.generation_time and not (self.mutation_rate or self.calibration):
+            raise ValueError(
+                "generation_time needs mutation_rate, per site and generation, or calibration"
+            )
+        if self.mutation_rate and self.calibration:
+            raise ValueError("give either mutation_rate or calibration; each sets the time scale")
         return self
 
     @model_validator(mode="after")

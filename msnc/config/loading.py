@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import yaml
 from pydantic import ValidationError
@@ -12,6 +12,7 @@ from msnc._util import limits
 from msnc._util.errors import InputError, excerpt, suggestion
 from msnc._util.log import logger
 from msnc._util.text import read_text
+from msnc.config.network import Hypothesis
 from msnc.config.plain_yaml import KeyPath, parse_yaml
 from msnc.config.schema import Config
 from msnc.config.section import Section
@@ -53,6 +54,8 @@ def _with_warnings(config: Config, source: str) -> Config:
     for name in config.unused_blocks:
         if getattr(config, name) != Config.model_fields[name].default:
             logger.warning("%s: %s has no effect with method: %s", source, name, config.method)
+    if config.data.calibration and config.method != "bayes":
+        logger.warning("%s: data.calibration has no effect without method: bayes", source)
     return config
 
 
@@ -89,6 +92,8 @@ def _cause(problem: Any) -> str:
 
 def _unknown_key(path: KeyPath) -> str:
     sections = dict(_sections(Config, ()))
+    if path[:2] == ("network", "hypotheses"):
+        sections = {path[:-1]: Hypothesis}
     section, key = sections[path[:-1]], str(path[-1])
     # A right key in the wrong block is most often a slip of indentation.
     homes = [".".join(map(str, (*at, key))) for at, s in sections.items() if key in s.model_fields]
@@ -101,5 +106,6 @@ def _unknown_key(path: KeyPath) -> str:
 def _sections(section: type[Section], path: KeyPath) -> Iterator[tuple[KeyPath, type[Section]]]:
     yield path, section
     for name, field in section.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            yield from _sections(field.annotation, (*path, name))
+        for kind in (field.annotation, *get_args(field.annotation)[:1]):
+            if isinstance(kind, type) and issubclass(kind, Section):
+                yield from _sections(kind, (*path, name))

@@ -52,6 +52,9 @@ def input_sources(config: Config) -> Iterator[tuple[str, Path | str]]:
                     yield from ((key, x) for x in expand(Path(source)) if not os.path.isdir(x))
         if inline:
             yield key, "\n".join(inline)
+    for name, hypothesis in config.network.hypotheses.items():
+        if (source := hypothesis.start) and source != "distance":
+            yield f"network.hypotheses.{name}", source if is_newick(source) else Path(source)
 
 
 def _checksum(key: str, source: Path | str) -> InputChecksum:

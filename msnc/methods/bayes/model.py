@@ -46,8 +46,8 @@ def log_prior_reticulations(problem: NetworkProblem) -> np.ndarray:
     counts, prior = np.arange(problem.max_reticulations + 1), problem.config.prior.reticulations
     if len(problem.outgroups) == len(problem.data.species):
         raise InputError("data.outgroup: every species is an outgroup, so none is left to study")
-    if problem.config.network.fixed_topology:
-        return np.where(counts == counts[-1], 0.0, -np.inf)
+    if problem.config.network.fixed_topology and problem.start:
+        return np.where(counts == len(problem.start.reticulations), 0.0, -np.inf)
     weights = np.zeros(len(counts))
     if prior is not None:
         weights = np.array(jax.jit(network_priors.log_prob)(prior.build(), counts))

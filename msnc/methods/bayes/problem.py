@@ -3,7 +3,7 @@
 The priors that a config leaves open are wide, and on the scale of the data.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from msnc.config import Config, Distribution
@@ -21,6 +21,8 @@ class NetworkProblem:
         With the seed and all priors filled in; `default_priors` names those that were not given.
     data
         As read.
+    room
+        For at least so many reticulations, which lets fixed topologies share a compiled program.
     """
 
     config: Config
@@ -28,10 +30,11 @@ class NetworkProblem:
     data: Any
     start: Network | None
     start_heights: tuple[float, ...] | None
+    room: int = field(default=0, kw_only=True)
 
     @property
     def max_reticulations(self) -> int:
-        return most_reticulations(self.config, self.start)
+        return max(most_reticulations(self.config, self.start), self.room)
 
     @property
     def outgroups(self) -> tuple[int, ...]:

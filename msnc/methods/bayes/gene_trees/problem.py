@@ -71,6 +71,8 @@ def _without_sequence_keys(config: Config) -> Config:
             "leave out those of sex chromosomes and organelles"
         )
     kept = {"model.theta", "prior.theta"} if config.model.theta == "per-branch" else set()
+    if config.data.calibration:
+        kept.add("data.generation_time")
     blocks, ignored = {}, []
     for name, (section, keys) in _FOR_SEQUENCES.items():
         block = getattr(config, name)
