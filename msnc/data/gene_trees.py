@@ -94,7 +94,9 @@ class GeneTree:
         edges = tuple(Edge(up, node) for up, pair in below for node in pair)
         lengths = [float(tree.lengths[edge.child]) for edge in edges]
         with prefixed(source):
-            heights = node_heights(Graph(tree.tips, edges, ()), lengths, "gene tree")
+            heights = node_heights(
+                Graph(tree.tips, edges, ()), lengths, "gene tree", may_be_scaled=True
+            )
             pairs = tuple((first, second) for first, second in tree.children)
             return cls(tree.tips, pairs, heights[len(tree.tips) :])
 
@@ -123,7 +125,7 @@ def parse_gene_trees(text: str, *, source: str = "gene trees") -> tuple[GeneTree
     """Parse gene trees with times.
 
     Tips keep the order of the text. Inner labels, comments and the root's length are ignored.
-    Paths to the tips may differ by the rounding of printed digits; the longest gives the height.
+    Paths to the tips may differ by 0.5%, as after rounding; the longest gives the height.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """Node heights from edge lengths, and back."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -14,13 +15,19 @@ _NOISE = 1e-6
 _MOST_ROUNDING = 5e-3
 
 
-def node_heights(graph: Graph, lengths: list[float], kind: str) -> tuple[float, ...]:
-    """Return each node's longest path to a leaf, so that no parent lies below its child."""
+def node_heights(
+    graph: Graph, lengths: list[float], kind: str, *, may_be_scaled: bool = False
+) -> tuple[float, ...]:
+    """Return each node's longest path to a leaf, so that no parent lies below its child.
+
+    Lengths that `may_be_scaled` since they were rounded no longer show how finely that was.
+    """
     shortest, longest = _path_ranges(graph, lengths)
     root = graph.order[-1]
     noise = _NOISE * longest[root]
     if longest[root] - shortest[root] > noise:
-        _, rounding = _path_ranges(graph, _rounding_errors(lengths))
+        errors = [math.inf] * len(lengths) if may_be_scaled else _rounding_errors(lengths)
+        _, rounding = _path_ranges(graph, errors)
         for node in graph.order:
             allowed = noise + min(2 * rounding[node], _MOST_ROUNDING * longest[root])
             if longest[node] - shortest[node] > allowed:

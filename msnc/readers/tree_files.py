@@ -15,7 +15,7 @@ from msnc._util.text import LineCounter
 from msnc.data.observed_trees import ObservedTree
 from msnc.network import limits
 from msnc.network.newick import QUOTED, Blame, NewickNode, blamer, is_number, parse_newick, unquote
-from msnc.readers.formats import expect
+from msnc.readers.formats import TREE_NAME, expect, has_named_trees
 from msnc.readers.nexus import Command, commands, is_nexus
 from msnc.readers.phylonet import Call, parse_call
 
@@ -23,10 +23,7 @@ _WEIGHT = re.compile(r"\s*&W\s+([^\s/]+)(?:/(\S+))?\s*", re.IGNORECASE)
 _BESIDE_TREES = ("properties", "title", "link", "id", "ids", "blockid")
 _MRBAYES_CONSENSUS = ("con_50_majrule", "con_all_compat")
 _RETICULATION = re.compile(r"(H|LGT|R)[0-9]+")
-# OrthoFinder and shell loops put a name before each tree. A bare number might be a weight.
-_NAME = r"((?=[^\s(:]*?[A-Za-z])[^\s()\[\],:;'\"]{1,200}+)(?::[ \t]*+|[ ]*+\t[ \t]*+)(?=\()"
-_NAMED_TREE = re.compile(rf"^[ \t]*+{_NAME}", re.MULTILINE)
-_STARTS_WITH_NAMED_TREE = re.compile(rf"\s*+{_NAME}[^,\n]*+,")
+_NAMED_TREE = re.compile(rf"^[ \t]*+{TREE_NAME}", re.MULTILINE)
 _TREE = re.compile(rf"""\((?:[^;'"\[]++|(?<=\w)['"]|{QUOTED}|\[[^\]]*+\]?|['"])*+""")
 _LOCAL_POSTERIOR = re.compile(r"[\[;](?:pp1|localPP)=([^;\]]*)")
 
@@ -61,8 +58,7 @@ def parse_trees(text: str, *, source: str = "gene trees") -> tuple[ObservedTree,
 
 def parse_tree_file(text: str, source: str) -> TreeFile:
     """Support is as written until `scale_support` has seen all the files."""
-    if not has_named_trees(text):
-        expect(text, source, "gene trees", "trees", "nexus")
+    expect(text, source, "gene trees", "trees", "nexus")
     if text.count(";") > limits.LOCI:
         check_limit(count_trees(text), limits.LOCI, source, "trees")
     file, lines, blame = TreeFile(source), LineCounter(text), blamer(text, source)
@@ -78,11 +74,6 @@ def parse_tree_file(text: str, source: str) -> TreeFile:
     if len(file.trees) == 2 and all(x.name in _MRBAYES_CONSENSUS for x in file.trees):
         del file.trees[1]  # the same tree again, without support
     return file
-
-
-def has_named_trees(text: str) -> bool:
-    """Whether `text` starts like ``OG0000000: (a,b);``."""
-    return _STARTS_WITH_NAMED_TREE.match(text) is not None
 
 
 def count_trees(text: str) -> int:

@@ -38,6 +38,13 @@ def test_rounded_lengths_count_as_ultrametric():
     assert GeneTree.from_newick(text).heights == (0.3333, 0.6667)
 
 
+@pytest.mark.parametrize("factor", [1, 2 / 0.036])
+def test_lengths_may_be_scaled_after_rounding(factor):
+    a, b, c, d, e = (factor * x for x in (1.416, 2.738, 4.152, 3.574, 7.724))
+    tree = GeneTree.from_newick(f"(((A:{a},B:{a}):{b},C:{c}):{d},D:{e});")
+    assert tree.heights[-1] == pytest.approx(7.728 * factor)
+
+
 def test_a_deep_tree_needs_no_recursion():
     text = "(" * 2000 + "t0:1.0" + "".join(f",t{i}:{i}.0):1.0" for i in range(1, 2001))
     tree = GeneTree.from_newick(text)
