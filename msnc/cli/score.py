@@ -8,20 +8,31 @@ import typer
 
 from msnc.cli.options import AsJson, Outgroup
 
-_NAMES = {"topology": "Log likelihood", "density": "Log density", "pseudo": "Log pseudo-likelihood"}
+_NAMES = {
+    "topology": "Log likelihood",
+    "density": "Log density",
+    "pseudo": "Log pseudo-likelihood",
+    "quartets": "Log pseudo-likelihood, or minus SNaQ's score",
+}
 
 
 def score(
     network: Annotated[
         str, typer.Option(metavar="FILE_OR_NEWICK", help="Rich Newick with lengths and gammas.")
     ],
-    gene_trees: Annotated[str, typer.Option(metavar="FILE", help="A file, folder or glob.")],
+    gene_trees: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A file, folder or glob.")
+    ] = None,
+    concordance_factors: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="For quartets, a table from SNaQ or BUCKy instead."),
+    ] = None,
     species_map: Annotated[
         str | None, typer.Option(metavar="FILE", help="The species of each individual.")
     ] = None,
     likelihood: Annotated[
-        Literal["topology", "density", "pseudo"],
-        typer.Option(help="Of topologies, of trees with times, or of triplets."),
+        Literal["topology", "density", "pseudo", "quartets"],
+        typer.Option(help="Of topologies, of trees with times, of triplets, or of quartets."),
     ] = "topology",
     theta: Annotated[
         float | None,
@@ -31,13 +42,14 @@ def score(
     rooting: Annotated[str, typer.Option(help="auto, outgroup or as-written.")] = "auto",
     as_json: AsJson = False,
 ) -> None:
-    """Give the log likelihood of a network for some gene trees."""
+    """Give the log likelihood of a network for gene trees or concordance factors."""
     from msnc.likelihoods.score import score as compute
 
     result = compute(
         network,
         gene_trees,
         likelihood=likelihood,
+        concordance_factors=concordance_factors,
         species_map=species_map,
         theta=theta,
         outgroup=outgroup,

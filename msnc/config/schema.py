@@ -41,7 +41,7 @@ class McmcConfig(Section):
 class Config(Section):
     """Everything that determines an analysis. A `seed` of None is drawn afresh."""
 
-    method: Literal["bayes", "ml", "mpl", "fastnet", "distance"] = "bayes"
+    method: Literal["bayes", "ml", "mpl", "quartets", "fastnet", "distance"] = "bayes"
     data: DataConfig
     model: ModelConfig = ModelConfig()
     network: NetworkConfig = NetworkConfig()
@@ -64,7 +64,7 @@ class Config(Section):
         used = {
             "prior": is_bayes,
             "mcmc": is_bayes,
-            "search": self.method in ("ml", "mpl", "fastnet"),
+            "search": self.method in ("ml", "mpl", "quartets", "fastnet"),
             "fastnet": self.method == "fastnet",
             "distance": "distance" in (self.method, self.network.start),
             "estimation": estimates_trees and self.data.has_sequences,
@@ -99,6 +99,12 @@ class Config(Section):
     @model_validator(mode="after")
     def _seed_of_the_loci(self) -> Self:
         self.__dict__["data"] = self.data.seeded(self.seed)
+        return self
+
+    @model_validator(mode="after")
+    def _data_suit_the_method(self) -> Self:
+        if self.data.concordance_factors is not None and self.method != "quartets":
+            raise ValueError(f"data.concordance_factors needs method: quartets, not {self.method}")
         return self
 
     @model_validator(mode="after")

@@ -8,6 +8,8 @@ from msnc.config.section import Section
 from msnc.config.values import Count, Integer, PositiveCount
 
 Selection = Literal["aic", "aicc", "bic", "adjusted-bic", "cross-validation", "none"]
+# All those of 51 species.
+MOST_QUARTETS = 250_000
 
 
 class SearchConfig(Section):
@@ -21,3 +23,4 @@ class SearchConfig(Section):
     breadth: Annotated[Integer, Field(ge=8)] | None = None
     top: PositiveCount = 5
     bootstrap: Count = 0
+    max_quartets: Annotated[Integer, Field(ge=1000, le=5_000_000)] = MOST_QUARTETS

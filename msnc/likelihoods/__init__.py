@@ -1,9 +1,10 @@
-"""The three likelihoods of a network given gene trees. Only the density imports JAX."""
+"""The likelihoods of a network given gene trees or quartets. Only the density imports JAX."""
 
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.pseudo import PseudoLikelihood
+from msnc.likelihoods.quartets import QuartetLikelihood
 from msnc.likelihoods.surface import TooCostly
 from msnc.likelihoods.topology import TopologyLikelihood
 
@@ -11,9 +12,12 @@ if TYPE_CHECKING:
     from msnc.likelihoods.density import DensityLikelihood
 
 __all__ = [
+    "AnyLikelihood",
     "Kind",
     "Likelihood",
+    "OfTopologies",
     "PseudoLikelihood",
+    "QuartetLikelihood",
     "TooCostly",
     "TopologyLikelihood",
     "likelihood_of",
@@ -22,6 +26,9 @@ __all__ = [
 Kind = Literal["topology", "density", "pseudo"]
 Likelihood: TypeAlias = "TopologyLikelihood | DensityLikelihood | PseudoLikelihood"
 """All have `kind`, `species`, `counts`, `locus_weights`, `reweighted`, `surface`, `per_locus`."""
+AnyLikelihood: TypeAlias = "Likelihood | QuartetLikelihood"
+OfTopologies: TypeAlias = TopologyLikelihood | PseudoLikelihood | QuartetLikelihood
+"""Those that use no times. Their `surface` is a `Surface`."""
 
 
 def likelihood_of(data: GeneTrees, kind: Kind, *, theta: float | None = None) -> Likelihood:

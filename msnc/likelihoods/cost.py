@@ -3,6 +3,7 @@
 from collections import Counter
 from math import floor, log
 
+from msnc._util.errors import InputError
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
 from msnc.likelihoods.start_tree import start_tree
@@ -11,6 +12,7 @@ from msnc.likelihoods.topology import TopologyLikelihood
 
 # Triplet counts take the cube of this, in eight bytes and several copies.
 MOST_SPECIES = 300
+MOST_QUARTET_SPECIES = 200
 # About what each reticulation multiplies the number of products by.
 _GROWTH = 2.5
 
@@ -20,6 +22,16 @@ def check_species(species: tuple[str, ...]) -> None:
         raise TooCostly(
             f"even the pseudo-likelihood takes at most {MOST_SPECIES} species, and there are "
             f"{len(species)}. Use method: distance, or choose fewer with data.species"
+        )
+
+
+def check_quartet_species(species: tuple[str, ...]) -> None:
+    if len(species) < 4:
+        raise InputError(f"quartets need at least four species, and there are {len(species)}")
+    if len(species) > MOST_QUARTET_SPECIES:
+        raise TooCostly(
+            f"quartets take at most {MOST_QUARTET_SPECIES} species, and there are {len(species)}. "
+            "Choose some with data.species, or use method: fastnet"
         )
 
 

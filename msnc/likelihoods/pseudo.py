@@ -12,7 +12,16 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from msnc.data.observed_trees import GeneTrees
-from msnc.likelihoods.surface import TooCostly, bounds_of, bucket, distinct, log, padded, sum_rows
+from msnc.likelihoods.surface import (
+    TooCostly,
+    bounds_of,
+    bucket,
+    by_first_gammas,
+    distinct,
+    log,
+    padded,
+    sum_rows,
+)
 from msnc.likelihoods.triplets import Triplets
 from msnc.network.edge_list import EdgeList, bit_rows
 
@@ -92,6 +101,8 @@ class TripletSurface:
     and that none has coalesced by some edge. `cells` [3, triples] gives each triplet's observation.
     """
 
+    offset = 0.0
+
     def __init__(self, draft: EdgeList, triples: np.ndarray, counts: np.ndarray) -> None:
         starts, self.cells = _classes(draft, triples)
         self.weights = np.bincount(self.cells.ravel(), counts.ravel(), starts.size)
@@ -148,10 +159,7 @@ class TripletSurface:
         result *= np.concatenate(
             [[1], np.exp(lengths[self.informative]), 1 / inheritance[self._hybrid]]
         )
-        reticulations = len(self._hybrid) // 2
-        end = result.shape[1] - reticulations
-        result[:, end - reticulations : end] -= result[:, end:]
-        return result[:, :end]
+        return by_first_gammas(result, len(self._hybrid) // 2)
 
     def arrays(self, edges: int, *, least: int = 16) -> "TripletArrays":
         """For `msnc_kernels.topologies`, with room for `edges` and a power of two of terms."""

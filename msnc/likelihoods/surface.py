@@ -15,12 +15,13 @@ class TooCostly(InputError):
 
 
 class Surface(Protocol):
-    """The log likelihood is ``weights @ log(probabilities)``, over the distinct observations.
+    """The log likelihood is ``weights @ log(probabilities) + offset``, over distinct observations.
 
     Lengths and inheritance are given for every edge of the `EdgeList` that it was built for.
     """
 
     weights: np.ndarray
+    offset: float
     informative: np.ndarray
     """The edges whose length has any bearing on the probabilities."""
     size: int
@@ -45,6 +46,13 @@ def sum_rows(
     from scipy.sparse import csr_array
 
     return csr_array((factors, rows, bounds), shape=(len(bounds) - 1, len(matrix))) @ matrix
+
+
+def by_first_gammas(rows: np.ndarray, reticulations: int) -> np.ndarray:
+    """The last columns are derivatives by each first gamma, then by each second; they sum to 1."""
+    end = rows.shape[1] - reticulations
+    rows[:, end - reticulations : end] -= rows[:, end:]
+    return rows[:, :end]
 
 
 def bounds_of(counts: np.ndarray) -> np.ndarray:

@@ -46,6 +46,8 @@ class TopologyLikelihood(ExactLikelihood):
 class TopologySurface:
     """A `Surface` whose observations are the distinct loci."""
 
+    offset = 0.0
+
     def __init__(self, likelihood: TopologyLikelihood, draft: EdgeList, steps: list[Step]) -> None:
         self._terms, self._mixtures, self._steps = likelihood.terms, likelihood.mixtures, steps
         self.weights = np.bincount(self._mixtures.of_locus, likelihood.locus_weights)

@@ -1,5 +1,6 @@
 """Slow, obvious references, and random networks to try them on."""
 
+import re
 from collections import defaultdict
 from itertools import combinations, product
 from math import comb, log
@@ -98,3 +99,33 @@ def pseudo_likelihood(draft, data):
                     total += tree.weight * log(chance) / len(options)
         values.append(total / sum(tree.weight for tree in locus.trees))
     return np.array(values)
+
+
+def concordance_factors(draft, leaves):
+    """Of 12|34, 13|24 and 14|23, as sums over the fifteen rooted gene trees of four lineages."""
+    factors = np.zeros(3)
+    for newick, chance in topology_distribution(
+        draft, dict(zip("0123", leaves, strict=True))
+    ).items():
+        cherry = set(re.search(r"\((\d),(\d)\)", newick).groups())
+        (partner,) = (cherry if "0" in cherry else set("0123") - cherry) - {"0"}
+        factors[int(partner) - 1] += chance
+    return factors
+
+
+def quartet_shares(data, names):
+    """[loci, 3] Each locus's share of every resolution of four species, over their individuals."""
+    shares = np.zeros((len(data.loci), 3))
+    for row, locus in zip(shares, data.loci, strict=True):
+        for tree in locus.trees:
+            clades = [{tip} for tip in tree.tips]
+            for children in tree.children:
+                clades.append(set().union(*(clades[child] for child in children)))
+            own = [[tip for tip in tree.tips if data.species_of[tip] == name] for name in names]
+            choices = [choice for choice in product(*own) if len(set(choice)) == 4]
+            for choice, partner in product(choices, (1, 2, 3)):
+                pair = {choice[0], choice[partner]}
+                if any(clade & set(choice) in (pair, set(choice) - pair) for clade in clades):
+                    share = tree.weight / sum(tree.weight for tree in locus.trees)
+                    row[partner - 1] += share / len(choices)
+    return shares

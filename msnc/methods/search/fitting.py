@@ -70,7 +70,7 @@ def linearised(
 ) -> tuple[float, np.ndarray]:
     rows = surface.linearise(lengths, inheritance)
     chances = np.maximum(rows[:, :1], 1e-250)
-    return float(surface.weights @ np.log(chances[:, 0])), rows[:, 1:] / chances
+    return float(surface.weights @ np.log(chances[:, 0])) + surface.offset, rows[:, 1:] / chances
 
 
 def _unpacked(
