@@ -29,10 +29,19 @@ FILE = "estimated-gene-trees.nwk"
 def read_data(config: Config) -> GeneTrees | Loci:
     """Read and check the data, without estimating anything."""
     if not config.data.has_sequences:
-        return read_gene_trees(config.data)
+        return read_gene_trees(config.data, rooted=_needs_roots(config))
     loci = read_loci(config.data)
     engine.installed()
-    return _rootable(loci, config.data.outgroups)
+    return _rootable(loci, _roots(config))
+
+
+def _needs_roots(config: Config) -> bool:
+    return config.method != "quartets"
+
+
+def _roots(config: Config) -> tuple[str, ...]:
+    """The species of which a locus must have one."""
+    return config.data.outgroups if _needs_roots(config) else ()
 
 
 def with_engine_model(config: Config, data: object) -> Config:
@@ -46,16 +55,18 @@ def gene_trees_of(
     """The config's gene trees, or estimates from its alignments in substitutions per site.
 
     `data` is what `read_data` returned. Estimates are kept for later runs, and written to `folder`.
-    They are ultrametric and binary if the search is to use their branch lengths.
+    They are ultrametric and binary if the search is to use their branch lengths, and unrooted for
+    quartets.
     """
     if isinstance(data, GeneTrees):
         return data
     config = with_engine_model(config, data)
-    inspection, has_outgroup = inspection_of(data), config.data.outgroup is not None
-    roots_unevenly = not has_outgroup and inspection.clock.rejects
+    inspection = inspection_of(data)
+    guesses_roots = _needs_roots(config) and config.data.outgroup is None
+    roots_unevenly = guesses_roots and inspection.clock.rejects
     if not config.estimation.keep_suspects:
-        data = _without(data, inspection.suspects, config.data.outgroups)
-    if not has_outgroup and not roots_unevenly:
+        data = _without(data, inspection.suspects, _roots(config))
+    if guesses_roots and not roots_unevenly:
         logger.warning(
             "Without data.outgroup, each estimated gene tree is rooted at its midpoint, "
             "which assumes a molecular clock."
@@ -69,7 +80,8 @@ def gene_trees_of(
     )
     outgroup = {tip for tip, species in data.species_of.items() if species in config.data.outgroups}
     trees = [_parsed(text, x) for x, texts in zip(data.loci, found, strict=True) for text in texts]
-    trees = [root_on(tree, outgroup) or rooted_at_midpoint(tree) for tree in trees]
+    if _needs_roots(config):
+        trees = [root_on(tree, outgroup) or rooted_at_midpoint(tree) for tree in trees]
     if roots_unevenly:
         trees = rooted_alike(trees, data.species_of)
     if config.search.branch_lengths:
@@ -131,7 +143,9 @@ def _rootable(data: Loci, outgroups: tuple[str, ...]) -> Loci:
     if not kept:
         raise InputError(f"data.alignments: no locus has {needs}")
     dropped = [locus.name for locus in data.loci if not _is_rootable(locus, data, outgroups)]
-    warn_about(dropped, f"A rooted gene tree needs {needs}; these loci are left out")
+    warn_about(
+        dropped, f"A {'rooted ' * bool(outgroups)}gene tree needs {needs}; these loci are left out"
+    )
     return replace(Loci.of(kept, data.species_of), cautions=data.cautions)
 
 

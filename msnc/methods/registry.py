@@ -6,7 +6,12 @@ from typing import Any, NamedTuple, Protocol, cast
 from msnc.config import Config
 from msnc.methods.cost import Cost
 from msnc.methods.job import Job
-from msnc.results.estimates import DistanceEstimate, FastNetEstimate, SearchEstimate
+from msnc.results.estimates import (
+    DistanceEstimate,
+    FastNetEstimate,
+    QuartetEstimate,
+    SearchEstimate,
+)
 from msnc.results.posterior import NetworkPosterior
 from msnc.results.stored import MethodResult
 
@@ -21,6 +26,7 @@ METHODS = {
     "bayes": Registration("Bayesian inference", "bayes", NetworkPosterior),
     "ml": Registration("Maximum likelihood", "search", SearchEstimate),
     "mpl": Registration("Maximum pseudo-likelihood", "search", SearchEstimate),
+    "quartets": Registration("Quartet pseudo-likelihood", "quartets", QuartetEstimate),
     "fastnet": Registration("FastNet", "fastnet", FastNetEstimate),
     "distance": Registration("Distance method", "distance", DistanceEstimate),
 }
@@ -35,7 +41,7 @@ class Problem(Protocol):
 
     @property
     def data(self) -> Any:
-        """`Loci`, `GeneTrees` or a distance matrix, as read."""
+        """`Loci`, `GeneTrees`, `ConcordanceFactors` or a distance matrix, as read."""
 
 
 class Method(Protocol):

@@ -6,8 +6,10 @@ from msnc._util.errors import InputError, listing, suggestion
 from msnc._util.log import logger
 from msnc.config import Config
 from msnc.network import Network
+from msnc.network.edge_list import EdgeList
 from msnc.network.outgroups import root_fault
 from msnc.network.pruning import without_lengths
+from msnc.network.semi_directed import rooted_beside
 from msnc.readers.choice import chosen_network
 from msnc.readers.events import with_events
 
@@ -16,18 +18,31 @@ def read_start(config: Config, species: Sequence[str]) -> Network | None:
     """Read `network.start`, with exactly the `species` of the data, and add `network.events`."""
     if config.network.start is None:
         return None
+    is_unrooted = config.method == "quartets"
     if config.network.start == "distance":
         from msnc.methods.distance import start_network  # slow to import
 
         start = start_network(config)
     else:
-        start = chosen_network(config.network.start, config.data)
+        start = chosen_network(config.network.start, config.data, any_root=is_unrooted)
     check_same_species(start, species, key="network.start")
+    if is_unrooted and config.data.outgroups:
+        start = _rooted_again(start, config.data.outgroups)
     needs_substitutions = config.method == "bayes" and config.data.has_sequences
     if needs_substitutions and start.unit == "coalescent" and any(e.length for e in start.edges):
         logger.warning("network.start is in coalescent units, so its lengths are not used")
         start = without_lengths(start)
     return with_events(start, config.network.events)
+
+
+def _rooted_again(start: Network, outgroups: Sequence[str]) -> Network:
+    draft = EdgeList.from_network(start, start.species)
+    if not (rooted := rooted_beside(draft, [start.species.index(name) for name in outgroups])):
+        raise InputError(
+            f"network.start cannot be rooted on {listing(outgroups)}: the root would be below a "
+            "reticulation, or leave two parallel edges"
+        )
+    return rooted.to_network(start.species)
 
 
 def check_same_species(network: Network, species: Sequence[str], *, key: str) -> None:

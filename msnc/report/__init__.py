@@ -6,6 +6,7 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.report.failures import optional
 from msnc.report.verdict import verdict
+from msnc.results.estimates import QuartetEstimate
 from msnc.results.posterior import NetworkPosterior
 from msnc.results.predictive import FittedModel, predictive_check
 from msnc.results.sample import TopologyDraws
@@ -37,7 +38,9 @@ def write_report(result: MethodResult, folder: Path, into: Path, data: object = 
             result.outlier_loci or (),
         )
         result = with_support(result, config, groups, trace.variables.get("minor_loci"))
-    if isinstance(data, Loci | GeneTrees) and not result.prior_only:
+    # The check compares rooted triplets. Quartets have their observed and expected factors.
+    can_check = not result.prior_only and not isinstance(result, QuartetEstimate)
+    if isinstance(data, Loci | GeneTrees) and can_check:
         result = result.replace(predictive_check=predictive_check(fitted, data))
     result = result.replace(verdict=verdict(result))
     write_summary(into, result)

@@ -19,8 +19,9 @@ from msnc.report.drawing.figure import reticulation_colours
 from msnc.report.drawing.style import house_style, inline_svg, render
 from msnc.report.failures import optional
 from msnc.report.loci import locus_figure, read_locus_table
+from msnc.report.quartet_plot import factors_image
 from msnc.report.sentences import findings, so_far
-from msnc.results.estimates import PointEstimate
+from msnc.results.estimates import PointEstimate, QuartetEstimate
 from msnc.results.stored import MethodResult
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def _cell(value: Any) -> str:
 def _gallery(entries: Sequence[str], best: Network, notes: Annotations) -> list[Markup]:
     """Drawings of the first few `entries` in Newick, unless there is only the best network."""
     count = min(_MOST_DRAWN, _MOST_TAXA_DRAWN // len(best.species)) if len(entries) > 1 else 0
-    drawings, plain = [], Annotations(unit=notes.unit, like=best)
+    drawings, plain = [], Annotations(unit=notes.unit, like=best, rooted=notes.rooted)
     for entry in entries[:count]:
         network = Network.from_newick(entry)
         if any(edge.length is None for edge in network.edges):  # clearer with none than with some
@@ -91,6 +92,13 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
             template, scores = "bayes.html", ()
             entries = [topology.network for topology in result.topologies]
             trace_plot = _trace_image(trace, result.diagnostics.ess) if trace else None
+        fit = {}
+        if isinstance(result, QuartetEstimate):
+            template = "quartets.html"
+            fit = {
+                "factors_plot": factors_image(folder, result),
+                "worst": phrases.worst_fit(result),
+            }
         loci = read_locus_table(folder, scores)
         by_locus = locus_figure(loci, best) if loci else None
         locus_plot = Markup(inline_svg(by_locus)) if by_locus else None
@@ -109,4 +117,5 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
         loci=loci,
         locus_plot=locus_plot,
         settings=read_text(folder / "config.yaml"),
+        **fit,
     )

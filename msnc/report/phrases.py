@@ -4,10 +4,14 @@ import math
 from collections.abc import Sequence
 
 from msnc._util.errors import listing
+from msnc.results.estimates import QuartetEstimate
 from msnc.results.parts import Quantity
 from msnc.results.posterior import BayesFactor
 
 UNITS = {"substitutions": "substitutions per site", "coalescent": "coalescent units"}
+_WORST = 3
+# Of SNaQ's score for one quartet. Its cap on lengths alone can leave 0.003.
+_PERFECT = 0.004
 
 
 def share(value: float) -> str:
@@ -80,3 +84,15 @@ def factor(bayes_factor: BayesFactor | None) -> str:
         return ""
     words = {"estimate": "", "rough": "roughly ", "below": "below ", "above": "above "}
     return words[bayes_factor.kind] + number(bayes_factor.value, 2)
+
+
+def worst_fit(result: QuartetEstimate) -> str:
+    """The species whose quartets are furthest from what the best network expects."""
+    mean = -(result.log_likelihood or 0) / result.quartets
+    if mean < _PERFECT:
+        return "The expected concordance factors match the observed ones."
+    worst = [one for one in result.species_fit[:_WORST] if one.misfit > 1.005 * mean]
+    if not worst:
+        return "The quartets of every species fit equally well."
+    each = ", ".join(f"{one.species} {one.misfit / mean:.2f}" for one in worst)
+    return f"The species whose quartets fit worst, where 1 is the mean misfit: {each}."

@@ -6,11 +6,16 @@ from functools import singledispatch
 
 from msnc._util.errors import listing
 from msnc.network import Network
-from msnc.report.phrases import UNITS, interval, with_error
+from msnc.report.phrases import UNITS, interval, with_error, worst_fit
 from msnc.report.sentences import findings, so_far
 from msnc.report.verdict import verdict
 from msnc.results.base import NetworkResult
-from msnc.results.estimates import DistanceEstimate, FastNetEstimate, SearchEstimate
+from msnc.results.estimates import (
+    DistanceEstimate,
+    FastNetEstimate,
+    QuartetEstimate,
+    SearchEstimate,
+)
 from msnc.results.parts import EdgeEstimate
 from msnc.results.posterior import NetworkPosterior
 from msnc.results.stored import MethodResult
@@ -105,7 +110,7 @@ def _of_search(result: SearchEstimate) -> Iterator[str]:
 
 
 def _models_table(result: SearchEstimate) -> list[str]:
-    models, is_pseudo, columns = result.models, result.likelihood == "pseudo", []
+    models, is_pseudo, columns = result.models, result.likelihood in ("pseudo", "quartets"), []
     for key, (title, form) in _COLUMNS.items():
         values = [getattr(model, key) for model in models]
         if any(value is not None for value in values):
@@ -115,12 +120,24 @@ def _models_table(result: SearchEstimate) -> list[str]:
     rule = "best score" if result.selection == "none" else result.selection
     marks = [f"<- {rule}" if model.chosen and len(models) > 1 else "" for model in models]
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, ["", *marks], strict=True)]
-    return lines + ["AIC, AICc and BIC do not hold for a pseudo-likelihood."] * is_pseudo
+    has_plain = any(getattr(x, key) is not None for x in models for key in ("aic", "aicc", "bic"))
+    if is_pseudo and has_plain:
+        lines.append("AIC, AICc and BIC do not hold for a pseudo-likelihood.")
+    if result.likelihood == "quartets":
+        lines.append("SNaQ's score is minus the log pseudo-likelihood.")
+    return lines
 
 
 def _name(edge: EdgeEstimate) -> str:
     species = edge.species
     return "+".join(species if len(species) <= 8 else [*species[:5], f"{len(species) - 5} more"])
+
+
+@_figures.register
+def _of_quartets(result: QuartetEstimate) -> Iterator[str]:
+    yield from [*_of_search(result), "", _wrapped(worst_fit(result), "")]
+    if result.level > 1:
+        yield f"The network has level {result.level}; SNaQ fits only those of level 1."
 
 
 @_figures.register

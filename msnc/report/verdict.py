@@ -182,9 +182,12 @@ def _estimate(result: PointEstimate) -> Verdict:
             f"The data do not decide between it and at least {len(result.rivals)} more, whose fit "
             f"is within {NEAR_TIE:g} units of log likelihood."
         )
+    reasons += result.blind_spots()
     if result.best.reticulations:
-        reasons += result.blind_spots
-        advice.append("To weigh a reticulation, run method: bayes on the few species around it.")
+        advice.append(
+            "To weigh a reticulation, run method: bayes on the few species around it; "
+            "msnc focus writes those configs."
+        )
     headline = f"This is the best network found{support}."
     return Verdict("estimate", headline, tuple(reasons), tuple(advice))
 

@@ -2,15 +2,24 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
 
+from msnc._util.errors import listing
 from msnc.network import Network
+from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import Placed, major_tree
+from msnc.network.semi_directed import cycle_size
 from msnc.results.base import NetworkResult
 from msnc.results.parts import Part, ReticulationEvent
 
 # In log likelihood; the usual limit for a difference worth no mention.
 NEAR_TIE = 2.0
+
+
+def _no_reticulation(pieces: str) -> str:
+    return (
+        f"Finding no reticulation is weak evidence that there is none: {pieces} miss gene flow "
+        "that is slight or between close relatives, the more so with few loci."
+    )
 
 
 class ClusterSupport(Part):
@@ -57,9 +66,7 @@ class LocusScore(Part):
 
 
 class PointEstimate(NetworkResult):
-    """`blind_spots` are what the method cannot tell of a reticulation, in words."""
-
-    blind_spots: ClassVar[tuple[str, ...]] = ()
+    """One best network, and perhaps the others that it was compared with."""
 
     models: Sequence[ComparedModel] = ()
     bootstrap: BootstrapSupport | None = None
@@ -72,6 +79,10 @@ class PointEstimate(NetworkResult):
         near = (one for one in others if one.behind is not None and one.behind < NEAR_TIE)
         return [Network.from_newick(one.network) for one in near]
 
+    def blind_spots(self) -> list[str]:
+        """What the method cannot tell of this network, in words."""
+        return []
+
     def ways_to_confirm(self) -> list[str]:
         return []
 
@@ -83,6 +94,10 @@ class SearchEstimate(PointEstimate):
     likelihood: str | None = None
     selection: str | None = None
     cpu_seconds: dict[str, float] | None = None
+
+    def blind_spots(self) -> list[str]:
+        is_pseudo = self.likelihood == "pseudo" or self.method == "mpl"
+        return [_no_reticulation("triplets")] if is_pseudo and not self.best.reticulations else []
 
     def ways_to_confirm(self) -> list[str]:
         measure = [] if self.bootstrap else ["Set search.bootstrap to measure support."]
@@ -117,6 +132,56 @@ class SearchEstimate(PointEstimate):
         )
 
 
+class SpeciesFit(Part):
+    """`misfit` is the mean of SNaQ's score over the `quartets` that have this species."""
+
+    species: str
+    quartets: int
+    misfit: float
+
+
+class QuartetEstimate(SearchEstimate):
+    """Its `log_likelihood` is minus SNaQ's score.
+
+    Attributes
+    ----------
+    rooted
+        Whether an outgroup placed the root. If not, that of `network` means nothing.
+    scores
+        SNaQ's score of the best network with each number of reticulations.
+    species_fit
+        The worst first.
+    """
+
+    rooted: bool = False
+    scores: dict[str, float]
+    level: int
+    quartets: int
+    species_fit: Sequence[SpeciesFit]
+
+    def blind_spots(self) -> list[str]:
+        found = [] if self.best.reticulations else [_no_reticulation("quartets")]
+        found.append(
+            "Quartets cannot tell the root; it is where data.outgroup puts it."
+            if self.rooted
+            else "Quartets cannot tell the root, so that of the Newick is arbitrary; "
+            "data.outgroup would place it."
+        )
+        found.append(
+            "Nor can they place a cycle of two or three nodes, such as gene flow between sister "
+            "lineages makes, so none was sought."
+        )
+        draft = EdgeList.from_network(self.best, self.best.species)
+        for placed in major_tree(self.best).events():
+            if cycle_size(draft, placed.node) == 4:
+                found.append(
+                    f"The reticulation above {listing(sorted(placed.recipient), 4)} closes a cycle "
+                    "of four nodes. Quartets say little or nothing about the direction in such a "
+                    "cycle: the hybrid may be on another of its sides."
+                )
+        return found
+
+
 class SolvedSubproblem(Part):
     species: Sequence[str]
     log_likelihoods: Sequence[float]
@@ -139,13 +204,15 @@ class FastNetEstimate(SearchEstimate):
 
 
 class DistanceEstimate(PointEstimate):
-    blind_spots = ("Distances tell neither the time of a reticulation nor each parent's share.",)
-
     sigma: float
     epsilon: float
     short_edges: int
     misfit: float
     unpruned: Sequence[str]
+
+    def blind_spots(self) -> list[str]:
+        text = "Distances tell neither the time of a reticulation nor each parent's share."
+        return [text] if self.best.reticulations else []
 
     def node_support(self) -> dict[int, float]:
         network, clusters = self.best, self.bootstrap.clusters if self.bootstrap else ()

@@ -16,7 +16,7 @@ from msnc.methods.fastnet.merging import Merger
 from msnc.methods.job import Job
 from msnc.methods.search import problem as searching
 from msnc.methods.search.forecast import base_cost, last_layer
-from msnc.methods.search.tasks import Workspace
+from msnc.methods.search.workspace import Workspace
 from msnc.methods.start import check_same_species
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList

@@ -4,9 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import inf
+from pathlib import Path
 from typing import Any, Protocol
-
-import numpy as np
 
 from msnc._util.errors import InputError
 from msnc._util.log import logger
@@ -18,12 +17,14 @@ from msnc.methods.search import tasks
 from msnc.methods.search.climbing import fit, fit_thoroughly
 from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.layers import Layers, store
-from msnc.methods.search.problem import SearchProblem, check_gene_trees
-from msnc.methods.search.selection import LayerScore, choose, criteria, parameter_count
-from msnc.methods.search.summary import SearchOutcome, summarise
+from msnc.methods.search.problem import Planned, SearchProblem, check_gene_trees
+from msnc.methods.search.selection import LayerScore, choose, criteria
+from msnc.methods.search.summary import SearchOutcome, locus_scores, summary_of
+from msnc.methods.search.workspace import AnyWorkspace, Workspace
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.results.estimates import SearchEstimate
+from msnc.results.parts import DataSize
 
 REPLICATES_FILE = "bootstrap.nwk"
 
@@ -40,7 +41,7 @@ class Searcher(Protocol):
     def ascend(self, start: EdgeList | None = None) -> Iterator[int]: ...
 
 
-MakeSearcher = Callable[[tasks.Workspace, Executor], Searcher]
+MakeSearcher = Callable[[Workspace, Executor], Searcher]
 
 
 def analyse(
@@ -52,32 +53,41 @@ def analyse(
         if data is not problem.data:
             check_gene_trees(problem, data)
         logger.info("%d species, %d loci; seed %d.", len(data.species), len(data.loci), config.seed)
-        workspace = tasks.Workspace(data, problem.kind, config.data.theta)
-        outcome = _Analysis(problem, workspace, executor).run(searcher)
-    if outcome.replicates:
-        lines = "".join(network.to_newick() + "\n" for network in outcome.replicates)
-        (job.folder / REPLICATES_FILE).write_text(lines, encoding="utf-8")
-    result = summarise(problem, workspace, outcome)
-    seconds = time.process_time() - started + executor.cpu_seconds
-    return result.replace(cpu_seconds={"search": seconds})
+        workspace = Workspace(data, problem.kind, config.data.theta)
+        outcome = Analysis(problem, workspace, executor).run(
+            job.folder,
+            searcher(workspace, executor)
+            if searcher and not config.network.fixed_topology
+            else None,
+            validate=searcher is None and problem.kind != "density",
+        )
+    values = workspace.likelihood.per_locus(outcome.best.draft)
+    return SearchEstimate(
+        **summary_of(problem, workspace, outcome),
+        data=DataSize(species=data.species, loci=len(data.loci)),
+        loci=locus_scores(data, values),
+        cpu_seconds={"search": time.process_time() - started + executor.cpu_seconds},
+    )
 
 
-class _Analysis:
-    def __init__(
-        self, problem: SearchProblem, workspace: tasks.Workspace, executor: Executor
-    ) -> None:
+class Analysis:
+    """The layers, the choice among them, and its bootstrap."""
+
+    def __init__(self, problem: Planned, workspace: AnyWorkspace, executor: Executor) -> None:
         self.problem, self.workspace, self.executor = problem, workspace, executor
         self.likelihood, self.settings = workspace.likelihood, problem.config.search
         species = self.likelihood.species
         self.start = EdgeList.from_network(problem.start, species) if problem.start else None
-        # Both by `EdgeList.key`: a layer's best network seldom changes once the next is under way.
-        self.per_locus: dict[int, np.ndarray] = {}
+        # By `EdgeList.key`: a layer's best network seldom changes once the next is under way.
         self.errors: dict[int, float | None] = {}
 
-    def run(self, searcher: MakeSearcher | None) -> SearchOutcome:
+    def run(
+        self, folder: Path, searcher: Searcher | None = None, *, validate: bool = False
+    ) -> SearchOutcome:
+        """With `validate`, the layers are cross-validated even if another rule chooses."""
         is_fixed = self.problem.config.network.fixed_topology
         layers, skipped = self._fixed() if is_fixed else self._searched(searcher)
-        validate = searcher is None or self.settings.selection == "cross-validation"
+        validate = validate or self.settings.selection == "cross-validation"
         models, rows, place = self._compare(layers, validate=validate)
         chosen = layers[models[place].reticulations][0]
         replicates = [
@@ -86,7 +96,14 @@ class _Analysis:
         ]
         newicks = self._map(tasks.bootstrap, replicates, "Bootstrap")
         networks = [Network.from_newick(newick, unit="coalescent") for newick in newicks]
-        return SearchOutcome(layers, models, rows, place, networks, skipped)
+        if networks:
+            lines = "".join(network.to_newick() + "\n" for network in networks)
+            (folder / REPLICATES_FILE).write_text(lines, encoding="utf-8")
+        shown = {
+            count: [replace(found, draft=self.workspace.rooted(found.draft)) for found in fits]
+            for count, fits in layers.items()
+        }
+        return SearchOutcome(shown, models, rows, place, networks, skipped)
 
     def _map(self, function: Any, items: list[Any], stage: str) -> list[Any]:
         return self.executor.map(function, items, shared=self.workspace, stage=stage)
@@ -97,18 +114,12 @@ class _Analysis:
         best = fit_thoroughly(self.likelihood, rough, fresh_starts=2 * self.settings.restarts)
         return {best.draft.reticulation_count: [best]}, 0
 
-    def _searched(
-        self, searcher: MakeSearcher | None
-    ) -> tuple[dict[int, list[FittedNetwork]], int]:
+    def _searched(self, searcher: Searcher | None) -> tuple[dict[int, list[FittedNetwork]], int]:
         """Stops at the first layer that the rule does not prefer, unless a start lies beyond it."""
-        layers: Searcher = (
-            searcher(self.workspace, self.executor)
-            if searcher
-            else Layers(
-                self.likelihood,
-                self.problem.plan,
-                lambda climbs, stage: self._map(tasks.climb, climbs, stage),
-            )
+        layers = searcher or Layers(
+            self.likelihood,
+            self.problem.plan,
+            lambda climbs, stage: self._map(tasks.climb, climbs, stage),
         )
         rule, least = self.settings.selection, self.start.reticulation_count if self.start else 0
         for count in layers.ascend(self.start):
@@ -128,21 +139,17 @@ class _Analysis:
         leaders = [fits[0] for fits in layers.values()]
         if validate:
             self._validate([found for found in leaders if found.draft.key not in self.errors])
-        models = []
-        for draft in (found.draft for found in leaders):
-            if draft.key not in self.per_locus:
-                self.per_locus[draft.key] = self.likelihood.per_locus(draft)
-            count = parameter_count(
-                self.workspace.data, self.problem.kind, draft.reticulation_count
-            )
-            values, error = self.per_locus[draft.key], self.errors.get(draft.key)
-            models.append(LayerScore(draft.reticulation_count, count, values, error))
-        rows = criteria(models, self.likelihood.locus_weights)
+        scores = self.workspace.layer_scores([found.draft for found in leaders])
+        models = [
+            replace(score, cross_validation=self.errors.get(found.draft.key))
+            for score, found in zip(scores, leaders, strict=True)
+        ]
+        rows = criteria(models, self.workspace.locus_weights)
         return models, rows, choose(rows, self.settings.selection or "none")
 
     def _validate(self, leaders: list[FittedNetwork]) -> None:
-        folds, loci = self.settings.folds, locus_copies(self.likelihood.locus_weights).sum()
-        if not leaders or self.problem.kind == "density" or loci < folds:
+        folds, loci = self.settings.folds, locus_copies(self.workspace.locus_weights).sum()
+        if not leaders or loci < folds:
             return
         task = tasks.Fold([store(found) for found in leaders], folds, 0, self.problem.plan.seed)
         each = [replace(task, fold=fold) for fold in range(folds)]

@@ -57,12 +57,23 @@ def _draw(
     return ObservedTree(tips, tuple(children), tuple(lengths[:-1]))
 
 
-def edge_support(network: Network, replicates: Sequence[Network]) -> list[float]:
-    """The share of replicates with an edge of the same kind and the same softwired clusters."""
-    found = [set(_signatures(replicate)) for replicate in replicates]
-    return [sum(edge in edges for edges in found) / len(found) for edge in _signatures(network)]
+def edge_support(
+    network: Network, replicates: Sequence[Network], *, rooted: bool = True
+) -> list[float]:
+    """The share of replicates with an edge of the same kind and the same softwired clusters.
+
+    Unless `rooted`, a tree edge's clusters are splits, of which either side may be the lower.
+    """
+    found = [set(_signatures(replicate, rooted)) for replicate in replicates]
+    own = _signatures(network, rooted)
+    return [sum(edge in edges for edges in found) / len(found) for edge in own]
 
 
-def _signatures(network: Network) -> list[tuple[bool, frozenset[frozenset[str]]]]:
-    kinds = (edge.child in network.reticulations for edge in network.edges)
-    return list(zip(kinds, edge_clusters(network), strict=True))
+def _signatures(network: Network, rooted: bool) -> list[tuple[bool, frozenset[frozenset[str]]]]:
+    everyone, signatures = frozenset(network.species), []
+    for edge, clusters in zip(network.edges, edge_clusters(network), strict=True):
+        if not (is_hybrid := edge.child in network.reticulations) and not rooted:
+            sides = (everyone - side if min(everyone) in side else side for side in clusters)
+            clusters = frozenset(filter(None, sides))
+        signatures.append((is_hybrid, clusters))
+    return signatures

@@ -7,7 +7,8 @@ from math import inf
 
 import numpy as np
 
-from msnc.likelihoods import Likelihood, PseudoLikelihood, TooCostly, TopologyLikelihood
+from msnc.likelihoods import AnyLikelihood, OfTopologies, QuartetLikelihood, TooCostly
+from msnc.likelihoods.start_tree import quartet_tree, start_tree
 from msnc.methods.search.fitting import FittedNetwork, fit_lengths, inheritance_of
 from msnc.methods.search.heights import fit_heights
 from msnc.methods.search.neighbours import additions, rearrangements, removals
@@ -45,18 +46,18 @@ class Plan:
 
 
 def fit(
-    likelihood: Likelihood, draft: EdgeList, *, target: float = -inf, exact: bool = False
+    likelihood: AnyLikelihood, draft: EdgeList, *, target: float = -inf, exact: bool = False
 ) -> FittedNetwork:
-    if isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
+    if isinstance(likelihood, OfTopologies):
         return fit_lengths(likelihood.surface(draft), draft, target=target, exact=exact)
     return fit_heights(likelihood, draft, target=target, exact=exact)
 
 
 def fit_thoroughly(
-    likelihood: Likelihood, draft: EdgeList, *, fresh_starts: int = 2
+    likelihood: AnyLikelihood, draft: EdgeList, *, fresh_starts: int = 2
 ) -> FittedNetwork:
     """Also from other values, since one topology can have several optima."""
-    if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
+    if not isinstance(likelihood, OfTopologies):
         return fit(likelihood, draft, exact=True)
     surface, rng = likelihood.surface(draft), np.random.default_rng(0)
     best = fit_lengths(surface, draft, exact=True)
@@ -81,7 +82,7 @@ class Climber:
         How many candidates were too costly to score.
     """
 
-    def __init__(self, likelihood: Likelihood, plan: Plan) -> None:
+    def __init__(self, likelihood: AnyLikelihood, plan: Plan) -> None:
         self.likelihood, self.plan, species = likelihood, plan, likelihood.species
         self.outgroups = tuple(species.index(name) for name in as_names(plan.outgroup))
         self.hybrids = [species.index(name) for name in plan.hybrids]
@@ -115,7 +116,7 @@ class Climber:
     def climb(self, current: FittedNetwork) -> FittedNetwork:
         while current.draft.key not in self.peaks and current.value > -inf:
             best, looks = current, self.breadth
-            for draft in self._distinct(rearrangements(current.draft, self.likelihood.counts)):
+            for draft in self.distinct(self._rearrangements(current.draft)):
                 if _is_better(found := self.fit(draft, best.value), best):
                     best, looks = found, _SECOND_LOOKS
                 if not (looks := looks - 1):
@@ -127,12 +128,11 @@ class Climber:
 
     def grow(self, base: FittedNetwork, *, breadth: int, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one more reticulation."""
-        larger = additions(base.draft, self.likelihood.counts, self._plain(base.draft) or None)
-        return self.best_of(islice(self._distinct(larger), breadth), keep)
+        return self.best_of(islice(self.distinct(self._additions(base.draft)), breadth), keep)
 
     def shrink(self, base: FittedNetwork, *, keep: int = 1) -> list[FittedNetwork]:
         """The best networks with one reticulation fewer."""
-        return self.best_of(self._distinct(removals(base.draft)), keep)
+        return self.best_of(self.distinct(removals(base.draft)), keep)
 
     def rebuild(self, current: FittedNetwork) -> FittedNetwork:
         """Climb, and then replace one reticulation at a time, while that helps."""
@@ -173,15 +173,32 @@ class Climber:
                 best = sorted([*best, found], key=lambda found: -found.value)[:keep]
         return best
 
-    def _distinct(self, drafts: Iterable[EdgeList]) -> Iterator[EdgeList]:
+    def distinct(self, drafts: Iterable[EdgeList]) -> Iterator[EdgeList]:
+        """Those that it admits, each topology once."""
         seen = set()
         for draft in drafts:
             if self.admits(draft) and draft.key not in seen:
                 seen.add(draft.key)
                 yield draft
 
+    def first_tree(self) -> EdgeList:
+        if isinstance(self.likelihood, QuartetLikelihood):
+            return quartet_tree(self.likelihood.table)
+        return start_tree(self.likelihood.counts, self.outgroups)
 
-def default_breadth(likelihood: Likelihood) -> int:
+    def _triplets(self, draft: EdgeList) -> np.ndarray:
+        if isinstance(self.likelihood, QuartetLikelihood):
+            return self.likelihood.triplet_counts(draft)
+        return self.likelihood.counts
+
+    def _rearrangements(self, draft: EdgeList) -> Iterator[EdgeList]:
+        return rearrangements(draft, self._triplets(draft))
+
+    def _additions(self, draft: EdgeList) -> Iterator[EdgeList]:
+        return additions(draft, self._triplets(draft), self._plain(draft) or None)
+
+
+def default_breadth(likelihood: AnyLikelihood) -> int:
     """Wide where candidates are cheap. With many species the guesses are the more reliable."""
     if likelihood.kind == "density":
         return 80

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
-from msnc.likelihoods import PseudoLikelihood, TopologyLikelihood
+from msnc.likelihoods import OfTopologies, PseudoLikelihood, QuartetLikelihood, TopologyLikelihood
 from msnc.likelihoods.mixtures import locus_copies, tree_shares
 from msnc.methods.search.climbing import fit
 from msnc.network.edge_list import EdgeList
@@ -20,13 +20,22 @@ def held_out(weights: np.ndarray, folds: int, fold: int, seed: int) -> np.ndarra
 
 
 def fold_errors(
-    likelihood: TopologyLikelihood | PseudoLikelihood, drafts: list[EdgeList], held: np.ndarray
+    likelihood: OfTopologies, drafts: list[EdgeList], held: np.ndarray
 ) -> list[float] | None:
     """Mean squared differences of frequency and probability; None if there is nothing to predict.
 
-    They are over the distinct binary gene trees, or the triplets, in what `held_out` gave.
+    They are over the distinct binary gene trees, triplets or quartets in what `held_out` gave.
     """
-    if isinstance(likelihood, PseudoLikelihood):
+    if isinstance(likelihood, QuartetLikelihood):
+        assert likelihood.trees is not None
+        kept, left_out = (
+            QuartetLikelihood(likelihood.trees.table(likelihood.table.quartets, weights))
+            for weights in (np.maximum(likelihood.trees.locus_weights - held, 0), held)
+        )
+        if not (seen := left_out.table.factors).size or not kept.table.factors.size:
+            return None
+        logs = [np.log(left_out.expected(fit(kept, draft).draft)) for draft in drafts]
+    elif isinstance(likelihood, PseudoLikelihood):
         test = likelihood.reweighted(held)
         rest = PseudoLikelihood(likelihood.species, np.maximum(likelihood.counts - test.counts, 0))
         totals = test.triple_counts.sum(axis=0)

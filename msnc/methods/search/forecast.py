@@ -6,13 +6,13 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.estimation import estimation_seconds, most_tips
 from msnc.likelihoods import cost, limits
 from msnc.methods.cost import Cost
-from msnc.methods.search.problem import SearchProblem
+from msnc.methods.search.problem import Planned, SearchProblem
 
 # Candidates that one restart fits in a layer with reticulations, and in the layer of trees.
 _CANDIDATES, _TREE_CANDIDATES = 400, 100
 
 
-def last_layer(problem: SearchProblem) -> int:
+def last_layer(problem: Planned) -> int:
     """Supposes one true reticulation, so that a rule stops the search after the second."""
     search = problem.config.search
     stops = search.selection != "none" and not search.all_layers

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from msnc.likelihoods import Likelihood, PseudoLikelihood, TopologyLikelihood
+from msnc.likelihoods import AnyLikelihood, OfTopologies
 from msnc.likelihoods.limits import SCORE_EMBEDDINGS
 from msnc.methods.search.fitting import linearised
 from msnc.network.edge_list import EdgeList
@@ -23,9 +23,9 @@ class Identified:
     gammas: frozenset[int]
 
 
-def identified(likelihood: Likelihood, draft: EdgeList) -> Identified:
+def identified(likelihood: AnyLikelihood, draft: EdgeList) -> Identified:
     """Not identified is a value that can change, with others, and leave all probabilities alone."""
-    if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
+    if not isinstance(likelihood, OfTopologies):
         return _with_times(likelihood, draft)
     surface = likelihood.surface(draft)
     edges = surface.informative.tolist()
@@ -45,9 +45,9 @@ def identified(likelihood: Likelihood, draft: EdgeList) -> Identified:
     return Identified(frozenset(edges), frozenset(lengths), frozenset(gammas))
 
 
-def _with_times(likelihood: Likelihood, draft: EdgeList) -> Identified:
+def _with_times(likelihood: AnyLikelihood, draft: EdgeList) -> Identified:
     """An edge's length is known if the heights of both ends are: if moving them has an effect."""
-    assert not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood)
+    assert not isinstance(likelihood, OfTopologies)
     surface, weights = likelihood.surface(draft), likelihood.locus_weights
     evaluate = partial(surface.evaluate, gammas=draft.first_gammas, limit=SCORE_EMBEDDINGS)
     heights = np.array(draft.to_network(likelihood.species).heights())

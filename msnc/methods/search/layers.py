@@ -10,11 +10,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from msnc.likelihoods import Likelihood
-from msnc.likelihoods.start_tree import start_tree
+from msnc.likelihoods import AnyLikelihood
 from msnc.methods.search.climbing import Climber, Plan, fit_thoroughly
 from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.neighbours import removals
+from msnc.methods.search.unrooted import UnrootedClimber
 from msnc.network.edge_list import Branch, EdgeList
 
 # With more, only the best network of a layer is worth fitting thoroughly.
@@ -65,7 +65,7 @@ class Layers:
     Networks with fewer reticulations than there are known hybrids are only stepping stones.
     """
 
-    def __init__(self, likelihood: Likelihood, plan: Plan, run: Runner | None = None) -> None:
+    def __init__(self, likelihood: AnyLikelihood, plan: Plan, run: Runner | None = None) -> None:
         self._leaves, self._plan = len(likelihood.species), plan
         self._run = run or (lambda tasks, _: [run_climb(likelihood, task) for task in tasks])
         self._found: dict[int, list[FittedNetwork]] = {}
@@ -113,7 +113,7 @@ class Layers:
         self._found[count] = list(distinct.values())[: max(self._plan.top, 2)]
 
 
-def search(likelihood: Likelihood, plan: Plan) -> dict[int, list[FittedNetwork]]:
+def search(likelihood: AnyLikelihood, plan: Plan) -> dict[int, list[FittedNetwork]]:
     """The best networks with each number of reticulations, best first, found in this process.
 
     >>> from msnc.likelihoods import likelihood_of
@@ -129,8 +129,9 @@ def search(likelihood: Likelihood, plan: Plan) -> dict[int, list[FittedNetwork]]
     return {count: fits[: plan.top] for count, fits in layers.best.items()}
 
 
-def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
-    climber, k, leaves = Climber(likelihood, task.plan), task.reticulations, len(likelihood.species)
+def run_climb(likelihood: AnyLikelihood, task: Climb) -> ClimbResult:
+    climber = (UnrootedClimber if likelihood.kind == "quartets" else Climber)(likelihood, task.plan)
+    k, leaves = task.reticulations, len(likelihood.species)
     known = [restore(stored, leaves) for stored in task.known]
     climber.fits.update((fit.draft.key, fit) for fit in known)
     climber.peaks.update(task.peaks)
@@ -140,14 +141,14 @@ def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     if task.restart:
         starts = [_restart(climber, task, known[0].draft, drafts)]
     elif k == 0:
-        starts = [*drafts, start_tree(likelihood.counts, climber.outgroups)]
+        starts = [*drafts, climber.first_tree()]
     else:
         for rank, base in enumerate(below[:2]):
             keep = task.plan.restarts // 2 + 1
             openings += climber.grow(base, breadth=climber.breadth // (1 + 2 * rank), keep=keep)
         openings = sorted({x.draft.key: x for x in openings}.values(), key=lambda x: -x.value)
         starts = drafts + [fit.draft for fit in openings[:1]]
-    for draft in filter(climber.admits, starts):
+    for draft in climber.distinct(starts):
         peak = climber.climb(climber.fit(draft))
         if peak.draft.key not in task.peaks:
             climber.rebuild(peak)
@@ -169,7 +170,7 @@ def run_climb(likelihood: Likelihood, task: Climb) -> ClimbResult:
     }
 
 
-def _finished(likelihood: Likelihood, fit: FittedNetwork) -> FittedNetwork:
+def _finished(likelihood: AnyLikelihood, fit: FittedNetwork) -> FittedNetwork:
     return max(fit, fit_thoroughly(likelihood, fit.draft), key=lambda found: found.value)
 
 

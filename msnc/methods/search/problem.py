@@ -5,8 +5,9 @@ from statistics import median
 
 from msnc._util.errors import InputError
 from msnc.config import Config
+from msnc.config.search import Selection
 from msnc.data.loci import Loci
-from msnc.data.observed_trees import GeneTrees
+from msnc.data.observed_trees import GeneTrees, ObservedTree
 from msnc.estimation import most_tips, read_data, with_engine_model
 from msnc.likelihoods import Kind, cost, limits
 from msnc.likelihoods.mixtures import locus_copies, locus_weights
@@ -21,17 +22,11 @@ from msnc.network import Network
 _LEAST_ROOT_HEIGHT = 0.2
 
 
-@dataclass(frozen=True)
-class SearchProblem:
-    """`data` are alignments if the gene trees are still to be estimated."""
+class Planned:
+    """A problem that is solved by a search."""
 
     config: Config
-    data: GeneTrees | Loci
     start: Network | None
-
-    @property
-    def kind(self) -> Kind:
-        return _kind(self.config)
 
     @property
     def max_reticulations(self) -> int:
@@ -51,6 +46,19 @@ class SearchProblem:
         )
 
 
+@dataclass(frozen=True)
+class SearchProblem(Planned):
+    """`data` are alignments if the gene trees are still to be estimated."""
+
+    config: Config
+    data: GeneTrees | Loci
+    start: Network | None
+
+    @property
+    def kind(self) -> Kind:
+        return _kind(self.config)
+
+
 def _kind(config: Config) -> Kind:
     if config.method in ("mpl", "fastnet"):
         return "pseudo"
@@ -59,18 +67,13 @@ def _kind(config: Config) -> Kind:
 
 def prepare(config: Config) -> SearchProblem:
     """Read the data. Raises `InputError` for whatever does not go together, or costs too much."""
-    _check_settings(config)
-    selection = config.search.selection or default_selection(_kind(config))
-    search = config.search.model_copy(update={"selection": selection})
-    config = config.model_copy(update={"search": search}).seeded()
+    config = settled(config, default_selection(_kind(config)))
     data = read_data(config)
     config = with_engine_model(config, data)
     if config.method != "fastnet":
         cost.check_species(data.species)
     problem = SearchProblem(config, data, checked_start(config, data.species))
-    loci = len(data.loci) if isinstance(data, Loci) else locus_copies(locus_weights(data)).sum()
-    if selection == "cross-validation" and loci < search.folds:
-        raise InputError(f"search.folds is {search.folds}, but there are {loci} loci")
+    check_folds(config, data)
     if isinstance(data, GeneTrees):
         check_gene_trees(problem, data)
     elif problem.kind == "topology":
@@ -78,10 +81,24 @@ def prepare(config: Config) -> SearchProblem:
     return problem
 
 
+def settled(config: Config, selection: Selection) -> Config:
+    """With a seed, and with this rule unless it names another."""
+    _check_settings(config)
+    search = config.search.model_copy(update={"selection": config.search.selection or selection})
+    return config.model_copy(update={"search": search}).seeded()
+
+
+def check_folds(config: Config, data: GeneTrees | Loci) -> None:
+    loci = len(data.loci) if isinstance(data, Loci) else locus_copies(locus_weights(data)).sum()
+    if config.search.selection == "cross-validation" and loci < config.search.folds:
+        raise InputError(f"search.folds is {config.search.folds}, but there are {loci} loci")
+
+
 def _check_settings(config: Config) -> None:
     search = config.search
-    if search.branch_lengths and config.method == "mpl":
-        raise InputError("search.branch_lengths needs method: ml; triplets have no lengths")
+    if search.branch_lengths and config.method in ("mpl", "quartets"):
+        pieces = "triplets" if config.method == "mpl" else "quartets"
+        raise InputError(f"search.branch_lengths needs method: ml; {pieces} have no lengths")
     if search.branch_lengths and search.selection == "cross-validation":
         raise InputError(
             "search.selection: cross-validation compares frequencies of topologies, so it cannot "
@@ -101,11 +118,15 @@ def _check_settings(config: Config) -> None:
         raise InputError("search.bootstrap has no effect with network.fixed_topology")
 
 
+def weighty_trees(data: GeneTrees) -> list[ObservedTree]:
+    if not (trees := [tree for locus in data.loci if locus.weight > 0 for tree in locus.trees]):
+        raise InputError("data.gene_trees: every gene tree has weight 0")
+    return trees
+
+
 def check_gene_trees(problem: SearchProblem, data: GeneTrees) -> None:
     """What can be checked only once there are gene trees."""
-    trees = [tree for locus in data.loci if locus.weight > 0 for tree in locus.trees]
-    if not trees:
-        raise InputError("data.gene_trees: every gene tree has weight 0")
+    trees = weighty_trees(data)
     if problem.kind == "density":
         check_times(data, problem.config.data.theta)
         cost.check_densities(data, reticulations=problem.max_reticulations)

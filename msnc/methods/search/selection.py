@@ -67,9 +67,9 @@ def criteria(models: Sequence[LayerScore], weights: np.ndarray) -> list[dict[str
 def adjusted_gain(gains: np.ndarray, weights: np.ndarray) -> float:
     """A gain in log pseudo-likelihood, on the scale of a log likelihood.
 
-    The triplets of one locus are not independent, which inflates the gain, but loci are. Between
-    nested models a true log likelihood ratio has about twice its value as variance, so the gain is
-    divided by however much more than that it varies from locus to locus.
+    The triplets or quartets of one locus are not independent, which inflates the gain, but loci
+    are. Between nested models a true log likelihood ratio has about twice its value as variance, so
+    the gain is divided by however much more than that it varies from locus to locus.
     """
     total = float(weights @ gains)
     variance = float(weights @ (gains - total / weights.sum()) ** 2)

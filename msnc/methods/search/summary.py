@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import isfinite
+from typing import Any
 
 import numpy as np
 
-from msnc.likelihoods import Likelihood, PseudoLikelihood, TopologyLikelihood
+from msnc.data.observed_trees import GeneTrees
+from msnc.likelihoods import AnyLikelihood, OfTopologies
 from msnc.methods.search.bootstrap import edge_support
 from msnc.methods.search.fitting import FittedNetwork
 from msnc.methods.search.identifiability import identified
-from msnc.methods.search.problem import SearchProblem
-from msnc.methods.search.selection import LayerScore, adjusted_gain
-from msnc.methods.search.tasks import Workspace
+from msnc.methods.search.problem import Planned
+from msnc.methods.search.selection import LayerScore
+from msnc.methods.search.workspace import AnyWorkspace
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
+from msnc.network.semi_directed import unrooted_key
 from msnc.results.estimates import (
     NEAR_TIE,
     BootstrapSupport,
@@ -22,14 +25,21 @@ from msnc.results.estimates import (
     ComparedModel,
     LocusScore,
     RankedNetwork,
-    SearchEstimate,
 )
-from msnc.results.parts import DataSize, EdgeEstimate
+from msnc.results.parts import EdgeEstimate
 
 # Log likelihoods closer than this are equal, as far as fitting can tell.
 _TIED = 0.01
 # With fewer, the rules often take chance for a reticulation.
 _FEW_LOCI = 30
+_PLAIN = ("aic", "aicc", "bic")
+# The criteria that a result has, beside the one that chose.
+_SHOWN = {
+    "topology": (*_PLAIN, "cross-validation"),
+    "density": (*_PLAIN, "cross-validation"),
+    "pseudo": (*_PLAIN, "adjusted-bic", "cross-validation"),
+    "quartets": ("adjusted-bic",),
+}
 
 
 @dataclass(frozen=True)
@@ -43,53 +53,68 @@ class SearchOutcome:
     replicates: list[Network]
     skipped: int
 
+    @property
+    def layer(self) -> list[FittedNetwork]:
+        return self.layers[self.models[self.chosen].reticulations]
 
-def summarise(
-    problem: SearchProblem, workspace: Workspace, outcome: SearchOutcome
-) -> SearchEstimate:
-    config, likelihood, data = problem.config, workspace.likelihood, workspace.data
-    layer = outcome.layers[outcome.models[outcome.chosen].reticulations]
+    @property
+    def best(self) -> FittedNetwork:
+        return self.layer[0]
+
+
+def summary_of(problem: Planned, workspace: AnyWorkspace, outcome: SearchOutcome) -> dict[str, Any]:
+    """The fields of a `SearchEstimate` that do not depend on the kind of data."""
+    config, likelihood, best = problem.config, workspace.likelihood, outcome.best
     # The warnings need the runner-up even if it is not listed.
-    best, behind = layer[0], _behind(problem, likelihood, layer)
+    behind = [0.0, *workspace.behind(best, outcome.layer[1 : max(config.search.top, 2)])]
     models = [_row(problem, likelihood, outcome, i, behind) for i in range(len(outcome.models))]
-    scores = zip(data.loci, likelihood.per_locus(best.draft).tolist(), strict=True)
-    result = SearchEstimate(
-        method=config.method,
-        network=models[outcome.chosen].network,
-        unit="coalescent",
-        log_likelihood=best.value,
-        likelihood=problem.kind,
-        fixed_topology=config.network.fixed_topology,
-        data=DataSize(species=data.species, loci=len(data.loci)),
-        selection=config.search.selection,
-        models=models,
-        edges=list(_edges(likelihood, best.draft, outcome.replicates)),
-        warnings=list(_warnings(problem, likelihood, outcome, behind)),
-        loci=[
-            LocusScore(name=x.name, log_likelihood=v if isfinite(v) else None) for x, v in scores
-        ],
-    )
+    edges = list(_edges(likelihood, best.draft, outcome.replicates))
+    fields = {
+        "method": config.method,
+        "network": models[outcome.chosen].network,
+        "unit": "coalescent",
+        "log_likelihood": best.value,
+        "likelihood": likelihood.kind,
+        "fixed_topology": config.network.fixed_topology,
+        "selection": config.search.selection,
+        "models": models,
+        "edges": edges,
+        "warnings": list(_warnings(problem, workspace, outcome, behind)),
+    }
     if not (replicates := outcome.replicates):
-        return result
-    same = sum(map(best.draft.to_network(data.species).is_isomorphic, replicates)) / len(replicates)
+        return fields
+    if likelihood.kind == "quartets":
+        drafts = (EdgeList.from_network(other, likelihood.species) for other in replicates)
+        same = list(map(unrooted_key, drafts)).count(unrooted_key(best.draft))
+    else:
+        same = sum(map(best.draft.to_network(likelihood.species).is_isomorphic, replicates))
     clusters = [
         ClusterSupport(species=edge.species, support=edge.support)
-        for edge in result.edges
+        for edge in edges
         if edge.support is not None and edge.gamma is None and len(edge.species) > 1
     ]
-    bootstrap = BootstrapSupport(replicates=len(replicates), same_topology=same, clusters=clusters)
-    return result.replace(bootstrap=bootstrap)
+    count = len(replicates)
+    support = BootstrapSupport(replicates=count, same_topology=same / count, clusters=clusters)
+    return fields | {"bootstrap": support}
 
 
-def newick_of(likelihood: Likelihood, draft: EdgeList) -> str:
-    """Without the lengths of edges that only ever hold one lineage of one species."""
-    network = draft.to_network(likelihood.species)
-    if likelihood.kind == "density":
+def locus_scores(data: GeneTrees, values: np.ndarray) -> list[LocusScore]:
+    scores = zip(data.loci, values.tolist(), strict=True)
+    return [LocusScore(name=x.name, log_likelihood=v if isfinite(v) else None) for x, v in scores]
+
+
+def newick_of(likelihood: AnyLikelihood, draft: EdgeList) -> str:
+    """Without the lengths of edges that only ever hold one lineage of one species.
+
+    With quartets, nor of any other that has no bearing, such as that from the root to the ingroup.
+    """
+    network, is_rooted = draft.to_network(likelihood.species), likelihood.kind != "quartets"
+    if not isinstance(likelihood, OfTopologies):
         return network.to_newick()
-    bearing = set(likelihood.surface(draft).informative.tolist())  # type: ignore[union-attr]
+    bearing = set(likelihood.surface(draft).informative.tolist())
     edges = (
         edge
-        if index in bearing or draft.clusters[edge.child].bit_count() > 1
+        if index in bearing or (is_rooted and draft.clusters[edge.child].bit_count() > 1)
         else replace(edge, length=None)
         for index, edge in enumerate(network.edges)
     )
@@ -97,8 +122,8 @@ def newick_of(likelihood: Likelihood, draft: EdgeList) -> str:
 
 
 def _row(
-    problem: SearchProblem,
-    likelihood: Likelihood,
+    problem: Planned,
+    likelihood: AnyLikelihood,
     outcome: SearchOutcome,
     place: int,
     gaps: list[float],
@@ -110,11 +135,11 @@ def _row(
     ]
     if place == outcome.chosen:
         top = [entry.replace(behind=gap) for entry, gap in zip(top, gaps, strict=False)]
-    is_adjusted = problem.kind == "pseudo" or problem.config.search.selection == "adjusted-bic"
+    shown = {problem.config.search.selection, *_SHOWN[likelihood.kind]} - {"none"}
     values = {
         rule.replace("-", "_"): value
         for rule, value in outcome.criteria[place].items()
-        if rule != "none" and (rule != "adjusted-bic" or is_adjusted)
+        if rule in shown
     }
     return ComparedModel(
         reticulations=model.reticulations,
@@ -127,26 +152,15 @@ def _row(
     )
 
 
-def _behind(
-    problem: SearchProblem, likelihood: Likelihood, layer: list[FittedNetwork]
-) -> list[float]:
-    """How far the best few are behind the first, on the scale of a log likelihood."""
-    best, *others = layer[: max(problem.config.search.top, 2)]
-    if problem.kind != "pseudo":
-        return [best.value - found.value for found in (best, *others)]
-    values, weights = likelihood.per_locus(best.draft), likelihood.locus_weights
-    gains = (values - likelihood.per_locus(found.draft) for found in others)
-    return [0.0, *(adjusted_gain(gain, weights) for gain in gains)]
-
-
 def _edges(
-    likelihood: Likelihood, draft: EdgeList, replicates: list[Network]
+    likelihood: AnyLikelihood, draft: EdgeList, replicates: list[Network]
 ) -> Iterator[EdgeEstimate]:
     """In the order in which `Network.from_newick` reads the edges of the summary's network."""
     newick = draft.to_network(likelihood.species).to_newick()
     network = Network.from_newick(newick, unit="coalescent")
     known = identified(likelihood, EdgeList.from_network(network, likelihood.species))
-    support = edge_support(network, replicates) if replicates else None
+    is_rooted = likelihood.kind != "quartets"
+    support = edge_support(network, replicates, rooted=is_rooted) if replicates else None
     for index, edge in enumerate(network.edges):
         row = EdgeEstimate(
             species=sorted(network.cluster(edge.child)),
@@ -160,10 +174,10 @@ def _edges(
 
 
 def _warnings(
-    problem: SearchProblem, likelihood: Likelihood, outcome: SearchOutcome, behind: list[float]
+    problem: Planned, workspace: AnyWorkspace, outcome: SearchOutcome, behind: list[float]
 ) -> Iterator[str]:
     config, count = problem.config, outcome.models[outcome.chosen].reticulations
-    if not isinstance(likelihood, TopologyLikelihood | PseudoLikelihood):
+    if not isinstance(likelihood := workspace.likelihood, OfTopologies):
         times = likelihood.meetings[:, *np.triu_indices(len(likelihood.species), 1)]
         if zeros := np.count_nonzero(times.min(axis=1) == 0):
             yield (
@@ -173,7 +187,7 @@ def _warnings(
     if config.network.fixed_topology:
         return
     rule = config.search.selection
-    if problem.kind == "pseudo" and rule in ("aic", "aicc", "bic"):
+    if likelihood.kind in ("pseudo", "quartets") and rule in _PLAIN:
         yield (
             f"search.selection: {rule} does not hold for a pseudo-likelihood, and picks too many "
             "reticulations. Use adjusted-bic or cross-validation."
@@ -183,10 +197,10 @@ def _warnings(
             "There are too few loci to compute AICc for every number of reticulations, so it could "
             "not choose among them all. Use search.selection: bic."
         )
-    weights = likelihood.locus_weights
+    weights = workspace.locus_weights
     if count > len(config.network.hybrids) and rule != "none" and weights.sum() < _FEW_LOCI:
         yield f"With only {weights.sum():.3g} loci, chance alone often passes for a reticulation."
-    if weights.sum() < np.count_nonzero(weights) / 2:
+    if config.data.gene_trees and weights.sum() < np.count_nonzero(weights) / 2:
         yield (
             f"The weights of the gene trees sum to {weights.sum():.3g}, and count as that many "
             "loci. If they are frequencies, multiply them by the number of loci."

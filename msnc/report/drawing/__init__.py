@@ -2,14 +2,21 @@
 
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from msnc._util.errors import InputError
 from msnc.network import Network
 from msnc.report.drawing.annotations import Annotations, annotated
 from msnc.report.drawing.figure import network_figure
 from msnc.report.drawing.style import FORMATS, house_style, inline_svg, render
+from msnc.report.drawing.unrooted import unrooted_figure
 from msnc.report.phrases import UNITS
 
 __all__ = ["Annotations", "annotated", "network_svg", "save_drawing"]
+
+
+def _figure(network: Network, notes: Annotations, width: float | None) -> Figure:
+    return (network_figure if notes.rooted else unrooted_figure)(network, notes, width)
 
 
 def network_svg(
@@ -17,7 +24,7 @@ def network_svg(
 ) -> str:
     with house_style():
         notes = notes or Annotations(unit=UNITS[network.unit])
-        return inline_svg(network_figure(network, notes, width))
+        return inline_svg(_figure(network, notes, width))
 
 
 def save_drawing(
@@ -27,7 +34,7 @@ def save_drawing(
     if (form := path.suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"{path}: the name of a picture must end in .svg, .pdf or .png")
     with house_style():
-        picture = render(network_figure(network, notes, width), form)
+        picture = render(_figure(network, notes, width), form)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(picture)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from msnc.network import Network
 from msnc.report.phrases import UNITS
 from msnc.results.base import NetworkResult
+from msnc.results.estimates import QuartetEstimate
 
 Interval = tuple[float, float]
 
@@ -25,6 +26,8 @@ class Annotations:
         The name of a second unit of time, and how many of it make one `unit`.
     like
         Another network on the same page, whose colours are kept.
+    rooted
+        Whether the network's root means anything.
     """
 
     unit: str = ""
@@ -36,6 +39,7 @@ class Annotations:
     unknown_gammas: frozenset[int] = frozenset()
     calendar: tuple[str, float] | None = None
     like: Network | None = None
+    rooted: bool = True
 
 
 def _shortened(network: Network, unknown: frozenset[int]) -> Network:
@@ -60,4 +64,5 @@ def annotated(result: NetworkResult) -> tuple[Network, Annotations]:
         unknown_lengths=unknown_lengths,
         unknown_gammas=frozenset(index for index, edge in edges if not edge.gamma_identified),
         calendar=result.calendar(),
+        rooted=not isinstance(result, QuartetEstimate) or result.rooted,
     )

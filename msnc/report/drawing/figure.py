@@ -43,6 +43,19 @@ def reticulation_colours(network: Network, like: Network | None = None) -> dict[
     return {placed.node: COLOURS[events.index(placed.event) % len(COLOURS)] for placed in own}
 
 
+def minor_edge_label(network: Network, notes: Annotations, index: int) -> str:
+    edge, lines = network.edges[index], []
+    if edge.gamma is not None:
+        lines.append(f"{_GAMMA} = {share(edge.gamma)}")
+    if interval := notes.gammas.get(index):
+        lines[0] += f" ({_DASH.join(map(share, interval))})"
+    if index in notes.unknown_gammas:
+        lines[0] += " (not identified)"
+    if edge.child in notes.support:
+        lines.append(f"support {notes.support[edge.child]:.2f}")
+    return "\n".join(lines)
+
+
 class _Drawing:
     def __init__(self, network: Network, notes: Annotations, width: float | None) -> None:
         self.network, self.notes, self.layout = network, notes, lay_out(network)
@@ -158,16 +171,8 @@ class _Drawing:
     def labels(self) -> None:
         notes = self.notes
         for index, lane in self.layout.lanes.items():
-            edge, lines = self.network.edges[index], []
-            if edge.gamma is not None:
-                lines.append(f"{_GAMMA} = {share(edge.gamma)}")
-            if interval := notes.gammas.get(index):
-                lines[0] += f" ({_DASH.join(map(share, interval))})"
-            if index in notes.unknown_gammas:
-                lines[0] += " (not identified)"
-            if edge.child in notes.support:
-                lines.append(f"support {notes.support[edge.child]:.2f}")
-            if text := "\n".join(lines):
+            edge = self.network.edges[index]
+            if text := minor_edge_label(self.network, notes, index):
                 places = partial(self.around_lane, edge, lane)
                 self.label(
                     [text, text.replace(" (", "\n(")], _SMALL, self.colours[edge.child], places
