@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from msnc.data.concordance_factors import ConcordanceFactors
 from msnc.data.diploids import two_base_share
 from msnc.data.loci import MISSING, Loci
 from msnc.data.observed_trees import GeneTrees
@@ -24,6 +25,16 @@ class Census:
 
     def lines(self) -> list[str]:
         return [f"Distances between {len(self.species)} species: {', '.join(self.species)}"]
+
+
+class TableCensus(Census):
+    def __init__(self, data: ConcordanceFactors) -> None:
+        super().__init__(data)
+        self.quartets = data.quartets.shape[1]
+
+    def lines(self) -> list[str]:
+        count, names = len(self.species), ", ".join(self.species)
+        return [f"Concordance factors of {self.quartets} quartets among {count} species: {names}"]
 
 
 class LocusCensus(Census):
@@ -104,5 +115,9 @@ class GeneTreeCensus(LocusCensus):
 
 
 def census_of(data: object) -> Census:
-    kinds: dict[type, type[Census]] = {Loci: AlignmentCensus, GeneTrees: GeneTreeCensus}
+    kinds: dict[type, type[Census]] = {
+        Loci: AlignmentCensus,
+        GeneTrees: GeneTreeCensus,
+        ConcordanceFactors: TableCensus,
+    }
     return kinds.get(type(data), Census)(data)
