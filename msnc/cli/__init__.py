@@ -10,7 +10,7 @@ import typer
 from msnc import __version__
 from msnc._util.errors import InputError
 from msnc._util.log import logger
-from msnc.cli import check, compare, convert, init, plot, run, score, simulate, summarize
+from msnc.cli import check, compare, convert, focus, init, plot, run, score, simulate, summarize
 
 app = typer.Typer(
     add_completion=False,
@@ -42,6 +42,7 @@ for _command in (
     check.check,
     run.run,
     summarize.summarize,
+    focus.focus,
     simulate.simulate,
     score.score,
     compare.compare,
