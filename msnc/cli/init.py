@@ -8,7 +8,7 @@ import typer
 
 from msnc._util.errors import InputError
 from msnc._util.log import logger
-from msnc.cli.options import Outgroup
+from msnc.cli.options import Outgroups
 
 
 def init(
@@ -16,11 +16,19 @@ def init(
         list[Path] | None,
         typer.Argument(
             metavar="FILE...",
-            help="Alignments or gene trees, with any species map, partitions and start network; "
+            help="Alignments, RAD loci, gene trees or a VCF, with any species map, partitions, "
+            "reference, BED files and start network; or a table of concordance factors; "
             "or a PhyloNet NEXUS file; or a BPP control file.",
         ),
     ] = None,
-    outgroup: Outgroup = None,
+    outgroup: Outgroups = None,
+    species: Annotated[
+        list[str] | None, typer.Option(metavar="A,B,...", help="Keep only these species.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,b,...", help="Leave out these species or individuals."),
+    ] = None,
     example: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write example data and their config here.")
     ] = None,
@@ -36,4 +44,10 @@ def init(
     else:
         from msnc.runs.init import draft_config
 
-        print(draft_config(files or [], outgroup=outgroup), end="")
+        names = {"outgroup": outgroup, "species": species, "exclude": exclude}
+        print(draft_config(files or [], **{key: _split(x) for key, x in names.items()}), end="")
+
+
+def _split(given: list[str] | None) -> list[str]:
+    names = (name.strip() for text in given or () for name in text.split(","))
+    return list(dict.fromkeys(filter(None, names)))

@@ -18,6 +18,7 @@ Kind = Literal[
     "trees",
     "partitions",
     "variants",
+    "factors",
     "other",
     "unknown",
 ]
@@ -37,6 +38,7 @@ _NUMBERED = re.compile(r"\S++\s++[0-9]++")
 TREE_NAME = r"((?=[^\s(:]*?[A-Za-z])[^\s()\[\],:;'\"]{1,200}+)(?::[ \t]*+|[ ]*+\t[ \t]*+)(?=\()"
 _STARTS_WITH_NAMED_TREE = re.compile(rf"\s*+{TREE_NAME}[^,\n]*+,")
 _SITE_PATTERNS = re.compile(r"[0-9]++\s++[0-9]++\s++P")
+_FACTORS = re.compile(r"CF[._ ]?12(?:[._ |]?34)?\b.{0,200}CF[._ ]?13", re.IGNORECASE)
 _FEWEST_SITES = 20
 PHYLIP_HEADER = re.compile(r"([0-9]{1,12})\s+([0-9]{1,12})(?:\s+([IiSs]))?")
 _PARTITION = re.compile(r"(?:[^,=\s]++\s*+,|charset\s)[^=]++=\s*+[0-9]", re.IGNORECASE)
@@ -50,6 +52,7 @@ _HOLDS = {
     "trees": f"trees; {_BELONGS}.gene_trees",
     "partitions": f"a partition file; {_BELONGS}.partitions",
     "variants": f"VCF or BCF; {_BELONGS}.variants",
+    "factors": f"a table of concordance factors; {_BELONGS}.concordance_factors",
     "nexus": "NEXUS",
 }
 _NOT_READ = {
@@ -89,6 +92,8 @@ def kind_of(text: str) -> Kind:
         return "other"
     if first.startswith(("(", "[")) or has_named_trees(text):
         return "trees"
+    if _FACTORS.search(text, 0, 2000):
+        return "factors"
     # Stacks signs its alignments with a comment.
     lines = (match[1].strip() for match in _FIRST_LINE.finditer(text, 0, _HEAD))
     head = list(islice((line for line in lines if line[:2].rstrip() != "#"), 3))

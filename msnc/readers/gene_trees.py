@@ -14,6 +14,7 @@ from msnc.data.observed_trees import GeneTrees, LocusTrees, ObservedTree
 from msnc.network import limits
 from msnc.readers.choice import LocusDraw
 from msnc.readers.files import read_texts, within_memory
+from msnc.readers.memory import remembered
 from msnc.readers.names import check_recurrence, restored
 from msnc.readers.phylonet import common_map
 from msnc.readers.rooting import (
@@ -59,6 +60,7 @@ def gene_trees_from(trees: Iterable[Any], **keys: Any) -> GeneTrees:
 
 
 @within_memory
+@remembered
 def read_gene_trees(data: DataConfig, *, strict: bool = True, rooted: bool = True) -> GeneTrees:
     """Read, root, collapse and choose the trees. Whatever is left out is logged.
 

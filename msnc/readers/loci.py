@@ -17,6 +17,7 @@ from msnc.readers.alignment_files import read_alignments
 from msnc.readers.choice import LocusDraw
 from msnc.readers.files import within_memory
 from msnc.readers.haplotypes import without_phase
+from msnc.readers.memory import remembered
 from msnc.readers.names import check_recurrence, restored
 from msnc.readers.phylonet import common_map
 from msnc.readers.species import GivenMap, check_species
@@ -25,6 +26,7 @@ from msnc.readers.variants import read_variants
 
 
 @within_memory
+@remembered
 def read_loci(data: DataConfig) -> Loci:
     """Read alignments, or variants, with their species map. Whatever is left out is logged.
 

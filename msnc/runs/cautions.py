@@ -30,7 +30,8 @@ def cautions(problem: Problem) -> list[str]:
         found += about_the_priors(problem)
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
-    return [*getattr(data, "cautions", ()), *doubts(config.data, data), *found]
+    found[:0] = doubts(config.data, data, uses_roots=config.method != "quartets")
+    return [*getattr(data, "cautions", ()), *found]
 
 
 def about_suspects(suspects: Sequence[Suspect]) -> str:

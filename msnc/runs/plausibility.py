@@ -20,12 +20,9 @@ _MOST_QUARTETS, _MOST_TREES = 200, 500
 _DEVIATION = 4.5
 
 
-def doubts(config: DataConfig, data: Loci | GeneTrees) -> list[str]:
-    found = [*_about_rare_species(data), *_about_copies(data)]
-    takes_roots = config.rooting == "auto" and not (config.outgroups or config.root_on)
-    if isinstance(data, GeneTrees) and takes_roots:
-        found += _about_the_roots(data)
-    return found
+def doubts(config: DataConfig, data: Loci | GeneTrees, *, uses_roots: bool = True) -> list[str]:
+    roots = about_the_roots(config, data) if isinstance(data, GeneTrees) and uses_roots else ()
+    return [*_about_rare_species(data), *_about_copies(data), *roots]
 
 
 def _about_rare_species(data: Loci | GeneTrees) -> Iterator[str]:
@@ -97,12 +94,14 @@ def _quartets(data: GeneTrees) -> list[tuple[str, ...]]:
     return [quartets[at] for at in order]
 
 
-def _about_the_roots(data: GeneTrees) -> Iterator[str]:
+def about_the_roots(config: DataConfig, data: GeneTrees) -> Iterator[str]:
     """Of a split ab|cd, let the root be beside a or b in a share p, and beside c or d in q.
 
     If the coalescent does that on both sides of a species tree's branch, it also breaks the split
     in a share of at least p times q. Roots that a program has put anywhere do not.
     """
+    if config.rooting != "auto" or config.outgroups or config.root_on:
+        return
     loci = data.loci[:: len(data.loci) // _MOST_TREES + 1]
     if all(is_clock_like(locus.trees[0]) for locus in loci) or not (quartets := _quartets(data)):
         return

@@ -40,13 +40,15 @@ def test_files_get_their_roles(init, dialects, names):
     has_trees = names[0].startswith("gene-trees")
     data = (read_gene_trees if has_trees else read_loci)(config.data)
     assert (len(data.loci), data.species) == (3, ("Avo", "Bex", "Cyl", "Dov", "Ert"))
-    assert config.method == ("mpl" if has_trees else "bayes")
+    assert config.method == (
+        "mpl" if "phylonet" in names[0] and has_trees else "ml" if has_trees else "bayes"
+    )
     assert bool(read_start(config, data.species)) == any("networks" in name for name in names)
 
 
 def test_what_must_still_be_supplied_is_said(msnc, dialects, write):
     for path, cause in (
-        (dialects / "gene-trees/iqtree.treefile", "outgroup"),
+        (write("x.nwk", "(a,b,c);(a,c,b);"), "outgroup"),
         (write("x.ctl", "seqfile = absent.txt"), "absent.txt"),
     ):
         status, out, err = msnc("init", path)

@@ -21,7 +21,7 @@ from msnc.readers.variants.records import open_records
 from msnc.readers.variants.reference import open_reference
 from msnc.readers.variants.survey import survey
 
-_VARIANTS_NAME = re.compile(r".*\.(g?vcf|bcf)(\.b?gz)?", re.IGNORECASE)
+VARIANTS_NAME = re.compile(r".*\.(g?vcf|bcf)(\.b?gz)?", re.IGNORECASE)
 _BASES = np.array([1, 2, 4, 8], np.uint8)
 _TAKEN_AS_INVARIANT = (
     "The file lists only variants and there is no data.mask, so all other sites are taken as "
@@ -34,7 +34,7 @@ def variant_files(given: Iterable[Path]) -> list[Path]:
     """Of a folder or glob, those that are named as VCF or BCF."""
     files = []
     for entry in given:
-        found = [x for x in expand(entry) if x == entry or _VARIANTS_NAME.fullmatch(x.name)]
+        found = [x for x in expand(entry) if x == entry or VARIANTS_NAME.fullmatch(x.name)]
         if not found:
             raise InputError(f"{entry}: no .vcf, .vcf.gz or .bcf file was found there")
         files += found

@@ -8,10 +8,13 @@ from msnc._util.log import logger
 from msnc.config import load_config
 from msnc.methods.cost import Cost
 from msnc.methods.registry import method_named
+from msnc.readers.memory import remembering
+from msnc.results.parts import DataUsed
 from msnc.runs.cautions import cautions
+from msnc.runs.check.advice import advice
 from msnc.runs.check.census import Census, census_of
-
-_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+from msnc.runs.forecasts import duration
+from msnc.runs.provenance import data_used
 
 
 class Preview(NamedTuple):
@@ -19,6 +22,9 @@ class Preview(NamedTuple):
     census: Census
     cost: Cost
     model: dict[str, str | float]
+    used: DataUsed
+    warnings: list[str]
+    advice: list[str]
 
     def to_json(self) -> str:
         found = {
@@ -26,6 +32,9 @@ class Preview(NamedTuple):
             **vars(self.census),
             "model": self.model,
             "estimate": vars(self.cost),
+            "used": self.used.model_dump(),
+            "warnings": self.warnings,
+            "advice": self.advice,
         }
         return json.dumps(found, indent=2)
 
@@ -35,13 +44,9 @@ class Preview(NamedTuple):
         if cost.seconds_per_sweep is not None:
             sweep = float(f"{1000 * cost.seconds_per_sweep:.2g}")
             lines.append(f"  One sweep of one chain: about {sweep:g} ms")
-        time = f"  CPU time: of the order of {_duration(cost.cpu_seconds)}, shared among the cores"
-        return "\n".join([*lines, time])
-
-
-def _duration(seconds: float) -> str:
-    unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
-    return f"{max(2.0, float(f'{seconds / size:.1g}')):.0f} {unit}"
+        time = f"  CPU time: of the order of {duration(cost.cpu_seconds)}, shared among the cores"
+        changes = [f"  {line}" if at else f"\n{line}" for at, line in enumerate(self.advice)]
+        return "\n".join([*lines, time, *changes])
 
 
 def preview(config: str | os.PathLike[str]) -> Preview:
@@ -52,8 +57,17 @@ def preview(config: str | os.PathLike[str]) -> Preview:
         network = settings.network.model_copy(update={"start": None, "fixed_topology": False})
         settings = settings.model_copy(update={"network": network})
     method = method_named(settings.method)
-    problem = method.prepare(settings)
-    for text in cautions(problem):
-        logger.warning("%s", text)
-    census, model = census_of(problem.data), problem.config.model.choices
-    return Preview(settings.method, census, method.forecast(problem), model)
+    with remembering():
+        problem = method.prepare(settings)
+        for text in (warnings := cautions(problem)):
+            logger.warning("%s", text)
+        data, cost = problem.data, method.forecast(problem)
+        return Preview(
+            settings.method,
+            census_of(data),
+            cost,
+            problem.config.model.choices,
+            data_used(data),
+            warnings,
+            advice(settings, data, cost),
+        )

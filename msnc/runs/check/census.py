@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from msnc._util.errors import listing
 from msnc.data.concordance_factors import ConcordanceFactors
 from msnc.data.diploids import two_base_share
 from msnc.data.loci import MISSING, Loci
@@ -81,6 +82,7 @@ class AlignmentCensus(LocusCensus):
         self.invariant_loci = variable.count(0)
         self.missing = missing / sum(locus.states.size for locus in data.loci)
         self.heterozygous = two_base_share(data)
+        self.unphased = list(data.unphased)
         suspects = inspection_of(data).suspects
         self.suspect_loci, self.suspects = suspect_loci(suspects), list(map(asdict, suspects))
 
@@ -95,6 +97,8 @@ class AlignmentCensus(LocusCensus):
             f"{self.variable_sites} sites vary ({self.variable_sites / self.sites:.1%}), "
             f"and {self.informative_sites} are parsimony-informative; "
             f"{self.invariant_loci} loci do not vary at all.",
+            *[f"Read as unphased diploids: {listing(self.unphased, _LISTED)}."]
+            * bool(self.unphased),
         )
         return [*counts, "\nSuspect sequences", *suspects] if suspects else counts
 

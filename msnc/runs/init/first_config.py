@@ -2,29 +2,36 @@
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 from msnc._util.errors import InputError, listing
 from msnc._util.log import logger
-from msnc._util.text import read_text
 from msnc.config import Config, load_config
+from msnc.config.network import NetworkConfig
 from msnc.data.diploids import heterozygous_species
 from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
-from msnc.importers.bpp import translate_bpp
 from msnc.importers.config_text import ConfigText
-from msnc.importers.phylonet import translate_phylonet
-from msnc.inspection import find_suspects
-from msnc.methods.start import read_start
+from msnc.inspection import inspection_of
+from msnc.methods.registry import method_named
+from msnc.methods.start import checked_start, read_start
 from msnc.network import limits
-from msnc.readers import read_gene_trees, read_loci
+from msnc.network.outgroups import as_names, root_fault
+from msnc.readers import read_gene_trees, read_loci, read_network
 from msnc.readers.files import within_memory
-from msnc.readers.nexus import is_nexus
+from msnc.readers.memory import remembering
+from msnc.readers.rooting import has_outgroup_side, is_clock_like, is_rooted_on
 from msnc.runs.cautions import about_suspects
-from msnc.runs.init.roles import Role, role_of
+from msnc.runs.forecasts import logging_only, quietly
+from msnc.runs.init import genome
+from msnc.runs.init.files import assign
+from msnc.runs.init.method import choose_method
+from msnc.runs.plausibility import about_the_roots, doubts
 
+# What Dsuite calls its outgroup.
+_OUTGROUP = "Outgroup"
 _MODEL_CHOICES = {
     "substitution": "auto (the data choose), JC69, HKY or GTR",
     "site_rates": "auto, equal or gamma",
@@ -36,14 +43,31 @@ _MODEL_CHOICES = {
 
 
 @within_memory
-def draft_config(files: Sequence[Path], *, outgroup: str | None = None) -> str:
+def draft_config(
+    files: Sequence[Path],
+    *,
+    outgroup: str | Sequence[str] | None = None,
+    species: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+) -> str:
     """Return YAML with absolute paths, so that it can be saved anywhere."""
     draft = ConfigText(["A config for msnc. Save it to a file, then run: msnc run FILE"])
-    with _quietly():
-        _assign([Path(os.path.abspath(path)) for path in files], draft)
-    if outgroup is not None:
-        draft.set("data.outgroup", outgroup)
-    _try_out(draft)
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        """Files are read more than once."""
+        count = len(said)
+        said.add(record.getMessage())
+        return len(said) > count
+
+    with logging_only(is_new), remembering():
+        assign([Path(os.path.abspath(path)) for path in files], draft)
+        if outgroups := as_names(outgroup):
+            draft.set("data.outgroup", outgroups[0] if len(outgroups) == 1 else list(outgroups))
+        for key, names in (("species", species), ("exclude", exclude)):
+            if names:
+                draft.set(f"data.{key}", list(names))
+        _try_out(draft)
     _explain(draft)
     for text in draft.warnings:
         logger.warning("%s", text)
@@ -52,93 +76,93 @@ def draft_config(files: Sequence[Path], *, outgroup: str | None = None) -> str:
     return draft.to_yaml()
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Files are read more than once, and their warnings should be given once."""
-
-    def refuse(record: logging.LogRecord) -> bool:
-        return False
-
-    logger.addFilter(refuse)
-    try:
-        yield
-    finally:
-        logger.removeFilter(refuse)
-
-
-def _assign(files: list[Path], draft: ConfigText) -> None:
-    roles: dict[Role, list[Path]] = {}
-    for path in files:
-        roles.setdefault(role_of(path), []).append(path)
-    # One tree beside other data is a species tree. Several such files are the trees of loci.
-    lone = roles.pop("one_tree", [])
-    if lone:
-        is_start = len(lone) == 1 and roles.keys() & {"alignments", "gene_trees", "bpp"}
-        roles.setdefault("network" if is_start else "gene_trees", []).extend(lone)
-    if roles.keys() & {"alignments", "bpp"} and (unused := roles.pop("gene_trees", None)):
-        names = listing(path.name for path in unused)
-        draft.warnings.append(
-            f"The alignments are analysed, so these gene trees are not used: {names}."
-        )
-    for role, paths in roles.items():
-        if len(paths) > 1 and role not in ("alignments", "gene_trees"):
-            kind = "BPP control file" if role == "bpp" else role.replace("_", " ")
-            raise InputError(f"{listing(map(str, paths))}: each reads as {kind!r}; give only one")
-        if role != "bpp":
-            key = "network.start" if role == "network" else f"data.{role}"
-            draft.set(key, str(paths[0]) if len(paths) == 1 else list(map(str, paths)))
-    if "bpp" in roles:
-        translate_bpp(read_text(roles["bpp"][0]), roles["bpp"][0], draft)
-    elif not roles.keys() & {"alignments", "gene_trees", "distances"}:
-        raise InputError(f"{listing(map(str, files))}: no alignments or gene trees were found")
-    for path in roles.get("alignments") or roles.get("gene_trees", []):
-        if draft.get("method") is None and path.is_file() and is_nexus(text := read_text(path)):
-            translate_phylonet(text, str(path), draft)
-
-
 def _config(draft: ConfigText) -> Config:
     try:
-        return load_config(draft.settings())
+        with quietly():
+            return load_config(draft.settings())
     except InputError as error:
         raise InputError(f"these files do not make a valid config:\n{error}") from None
 
 
 def _try_out(draft: ConfigText) -> None:
     """Read the data. A fault in them is an error; what the user must still supply is a warning."""
-    with _quietly():
-        config = _config(draft)
-    if config.data.distances is not None:
-        draft.set("method", "distance")
-        return
+    for kind, method in (("distances", "distance"), ("concordance_factors", "quartets")):
+        if draft.get(f"data.{kind}") is not None:
+            draft.set("method", method)
+            return _describe(draft, method_named(method).prepare(_config(draft)).data, kind)
+    config = _config(draft)
     if draft.absent_files:
         draft.warnings.append(f"Before this can run, correct: {listing(draft.absent_files)}")
         return
-    data = _read(draft, config)
-    kind = "gene trees" if isinstance(data, GeneTrees) else "alignments"
-    draft.heading.append(
-        f"The data are {kind} of {len(data.loci)} loci and {len(data.species)} species: "
-        f"{listing(data.species, 30)}."
-    )
-    if isinstance(data, Loci):
+    data: Loci | GeneTrees
+    if config.data.gene_trees is not None:
+        data, fault = _read_trees(draft, config)
+    else:
+        data, fault = (_read_variants if config.data.variants else _read_alignments)(draft), None
+        _take_dsuites_outgroup(draft, data.species)
         _inspect(draft, data)
-    draft.suggest("data.outgroup", "SPECIES", "a child of the root; also roots unrooted trees")
+    _describe(draft, data, "gene trees" if isinstance(data, GeneTrees) else "alignments")
+    draft.warnings += [*getattr(data, "cautions", ()), *doubts(_config(draft).data, data)]
+    if draft.get("method") is None:
+        # The start has no bearing on the cost, and may be at fault.
+        config = _config(draft).model_copy(update={"network": NetworkConfig()})
+        choose_method(draft, config, data, is_rooted=not fault and _has_roots(config, data))
     try:
-        with _quietly():
-            if isinstance(data, GeneTrees) and config.data.outgroup is None:
-                read_gene_trees(config.data)
-            start = read_start(config, data.species)
+        _settle_start(draft, data.species)
     except InputError as error:
         draft.warnings.append(f"Before this can run: {error}")
+    if draft.get("method") == "quartets" and isinstance(data, GeneTrees):
+        draft.warnings.append(
+            "The gene trees have no roots to rely on, so the method is quartets, whose network has "
+            "no root either. With an outgroup (--outgroup), other methods can be used too."
+        )
+    elif fault:
+        draft.warnings.append(f"Before this can run: {fault}")
+
+
+def _has_roots(config: Config, data: Loci | GeneTrees) -> bool:
+    """Without an outgroup, estimated gene trees are rooted by the clock."""
+    if isinstance(data, GeneTrees):
+        return not any(about_the_roots(config.data, data))
+    return bool(config.data.outgroups) or not inspection_of(data).clock.rejects
+
+
+def _describe(draft: ConfigText, data: Any, kind: str) -> None:
+    loci = f"{len(data.loci)} loci and " if isinstance(data, Loci | GeneTrees) else ""
+    draft.heading.append(
+        f"The data are {kind.replace('_', ' ')} of {loci}{len(data.species)} species: "
+        f"{listing(data.species, 30)}."
+    )
+    draft.suggest("data.outgroup", "SPECIES", "one, or a list; on one side of the root")
+    draft.suggest("data.species", list(data.species[:3]), "keep only these")
+
+
+def _take_dsuites_outgroup(draft: ConfigText, species: Collection[str]) -> None:
+    is_open = draft.get("method") is None and draft.get("data.species_map") is not None
+    if is_open and _OUTGROUP in species:
+        draft.set_default("data.outgroup", _OUTGROUP, "by its name in the species map")
+
+
+def _settle_start(draft: ConfigText, species: tuple[str, ...]) -> None:
+    config = _config(draft)
+    if not (start := read_start(config, species)):
         return
-    if start and len(start.reticulations) > config.model.max_reticulations:
+    needs_root = config.method != "quartets" and not start.reticulations
+    if needs_root and root_fault(start, config.data.outgroups):
+        tree = read_network(config.network.start, outgroup=config.data.outgroups, reroot=True)
+        if not root_fault(tree, config.data.outgroups):
+            draft.set("network.start", tree.to_newick(), "rooted anew on the outgroup")
+    if len(start.reticulations) > config.model.max_reticulations:
         cap = min(len(start.reticulations), limits.INFERRED_RETICULATIONS)
         draft.set_default("model.max_reticulations", cap)
+    checked_start(_config(draft), species)
 
 
 def _inspect(draft: ConfigText, data: Loci) -> None:
-    if suspects := find_suspects(data):
+    if suspects := inspection_of(data).suspects:
         draft.warnings.append(about_suspects(suspects))
-    if draft.get("data.unphased") is None and (species := heterozygous_species(data)):
+    is_open = draft.get("data.unphased") is None and draft.get("data.variants") is None
+    if is_open and (species := heterozygous_species(data)):
         value = True if len(species) == len(data.species) else species
         # Only another program's settings have named a method so far.
         if draft.get("method") is None:
@@ -151,39 +175,76 @@ def _inspect(draft: ConfigText, data: Loci) -> None:
             )
 
 
-def _read(draft: ConfigText, config: Config) -> Loci | GeneTrees:
-    data = config.data
-    if data.gene_trees is not None:
-        if data.outgroup is None:
-            data = data.model_copy(update={"rooting": "as-written"})
-        return read_gene_trees(data)
-    if not isinstance(data.species_map, dict):
-        return read_loci(data)
-    # PhyloNet leaves out the sequences that its map does not name, which only that map may do.
-    loci = read_loci(data.model_copy(update={"species_map": None}))
+def _read_trees(draft: ConfigText, config: Config) -> tuple[GeneTrees, InputError | None]:
+    """If they cannot be rooted, they are returned as written, with the cause."""
+    written = read_gene_trees(config.data.model_copy(update={"rooting": "as-written"}))
+    _take_dsuites_outgroup(draft, written.species)
+    data = _config(draft).data
+    if data.root_on or _are_rooted_elsewhere(written, data.outgroups):
+        draft.set("data.rooting", "outgroup", "also reroot the trees that look rooted")
     try:
-        with _quietly():
-            read_loci(data)
-    except InputError:
-        draft.remove("data.species_map")
-        draft.suggest("data.species_map", "FILE", "by default, the map in the PHYLONET block")
+        return read_gene_trees(_config(draft).data), None
+    except InputError as error:
+        if data.outgroups or data.root_on:
+            raise
+        return written, error
+
+
+def _are_rooted_elsewhere(data: GeneTrees, outgroups: Collection[str]) -> bool:
+    """The root of a tree that keeps a clock is real, wherever it is."""
+    tips = {tip for tip, species in data.species_of.items() if species in outgroups}
+    return any(
+        len(tree.children[-1]) == 2
+        and not tips.isdisjoint(tree.tips)
+        and not (has_outgroup_side if len(outgroups) > 1 else is_rooted_on)(tree, tips)
+        and not is_clock_like(tree)
+        for tree in data.trees
+    )
+
+
+def _read_variants(draft: ConfigText) -> Loci:
+    genome.leave_out_unmapped(draft, _config(draft).data)
+    species_of = genome.species_of_samples(_config(draft).data)
+    _take_dsuites_outgroup(draft, set(species_of.values()))
+    genome.choose_loci(draft, _config(draft).data, species_of)
+    with logging_only(lambda record: "data.loci.count" not in str(record.msg)):
+        loci = read_loci(_config(draft).data)
+        if not genome.with_enough_windows(draft, len(loci.loci)):
+            loci = read_loci(_config(draft).data)
+    if len(loci.loci) < draft.get("data.loci")["count"]:
+        draft.remove("data.loci")
     return loci
+
+
+def _read_alignments(draft: ConfigText) -> Loci:
+    data = _config(draft).data
+    if isinstance(data.species_map, dict):
+        # PhyloNet leaves out the sequences that its map does not name, which only that map may do.
+        loci = read_loci(data.model_copy(update={"species_map": None}))
+        try:
+            with quietly():
+                read_loci(data)
+        except InputError:
+            draft.remove("data.species_map")
+            draft.suggest("data.species_map", "FILE", "by default, the map in the PHYLONET block")
+        return loci
+    return read_loci(data)
 
 
 def _explain(draft: ConfigText) -> None:
     """Show the keys that people most often change."""
     has_trees = draft.get("data.gene_trees") is not None
-    choices = "or ml (slower, exact), fastnet (many species), bayes, distance"
-    draft.set_default("method", "mpl" if has_trees else "bayes", choices if has_trees else "")
+    draft.set_default("method", "mpl" if has_trees else "bayes")
     draft.suggest("data.species_map", "FILE", "individual and species; else each name is a species")
+    if not (draft.get("data.distances") or draft.get("data.concordance_factors")):
+        draft.suggest("data.individuals_per_species", 1, "at most")
+        draft.suggest("data.loci", {"count": 200, "min_species": 4}, "a random draw")
     if not draft.get("network.fixed_topology"):
         draft.set_default("model.max_reticulations", 4, "0 infers a species tree")
     if has_trees:
         draft.suggest("data.collapse_below", 70, "contract branches with less support, in percent")
     elif draft.get("method") == "bayes":
-        with _quietly():
-            model = _config(draft).model
-        for key, value in model.choices.items():
+        for key, value in _config(draft).model.choices.items():
             draft.set_default(f"model.{key}", value, _MODEL_CHOICES[key])
     if draft.get("method") == "bayes":
         draft.set("mcmc.chains", 4)

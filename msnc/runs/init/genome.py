@@ -1,0 +1,91 @@
+"""A first way to cut a VCF into loci."""
+
+from pathlib import Path
+
+import numpy as np
+
+from msnc._util.errors import listing
+from msnc.config import DataConfig
+from msnc.config.data import WindowsConfig
+from msnc.importers.config_text import ConfigText
+from msnc.readers.species import GivenMap
+from msnc.readers.species_map import read_map_rows, species_by_individual
+from msnc.readers.variants import about_gaps, samples_in, variant_files
+from msnc.readers.variants.survey import Survey, survey
+from msnc.runs.forecasts import BAYES_SEQUENCES, BAYES_SPECIES
+
+# The model has no recombination within a locus, so a window is as short as still tells something.
+_LENGTHS, _VARIANTS = (500, 1000, 2000, 5000), 20
+_LOCI_FOR_BAYES, _LOCI_OTHERWISE = 200, 1000
+_MANY_SEQUENCES = 10
+_WINDOWS = "in sites; short against recombination within, far apart against linkage"
+
+
+def leave_out_unmapped(draft: ConfigText, data: DataConfig) -> None:
+    """A population map often lists only some samples. One with names to spare is misspelt."""
+    if not isinstance(data.species_map, Path) or data.species:
+        return
+    samples = dict(samples_in(variant_files(data.variants or ()))).keys()
+    mapped = species_by_individual(read_map_rows(data.species_map), samples, str(data.species_map))
+    others = [name for name in samples if name not in mapped and name not in data.exclude]
+    if others and mapped.keys() <= samples:
+        draft.set("data.exclude", [*data.exclude, *others])
+        draft.warnings.append(
+            f"Samples that the species map lacks are left out: {listing(others)}."
+        )
+
+
+def species_of_samples(data: DataConfig) -> dict[str, str]:
+    return GivenMap(data).species_of(samples_in(variant_files(data.variants or ())), {}, "sample")
+
+
+def choose_loci(draft: ConfigText, data: DataConfig, species_of: dict[str, str]) -> None:
+    """From the header and the first records alone."""
+    is_small = 2 * len(species_of) <= BAYES_SEQUENCES
+    is_small &= len(set(species_of.values())) <= BAYES_SPECIES
+    found = survey(variant_files(data.variants or ())[0])
+    if data.regions is None:
+        length = _length(found, has_reference=data.reference is not None)
+        windows = {"length": length, "every": WindowsConfig().every}
+        if not (found.all_sites or data.mask) and about_gaps(_records_by_window(found, length)):
+            windows["min_records"] = 1
+            draft.warnings.append(
+                "Long stretches have no variant, so windows without any are left out as not "
+                "sequenced (min_records)."
+            )
+        draft.set("data.windows", windows, _WINDOWS)
+    count = _LOCI_FOR_BAYES if is_small else _LOCI_OTHERWISE
+    draft.set("data.loci", {"count": count, "seed": 1}, "drawn at random")
+    draft.suggest("data.reference", "FILE", "FASTA; else sites that do not vary get random bases")
+    draft.suggest("data.mask", "FILE", "BED of the sites that could be called")
+
+
+def with_enough_windows(draft: ConfigText, loci: int) -> bool:
+    """Move the windows of a small genome closer together; False if that was needed."""
+    windows = draft.get("data.windows")
+    if windows is None or 2 * loci >= _LOCI_FOR_BAYES:
+        return True
+    every = int(float(f"{windows['every'] * loci / _LOCI_FOR_BAYES:.1g}"))
+    draft.set("data.windows", windows | {"every": max(every, windows["length"])}, _WINDOWS)
+    return False
+
+
+def _length(found: Survey, *, has_reference: bool) -> int:
+    # In RAD data, each sequence is one locus.
+    longest = max((found.lengths.get(name, end) for name, end in found.ends.items()), default=0)
+    if len(found.ends) >= _MANY_SEQUENCES and longest <= _LENGTHS[-1]:
+        return _LENGTHS[-1] if found.lengths or has_reference else longest
+    for length in _LENGTHS:
+        counts = [count for count in _records_by_window(found, length) if count]
+        if counts and np.mean(counts) >= _VARIANTS:
+            break
+    return length
+
+
+def _records_by_window(found: Survey, length: int) -> list[int]:
+    """Of adjoining windows from the start of each sequence, and at most a million of them."""
+    windows = (np.array(along).clip(0) // length for along in found.varying.values())
+    counts: list[int] = []
+    for numbers in windows:
+        counts += np.bincount(numbers.clip(max=max(10**6 - len(counts), 0))).tolist()
+    return counts
