@@ -75,6 +75,7 @@ class NetworkConfig(Section):
     events: Events = ()
     fixed_topology: bool = False
     hybrids: Names = ()
+    possible_hybrids: Names = ()
     hypotheses: Annotated[dict[str, Hypothesis], BeforeValidator(_hypotheses)] = Field(
         default_factory=dict
     )

@@ -195,21 +195,16 @@ class _Translation:
 
     def _hybrids(self) -> None:
         """In PhyloNet they are all the species below reticulations, at any depth."""
-        names, cap = list(dict.fromkeys(self._items())), self.config.get("model.max_reticulations")
-        meaning = f"PhyloNet keeps exactly {listing(names)} below reticulations, at any depth"
-        if len(names) > cap or (self.start and not set(names) <= _hybrid_tips(self.start)):
-            self._lose(
-                f"{meaning}; network.hybrids would give each its own reticulation, which "
-                f"{'the number allowed' if len(names) > cap else 'the start'} does not permit, "
-                "so any species may be a hybrid"
-            )
-            return
-        self.config.set("network.hybrids", names, self.flag)
-        if cap > 1:
-            others = ", and other species may be hybrids too" * (cap > len(names))
+        names = list(dict.fromkeys(self._items()))
+        self.config.set("network.possible_hybrids", names, self.flag)
+        has_room = self.config.get("model.max_reticulations") > 0
+        if len(names) == 1 and has_room and (not self.start or self.start.reticulations):
+            self.config.set("network.hybrids", names, self.flag)
+        else:
             self.config.warnings.append(
-                f"network.hybrids does not mean what -h does. {meaning}; here each has a "
-                f"reticulation as its parent{others}."
+                f"As with -h, only {listing(names)} may lie below a reticulation. PhyloNet also "
+                "requires that each does; network.hybrids would ask for more, a reticulation of "
+                "its own for each, so it is not set."
             )
 
     def _collapse(self) -> None:
@@ -260,8 +255,3 @@ class _Translation:
         self.config.set_start(self.start, f"{self.flag} {name}")
         if others:
             self._lose("there is one start network, so the first was taken")
-
-
-def _hybrid_tips(network: Network) -> set[str]:
-    below = (edge.child for node in network.reticulations for edge in network.child_edges(node))
-    return {network.species[node] for node in below if node < len(network.species)}

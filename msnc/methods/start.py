@@ -74,6 +74,21 @@ def _check_hybrids(config: Config, species: tuple[str, ...]) -> None:
         )
 
 
+def _check_possible_hybrids(
+    config: Config, species: tuple[str, ...], start: Network | None
+) -> None:
+    key, possible = "network.possible_hybrids", config.network.possible_hybrids
+    if config.method not in ("ml", "mpl"):
+        raise InputError(f"{key} needs method: ml or mpl")
+    if unknown := [name + suggestion(name, species) for name in possible if name not in species]:
+        raise InputError(f"{key}: no species is called {listing(unknown)}")
+    if others := sorted(set(config.network.hybrids) - set(possible)):
+        raise InputError(f"{key} lacks {listing(others)}, of network.hybrids")
+    below = {x for node in start.reticulations for x in start.cluster(node)} if start else set()
+    if others := sorted(below - set(possible)):
+        raise InputError(f"{key} lacks {listing(others)}, below a reticulation of network.start")
+
+
 def _check_start(config: Config, start: Network) -> None:
     count, cap = len(start.reticulations), most_reticulations(config, start)
     if count > cap:
@@ -96,6 +111,8 @@ def checked_start(config: Config, species: tuple[str, ...]) -> Network | None:
     _check_hybrids(config, species)
     if start := read_start(config, species):
         _check_start(config, start)
+    if config.network.possible_hybrids:
+        _check_possible_hybrids(config, species, start)
     return start
 
 

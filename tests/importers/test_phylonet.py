@@ -1,5 +1,6 @@
 import pytest
 
+from msnc import InputError, run
 from msnc.readers import read_gene_trees
 
 SEQUENCES = "begin data; matrix\n[x, 4]\na1 ACGT\na2 ARGT\nb AGGT\nc TGGY\n; end;"
@@ -19,20 +20,37 @@ def phylonet(translated, write):
     return phylonet
 
 
+TWO_HYBRIDS = [
+    f"({left},{right});"
+    for left in ("((Avo,Bex),Cyl)", "(Avo,(Bex,Cyl))")
+    for right in ("((Dov,Ert),Fum)", "(Dov,(Ert,Fum))")
+] * 2
+
+
 @pytest.mark.parametrize(
-    ("options", "hybrids", "word"),
+    ("options", "trees", "below"),
+    [("2 -h {Bex}", TWO_HYBRIDS, {"Bex"}), ("1 -s net -h {Bex, Cyl}", TREES, {"Bex", "Cyl"})],
+)
+def test_only_the_known_hybrids_lie_below_reticulations(phylonet, options, trees, below):
+    config, said = phylonet(f"InferNetwork_MPL (all) {options} -rs 1", trees)
+    network = run(config.model_dump(exclude_unset=True)).network
+    assert {network.cluster(node) for node in network.reticulations} == {frozenset(below)}
+    assert "also requires that each does" in said if len(below) > 1 else not said
+
+
+@pytest.mark.parametrize(
+    ("method", "keys", "message"),
     [
-        ("1 -h {Bex}", ("Bex",), None),
-        ("2 -h {Bex}", ("Bex",), "other species may be hybrids too"),
-        ("2 -h {Bex, Cyl}", ("Bex", "Cyl"), "each has a reticulation as its parent."),
-        ("1 -h {Bex, Cyl}", (), "the number allowed does not permit"),
-        ("2 -h {Bex, Cyl} -s net", (), "the start does not permit"),
+        ("fastnet", {}, "needs method: ml or mpl"),
+        ("mpl", {"possible_hybrids": "bex"}, "no species is called bex"),
+        ("mpl", {"hybrids": "Avo"}, "lacks Avo, of network.hybrids"),
+        ("ml", {"start": CLADE}, "lacks Cyl, below a reticulation of network.start"),
     ],
 )
-def test_known_hybrids_mean_the_same_or_that_is_said(phylonet, options, hybrids, word):
-    config, said = phylonet(f"InferNetwork_MPL (all) {options}")
-    assert config.network.hybrids == hybrids
-    assert word in said if word else not said
+def test_possible_hybrids_must_suit_the_other_keys(tmp_path, method, keys, message):
+    network = {"possible_hybrids": "Bex"} | keys
+    with pytest.raises(InputError, match=message):
+        run({"method": method, "data": {"gene_trees": TREES}, "network": network}, output=tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,16 @@ class Plan:
     seed: int = 0
 
 
+@dataclass(frozen=True)
+class ConfinedPlan(Plan):
+    """With the only species that may lie below a reticulation.
+
+    A field of `Plan` itself would change the key of every saved task.
+    """
+
+    possible_hybrids: tuple[str, ...] = ()
+
+
 def fit(
     likelihood: AnyLikelihood, draft: EdgeList, *, target: float = -inf, exact: bool = False
 ) -> FittedNetwork:
@@ -86,6 +96,8 @@ class Climber:
         self.likelihood, self.plan, species = likelihood, plan, likelihood.species
         self.outgroups = tuple(species.index(name) for name in as_names(plan.outgroup))
         self.hybrids = [species.index(name) for name in plan.hybrids]
+        possible = plan.possible_hybrids if isinstance(plan, ConfinedPlan) else species
+        self._barred = sum(1 << leaf for leaf, name in enumerate(species) if name not in possible)
         self.breadth = plan.breadth or default_breadth(likelihood)
         self.fits: dict[int, FittedNetwork] = {}
         self.peaks: set[int] = set()
@@ -94,6 +106,10 @@ class Climber:
     def admits(self, draft: EdgeList) -> bool:
         """Below as many reticulations as there are known hybrids, each must be one of those."""
         if self.outgroups and outgroup_side(draft, self.outgroups) is None:
+            return False
+        if self._barred and any(
+            draft.clusters[draft.edges[edge].child] & self._barred for edge, _ in draft.hybrid_edges
+        ):
             return False
         return len(self._plain(draft)) <= max(len(self.hybrids) - draft.reticulation_count, 0)
 

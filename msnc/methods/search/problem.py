@@ -12,7 +12,7 @@ from msnc.estimation import most_tips, read_data, with_engine_model
 from msnc.likelihoods import Kind, cost, limits
 from msnc.likelihoods.mixtures import locus_copies, locus_weights
 from msnc.likelihoods.timed_trees import timed_trees
-from msnc.methods.search.climbing import Plan
+from msnc.methods.search.climbing import ConfinedPlan, Plan
 from msnc.methods.search.cross_validation import is_informative
 from msnc.methods.search.selection import default_selection
 from msnc.methods.start import checked_start, most_reticulations
@@ -35,7 +35,7 @@ class Planned:
     @property
     def plan(self) -> Plan:
         config, search = self.config, self.config.search
-        return Plan(
+        plan = Plan(
             max_reticulations=self.max_reticulations,
             restarts=search.restarts,
             breadth=search.breadth,
@@ -44,6 +44,8 @@ class Planned:
             hybrids=config.network.hybrids,
             seed=config.seed or 0,
         )
+        possible = config.network.possible_hybrids
+        return ConfinedPlan(**vars(plan), possible_hybrids=possible) if possible else plan
 
 
 @dataclass(frozen=True)
