@@ -15,8 +15,9 @@ from msnc.readers.variants.survey import Survey, survey
 from msnc.runs.forecasts import BAYES_SEQUENCES, BAYES_SPECIES
 
 # The model has no recombination within a locus, so a window is as short as still tells something.
-_LENGTHS, _VARIANTS = (500, 1000, 2000, 5000), 20
-_LOCI_FOR_BAYES, _LOCI_OTHERWISE = 200, 1000
+# A window has one of these lengths if it then holds so many variants, and else the longest.
+_LENGTHS, _LONGEST = {500: 20, 1000: 20, 2000: 5}, 5000
+_LOCI_FOR_BAYES, _LOCI_OTHERWISE = 200, 500
 _MANY_SEQUENCES = 10
 _WINDOWS = "in sites; short against recombination within, far apart against linkage"
 
@@ -73,13 +74,13 @@ def with_enough_windows(draft: ConfigText, loci: int) -> bool:
 def _length(found: Survey, *, has_reference: bool) -> int:
     # In RAD data, each sequence is one locus.
     longest = max((found.lengths.get(name, end) for name, end in found.ends.items()), default=0)
-    if len(found.ends) >= _MANY_SEQUENCES and longest <= _LENGTHS[-1]:
-        return _LENGTHS[-1] if found.lengths or has_reference else longest
-    for length in _LENGTHS:
+    if len(found.ends) >= _MANY_SEQUENCES and longest <= _LONGEST:
+        return _LONGEST if found.lengths or has_reference else longest
+    for length, enough in _LENGTHS.items():
         counts = [count for count in _records_by_window(found, length) if count]
-        if counts and np.mean(counts) >= _VARIANTS:
-            break
-    return length
+        if counts and np.mean(counts) >= enough:
+            return length
+    return _LONGEST
 
 
 def _records_by_window(found: Survey, length: int) -> list[int]:
