@@ -154,3 +154,11 @@ def test_a_tree_gives_no_config(data, msnc, tmp_path):
     status, output, messages = msnc("focus", results, "--output", tmp_path / "focus")
     assert (status, output, "is a tree" in messages) == (0, "", True)
     assert not (tmp_path / "focus").exists()
+
+
+def test_a_calibration_is_kept_where_the_species_span_its_clade(data, msnc, tmp_path):
+    dates = {"calibration": {"clade": ["A", "E"], "years": 1e6}, "generation_time": 2}
+    results = fitted(data, tmp_path / "dated", "mpl", outgroup="O", **dates)
+    assert msnc("focus", results, "--output", tmp_path)[0] == 0
+    assert load_config(tmp_path / "1-B.yaml").data.calibration.clade == tuple("ABCDE")
+    assert load_config(tmp_path / "2-G.yaml").data.calibration is None

@@ -11,6 +11,7 @@ from msnc.config import Config, DataConfig, load_config
 from msnc.importers.config_text import ConfigText
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
+from msnc.network.major_tree import major_tree
 from msnc.network.outgroups import root_fault
 from msnc.network.pruning import restricted
 from msnc.network.semi_directed import rooted_beside
@@ -64,6 +65,8 @@ def write_configs(
         text = ConfigText([f"From {folder.resolve()}, by method: {result.method}.", events[path]])
         outgroup = found.outgroup if knows_root else None
         _set_data(text, data, found.species, outgroup, loci)
+        if data.calibration:
+            _set_calibration(text, data.calibration.clade, network, found.species)
         if data.gene_trees is not None:
             _set_rooting(text, data.root_on or outgroups, isinstance(result, QuartetEstimate))
         _set_analysis(text, config, restricted(network, found.species), f"{path.stem}-results")
@@ -98,7 +101,7 @@ def _rooted(result: MethodResult, outgroups: tuple[str, ...]) -> Network:
 def _data(config: Config, alignments: Sequence[Path], species_map: Path | None) -> DataConfig:
     data = config.data
     if alignments:
-        kept = {"species_map", "mutation_rate", "generation_time"}
+        kept = {"species_map", "mutation_rate", "generation_time", "calibration"}
         keys = data.model_dump(mode="json", include=kept) | {"alignments": list(alignments)}
         data = load_config({"data": keys}).data
     elif not data.has_sequences and data.gene_trees is None:
@@ -162,6 +165,21 @@ def _set_data(
     if usable > _MOST_LOCI:
         choice["count"] = _MOST_LOCI
     text.set("data.loci", choice, "Time grows with the number of loci")
+
+
+def _set_calibration(
+    text: ConfigText, clade: Sequence[str], network: Network, species: Sequence[str]
+) -> None:
+    """It holds only if the few species have the same common ancestor."""
+    clades = sorted(major_tree(network).crowns(), key=len)
+    dated = next((x for x in clades if x.issuperset(clade)), frozenset())
+    kept = dated.intersection(species)
+    if len(kept) > 1 and next(x for x in clades if x >= kept) == dated:
+        text.set("data.calibration", text.get("data.calibration") | {"clade": sorted(kept)})
+    else:
+        text.remove("data.calibration")
+        text.remove("data.generation_time")
+        text.warnings.append("data.calibration is left out: these species do not span its clade.")
 
 
 def _set_rooting(text: ConfigText, outgroups: tuple[str, ...], had_no_roots: bool) -> None:
