@@ -1,12 +1,12 @@
 """`method: quartets` on the swordtails beside SNaQ's published runs, and on simulated gene trees.
 
-    python -m scripts.benchmarks.quartets --work ../quartets --data ../shared/data \\
-        --swordtails ../snaq1.1simulations/empirical-cui [--cases trees-20 ...]
+    python -m scripts.benchmarks.quartets --work ../quartets [--data trees-20 trees-50 yule-100]
+        [--swordtails ../snaq1.1simulations/empirical-cui]
 
 --swordtails is that folder of github.com/NathanKolbow/snaq1.1simulations. Every gene tree is rooted
 on a random tip and written unrooted, and no outgroup is given. `yule-100` is simulated here. Each
-case is a whole process with one worker. Figures are kept in --work, and a case that has them is not
-run again. Prints Markdown.
+run is a whole process with one worker. Figures are kept in --work, and a run that has them is not
+made again. Prints Markdown.
 """
 
 import csv
@@ -20,16 +20,18 @@ import numpy as np
 import msnc
 from msnc.data.observed_trees import ObservedTree
 from msnc.likelihoods.score import score
+from msnc.methods.search.bootstrap import edge_support
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import level, unrooted_key
 from msnc.readers import gene_trees_from, read_network
 from msnc.readers.rooting import root_on
+from scripts.benchmarks.data_sets import data_set
 from scripts.benchmarks.tables import parser_for, row, table
 from scripts.benchmarks.usage import timed_run
 from scripts.studies.random_networks import gene_flow_network, true_gene_trees
 
-CASES = ("swordtails", "trees-20", "trees-50", "yule-100")
+THETA = 0.01
 # SNaQ's published runs leave it out.
 LEFT_OUT = "Xnezahuacoyotl"
 FACTORS = "input/cui_etal_data.msbum.CFs.csv"
@@ -39,8 +41,14 @@ def draft_of(network: Network) -> EdgeList:
     return EdgeList.from_network(network, sorted(network.species))
 
 
-def is_same_unrooted(one: Network, other: Network) -> bool:
-    return unrooted_key(draft_of(one)) == unrooted_key(draft_of(other))
+def compared(truth: Network, found: Network) -> str:
+    """Whether it is the true semi-directed network, and else the true edges that it lacks."""
+    if unrooted_key(draft_of(truth)) == unrooted_key(draft_of(found)):
+        return "yes"
+    scale = 1 if truth.unit == "coalescent" else 2 / THETA
+    support = zip(truth.edges, edge_support(truth, [found], rooted=False), strict=True)
+    lengths = [f"{scale * (edge.length or 0):.2g}" for edge, share in support if not share]
+    return f"no: it lacks edges of {', '.join(lengths)} coalescent units"
 
 
 def unrooted(tree: ObservedTree, rng: Random) -> str:
@@ -52,25 +60,26 @@ def unrooted(tree: ObservedTree, rng: Random) -> str:
     return ObservedTree(rooted.tips, (*others, merged)).to_newick()
 
 
-def measured(case: str, options: Any, folder: Path) -> dict[str, Any]:
+def measured(name: str, swordtails: Path, folder: Path) -> dict[str, Any]:
     config: dict[str, Any] = {"method": "quartets", "cluster": {"workers": 1}, "seed": 1}
-    if case == "swordtails":
-        factors = str(options.swordtails.resolve() / FACTORS)
+    if name == "swordtails":
+        factors = str(swordtails.resolve() / FACTORS)
         config["data"] = {"concordance_factors": factors, "exclude": [LEFT_OUT]}
         config |= {"model": {"max_reticulations": 5}, "search": {"all_layers": True}}
         truth = None
     else:
-        if case == "yule-100":
+        if name == "yule-100":
             truth = gene_flow_network(99, 2, np.random.default_rng(1))
             trees = true_gene_trees(truth, 500, 1).trees
         else:
-            truth = read_network(options.data / case / "true-network.nwk")
-            trees = gene_trees_from([options.data / case / "true-gene-trees.nwk"]).trees
+            truth = data_set(name).true_network
+            trees = gene_trees_from(data_set(name).true_gene_trees).trees
         rng = Random(1)
         (folder / "trees.nwk").write_text("".join(unrooted(tree, rng) + "\n" for tree in trees))
         config["data"] = {"gene_trees": "trees.nwk"}
-    _, seconds, megabytes = timed_run(config, folder)
-    return {"seconds": seconds, "megabytes": megabytes, "truth": truth and truth.to_newick()}
+    result, seconds, megabytes = timed_run(config, folder)
+    is_true = compared(truth, result.network) if truth else "-"
+    return {"is_true": is_true, "seconds": seconds, "megabytes": megabytes}
 
 
 def beside_snaq(swordtails: Path, found: msnc.Result) -> None:
@@ -93,23 +102,18 @@ def beside_snaq(swordtails: Path, found: msnc.Result) -> None:
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--work", type=Path, required=True, help="keeps the runs")
-    parser.add_argument("--data", type=Path, help="holds trees-20 and trees-50")
+    parser.add_argument("--data", nargs="*", default=["trees-20", "trees-50"], help="or folders")
     parser.add_argument("--swordtails", type=Path)
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     options = parser.parse_args()
     table("Whole runs", "Data", "Quartets", "Chosen", "The true network", "CPU, s", "Peak MB")
-    for case in options.cases:
-        (folder := options.work / case).mkdir(parents=True, exist_ok=True)
+    for name in options.data + ["swordtails"] * bool(options.swordtails):
+        (folder := options.work / Path(name).name).mkdir(parents=True, exist_ok=True)
         if not (kept := folder / "figures.json").exists():
-            kept.write_text(json.dumps(measured(case, options, folder)))
+            kept.write_text(json.dumps(measured(name, options.swordtails, folder)))
         figures, result = json.loads(kept.read_text()), msnc.load(folder / "results")
-        is_true = "-"
-        if figures["truth"]:
-            is_same = is_same_unrooted(read_network(figures["truth"]), result.network)
-            is_true = "yes" if is_same else "no"
-        count, usage = len(result.network.reticulations), (figures["seconds"], figures["megabytes"])
-        row(case, result.summary["quartets"], count, is_true, *usage)
-    if "swordtails" in options.cases:
+        count = len(result.network.reticulations)
+        row(folder.name, result.summary["quartets"], count, *figures.values())
+    if options.swordtails:
         beside_snaq(options.swordtails, msnc.load(options.work / "swordtails" / "results"))
 
 
