@@ -13,7 +13,10 @@ MOST_QUARTETS = 250_000
 
 
 class SearchConfig(Section):
-    """`selection` and `breadth`, if None, are chosen to suit the likelihood and the data."""
+    """`selection` and `breadth`, if None, are chosen to suit the likelihood and the data.
+
+    `max_level` and `max_quartets` are for quartets alone.
+    """
 
     branch_lengths: bool = False
     selection: Selection | None = None
@@ -23,4 +26,5 @@ class SearchConfig(Section):
     breadth: Annotated[Integer, Field(ge=8)] | None = None
     top: PositiveCount = 5
     bootstrap: Count = 0
+    max_level: PositiveCount | None = None
     max_quartets: Annotated[Integer, Field(ge=1000, le=5_000_000)] = MOST_QUARTETS

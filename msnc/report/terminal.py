@@ -137,7 +137,7 @@ def _name(edge: EdgeEstimate) -> str:
 def _of_quartets(result: QuartetEstimate) -> Iterator[str]:
     yield from [*_of_search(result), "", _wrapped(worst_fit(result), "")]
     if result.level > 1:
-        yield f"The network has level {result.level}; SNaQ fits only those of level 1."
+        yield f"The network has level {result.level}; SNaQ fits only those of search.max_level: 1."
 
 
 @_figures.register

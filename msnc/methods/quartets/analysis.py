@@ -15,7 +15,7 @@ from msnc.methods.quartets.problem import QuartetProblem, check_placed
 from msnc.methods.quartets.snaq import for_snaq
 from msnc.methods.quartets.workspace import QuartetWorkspace
 from msnc.methods.search.analysis import Analysis
-from msnc.methods.search.summary import locus_scores, summary_of
+from msnc.methods.search.summary import SearchOutcome, locus_scores, summary_of
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import has_triangle, level, rooted_on_first
 from msnc.results.estimates import QuartetEstimate, SpeciesFit
@@ -40,7 +40,7 @@ def analyse(problem: QuartetProblem, job: Job) -> QuartetEstimate:
         outcome = Analysis(problem, workspace, executor).run(job.folder)
     likelihood, best = workspace.likelihood, outcome.best.draft
     fields, expected = summary_of(problem, workspace, outcome), likelihood.expected(best)
-    fields["warnings"] = [*_warnings(problem, workspace, best), *fields["warnings"]]
+    fields["warnings"] = [*_warnings(problem, workspace, outcome), *fields["warnings"]]
     fields["data"] = DataSize(species=data.species)
     if isinstance(data, GeneTrees) and likelihood.trees is not None:
         (values,) = likelihood.trees.per_locus(table.quartets, np.log([expected]))
@@ -72,7 +72,7 @@ def _species_fit(table: ConcordanceFactors, misfits: np.ndarray) -> list[Species
 
 
 def _warnings(
-    problem: QuartetProblem, workspace: QuartetWorkspace, best: EdgeList
+    problem: QuartetProblem, workspace: QuartetWorkspace, outcome: SearchOutcome
 ) -> Iterator[str]:
     config, likelihood, species = problem.config, workspace.likelihood, workspace.data.species
     yield from likelihood.shortcuts()
@@ -81,6 +81,13 @@ def _warnings(
         yield (
             f"The table has no column ngenes, so it is taken to rest on {workspace.loci:.0f} loci. "
             "The number of reticulations and all support depend on that; add the column."
+        )
+    best = outcome.best.draft
+    if is_chosen and best.reticulation_count == max(outcome.layers) < problem.max_reticulations:
+        limit = " or a level above search.max_level" if config.search.max_level else ""
+        yield (
+            f"No reticulation could be added to the best networks without a cycle of three{limit}, "
+            "so none with more were tried."
         )
     outgroups = sum(1 << species.index(name) for name in config.data.outgroups)
     sides = [best.clusters[side] for side in best.children(best.order[-1])]

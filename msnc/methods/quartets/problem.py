@@ -12,10 +12,14 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.estimation import estimation_seconds, most_tips, read_data, with_engine_model
 from msnc.likelihoods.cost import check_quartet_species
 from msnc.methods.cost import Cost
+from msnc.methods.search.climbing import Plan
 from msnc.methods.search.forecast import last_layer
 from msnc.methods.search.problem import Planned, check_folds, settled, weighty_trees
+from msnc.methods.search.unrooted import LevelPlan
 from msnc.methods.start import checked_start
 from msnc.network import Network
+from msnc.network.edge_list import EdgeList
+from msnc.network.semi_directed import level
 from msnc.readers.concordance_factors import read_concordance_factors
 
 
@@ -26,6 +30,11 @@ class QuartetProblem(Planned):
     config: Config
     data: GeneTrees | Loci | ConcordanceFactors
     start: Network | None
+
+    @property
+    def plan(self) -> Plan:
+        plan, most = super().plan, self.config.search.max_level
+        return plan if most is None else LevelPlan(**vars(plan), max_level=most)
 
 
 def prepare(config: Config) -> QuartetProblem:
@@ -52,7 +61,10 @@ def prepare(config: Config) -> QuartetProblem:
         trees = (tree for tree in weighty_trees(data) if len(tree.tips) > 3)
         check_placed(data.species, {data.species_of[tip] for tree in trees for tip in tree.tips})
     config = with_engine_model(config, data)
-    return QuartetProblem(config, data, checked_start(config, data.species))
+    start, most = checked_start(config, data.species), config.search.max_level
+    if start and most and (found := level(EdgeList.from_network(start, data.species))) > most:
+        raise InputError(f"network.start has level {found}, but search.max_level is {most}")
+    return QuartetProblem(config, data, start)
 
 
 def check_placed(species: Collection[str], in_quartets: Collection[str]) -> None:

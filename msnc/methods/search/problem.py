@@ -101,6 +101,8 @@ def _check_settings(config: Config) -> None:
     if search.branch_lengths and config.method in ("mpl", "quartets"):
         pieces = "triplets" if config.method == "mpl" else "quartets"
         raise InputError(f"search.branch_lengths needs method: ml; {pieces} have no lengths")
+    if search.max_level and config.method != "quartets":
+        raise InputError("search.max_level needs method: quartets")
     if search.branch_lengths and search.selection == "cross-validation":
         raise InputError(
             "search.selection: cross-validation compares frequencies of topologies, so it cannot "

@@ -1,16 +1,24 @@
 """Hill climbing among semi-directed networks, with the edits of rooted ones."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from msnc.methods.search.climbing import Climber
+from msnc.methods.search.climbing import Climber, Plan
 from msnc.network import edits
 from msnc.network.edge_list import EdgeList
-from msnc.network.semi_directed import has_triangle, root_places, rooted_on, rooted_on_first
+from msnc.network.semi_directed import has_triangle, level, root_places, rooted_on, rooted_on_first
 
 _ROOTINGS = 3
+
+
+@dataclass(frozen=True)
+class LevelPlan(Plan):
+    """Admits only networks in which at most `max_level` cycles hang together."""
+
+    max_level: int = 1
 
 
 class UnrootedClimber(Climber):
@@ -21,8 +29,10 @@ class UnrootedClimber(Climber):
     """
 
     def admits(self, draft: EdgeList) -> bool:
-        rooted = self._standard(draft)
-        return rooted is not None and not has_triangle(rooted) and super().admits(rooted)
+        if (rooted := self._standard(draft)) is None or has_triangle(rooted):
+            return False
+        is_tangled = isinstance(self.plan, LevelPlan) and level(rooted) > self.plan.max_level
+        return not is_tangled and super().admits(rooted)
 
     def distinct(self, drafts: Iterable[EdgeList]) -> Iterator[EdgeList]:
         return super().distinct(filter(None, map(self._standard, drafts)))

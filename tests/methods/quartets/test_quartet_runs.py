@@ -13,6 +13,7 @@ from msnc.methods.quartets.workspace import QuartetWorkspace
 from msnc.methods.search.bootstrap import edge_support
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.layers import search
+from msnc.methods.search.unrooted import LevelPlan
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import level, rootings, unrooted_key
 from msnc.readers import read_network
@@ -114,8 +115,11 @@ def test_the_species_of_a_missing_reticulation_fits_worst(tmp_path):
 
 
 def test_a_four_cycle_comes_with_a_doubt_about_its_direction(tmp_path):
-    result = run(tmp_path, {"gene_trees": misrooted(FOUR), "outgroup": "O"})
+    result = run(
+        tmp_path, {"gene_trees": misrooted(FOUR), "outgroup": "O"}, search={"max_level": 1}
+    )
     assert len(result.network.reticulations) == 1
+    assert "No reticulation could be added to the best" in result.summary["warnings"][0]
     assert "closes a cycle of four nodes" in " ".join(result.summary["verdict"]["reasons"])
 
 
@@ -161,6 +165,7 @@ def test_alignments_need_no_outgroup_in_their_loci(tmp_path, caplog):
         (["(A,B,C,D,E);"], {}, "no gene tree resolves any quartet"),
         (["(A,B,(C,D));", "(A,B,E);"], {}, "no resolved quartet has E"),
         (["(A,B,(C,D));"], {"search": {"branch_lengths": True}}, "quartets have no lengths"),
+        (["(A,B,(C,D));"], {"method": "mpl", "search": {"max_level": 1}}, "needs method: quartets"),
         (["(A,B,(C,D));"], {"network": {"start": "distance"}}, "needs rooted gene trees"),
     ],
 )
@@ -195,6 +200,9 @@ def test_exact_factors_give_back_their_network(newick):
     assert best.value == pytest.approx(0, abs=1e-3)
     assert unrooted_key(best.draft) == unrooted_key(truth)
     assert level(best.draft) == count
+    if count > 1:
+        simple = search(likelihood, LevelPlan(max_reticulations=count, breadth=20))
+        assert {level(found.draft) for fits in simple.values() for found in fits} == {0, 1}
 
 
 def test_the_spread_over_loci_gives_the_variance_of_a_gain():
