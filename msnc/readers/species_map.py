@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Set
+from itertools import compress, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -165,8 +166,9 @@ def _table(rows: list[MapRow], sampled: Set[str]) -> tuple[list[MapRow], list[Ma
         return rows[:index], [_picked(other, pair, shift, width) for other in body], 0
     is_data = (len(row.cells) == 2 or _names_a_sample(row, sampled) for row in rows)
     start = next((index for index, found in enumerate(is_data) if found), 0)
-    if _has_groups(rows[start:], sampled):
-        return rows[:start], [row._replace(columns=row.cells[:2]) for row in rows[start:]], 0
+    is_grouped = (len(row.cells) == 3 or _names_a_sample(row, sampled) for row in rows)
+    if _has_groups(body := rows[next(compress(count(), is_grouped), 0) :], sampled):
+        return rows[: -len(body)], [row._replace(columns=row.cells[:2]) for row in body], 0
     return rows[:start], rows[start:], None
 
 

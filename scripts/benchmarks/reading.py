@@ -132,7 +132,7 @@ def measure(keys: dict) -> tuple[float, float, int | str]:
         elif "config" in keys:
             outcome = len(load_config(keys["config"]).model_fields_set)
         else:
-            read = read_loci if "alignments" in keys else read_gene_trees
+            read = read_gene_trees if "gene_trees" in keys else read_loci
             outcome = len(read(DataConfig(**keys)).loci)
     except InputError as error:
         outcome = str(error).partition(": ")[2][:60]

@@ -6,6 +6,7 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import dropwhile, islice
 from pathlib import Path
 from types import ModuleType
 
@@ -52,6 +53,15 @@ def refusal(path: Path, where: str) -> InputError:
         except (OSError, EOFError, zlib.error) as error:
             return InputError(f"{path}: damaged or truncated gzip file: {error}")
     return InputError(f"{path}, {where}: htslib cannot read on; the file is damaged or truncated")
+
+
+def ends_in_blank_lines(path: Path, records: int) -> bool:
+    """Whether blank lines, and nothing else, follow so many records."""
+    try:
+        body = dropwhile(lambda line: line.startswith("#"), _lines(path))
+        return {bool(line.strip()) for line in islice(body, records, None)} == {False}
+    except (OSError, EOFError, zlib.error):
+        return False
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -103,10 +113,14 @@ def _fault_of_heading(line: str) -> str | None:
 
 def _fault_of_record(line: str, columns: int) -> str | None:
     cells = line.split("\t")
+    if not line.strip():
+        return "a blank line stands among the records"
     if line.startswith("#"):
         return "a header stands among the records; join files with bcftools concat"
     if len(cells) != columns:
         return f"expected {columns} columns between tabs, but found {len(cells)}: {excerpt(line)}"
+    if line.endswith(" "):
+        return "the line ends in a space, which VCF does not allow"
     if not (cells[1].isascii() and cells[1].isdigit()):
         return f"the position {excerpt(cells[1])} is not a whole number"
     keys = cells[8].split(":")

@@ -11,7 +11,7 @@ from msnc._util.log import logger
 from msnc.network import limits
 from msnc.readers.files import head_of
 from msnc.readers.variants.bed import Span
-from msnc.readers.variants.htslib import FAILURES, htslib, refusal
+from msnc.readers.variants.htslib import FAILURES, ends_in_blank_lines, htslib, refusal
 
 INDEX_ENDINGS = (".tbi", ".csi")
 _MOST_SAMPLES = 1_000_000
@@ -55,9 +55,19 @@ class Records:
 
     def __iter__(self) -> Iterator[Any]:
         """All records, without checks."""
-        for record in self._file:
+        while (record := self._read()) is not None:
             self._next = record
             yield record
+
+    def _read(self) -> Any:
+        self._count += 1
+        try:
+            return next(self._file, None)
+        except FAILURES:
+            # htslib takes blank lines at the end for a damaged record.
+            if not ends_in_blank_lines(self.path, self._count - 1):
+                raise
+            return None
 
     def contigs(self) -> Iterator[str]:
         """Those that have a record."""
@@ -94,8 +104,7 @@ class Records:
         return record is not None and record.start < end and record.contig == self._contig
 
     def _advance(self) -> None:
-        last, self._next = self._next, next(self._file, None)
-        self._count += 1
+        last, self._next = self._next, self._read()
         record = self._next
         if record and last and record.start < last.start and record.rid == last.rid:
             raise self._unsorted(f"{record.contig}:{record.pos} comes after {last.pos}")

@@ -87,8 +87,8 @@ def open_reference(path: Path | None) -> Iterator[Reference | None]:
             reference = Reference(path, file)
         except FAILURES:
             raise InputError(
-                f"{path}: htslib cannot index this FASTA file. It must be plain UTF-8, and the "
-                "lines of a sequence equally long; samtools faidx says where it is not"
+                f"{path}: htslib cannot index this FASTA file. The lines of a sequence must be "
+                "equally long, end in LF, and have no blank line between; try samtools faidx"
             ) from None
         with file:
             yield reference

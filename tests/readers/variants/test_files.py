@@ -104,12 +104,17 @@ def test_unphased_variants_give_the_sampler_what_alignments_with_codes_do(simula
 @pytest.mark.parametrize("form", ["gzip", "tbi", "csi", "bcf", "bcf with index"])
 @pytest.mark.parametrize("keys", [{}, {"reference": None, "loci": {"count": 3}, "exclude": "B"}])
 def test_every_form_gives_the_same_loci(genome, read, pysam, monkeypatch, form, keys):
-    keys = genome("|", "##contig=<ID=chr>") | keys
+    keys = genome("|", "##contig=<ID=chr>" * ("bcf" in form)) | keys
     path = keys.pop("variants")
     expected = read(path, **keys)
     if form in ("tbi", "csi", "bcf with index"):
         monkeypatch.delattr(Records, "_advance")
     assert read(packed(pysam, path, form), **keys) == expected
+
+
+def test_line_ends_do_not_matter(vcf, read, write):
+    path = vcf("2 C T . . GT 0 1")
+    assert read(write("y.vcf", path.read_text().replace("\n", "\r\n") + "\r\n \n")) == read(path)
 
 
 def test_an_index_that_is_old_or_broken_is_not_used(genome, read, pysam, caplog):
@@ -207,6 +212,7 @@ def test_a_file_for_each_chromosome(vcf, read):
         (lambda x: x.decode().encode("utf-16"), "must be UTF-8"),
         (lambda x: gzip.compress(x)[:-12], "damaged or truncated"),
         (lambda x: b">a\nACGT\n", "looks like a FASTA alignment"),
+        (lambda x: x.replace(b"chr\t3", b"\nchr\t3"), "line 6: a blank line stands among"),
         (lambda x: b"", "the file is empty"),
     ],
 )
