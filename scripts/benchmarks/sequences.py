@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scripts.benchmarks.cases import load_case
-from scripts.benchmarks.data_sets import chosen
+from scripts.benchmarks.data_sets import chosen, data_set
 from scripts.benchmarks.programs import Run, run_bpp, run_msnc, run_phylonet
 from scripts.benchmarks.tables import median, over_seeds, row, scratch, table
 from scripts.studies.designs import DESIGNS
@@ -115,6 +115,19 @@ def growth(options: argparse.Namespace) -> None:
         row(name, "fixed" if fixed else "free", sweeps, pace, run.compiling, run.megabytes)
 
 
+def clock(options: argparse.Namespace) -> None:
+    from scripts.benchmarks.clock import time_sweeps
+
+    table(
+        "Milliseconds per sweep, from the true network, with all else as auto chooses",
+        *("Data", "Topology", "Strict", "Relaxed", "Ratio"),
+    )
+    for name in chosen(("twenty-rough",), options.data):
+        for fixed in (False, True):
+            strict, relaxed = time_sweeps(data_set(name), fixed=fixed)
+            row(Path(name).name, "fixed" if fixed else "free", strict, relaxed, relaxed / strict)
+
+
 def pruning(options: argparse.Namespace) -> None:
     from scripts.benchmarks.pruning import time_pruning
 
@@ -130,5 +143,6 @@ PARTS = {
     "free": free_topology,
     "growth": growth,
     "scaling": scaling,
+    "clock": clock,
     "pruning": pruning,
 }

@@ -17,6 +17,8 @@ _MISSING = 15
 # Blocks fill the processor's vectors. XLA copies narrower ones number by number, which is slower.
 _WIDTH_STEP = 8
 _MIN_WIDTH, _MOST_PATTERNS = 24, 256
+# Tips times patterns whose partials, in four classes of rate, stay in a processor's cache.
+_CACHED, _WIDE_ENOUGH = 2400, 96
 # What a block costs to set up, in patterns. Those of loci with many are pruned one by one.
 _BLOCK_COST, _WIDE_BLOCK_COST, _MANY_PATTERNS = 8, 32, 32
 # The same in sites, for drawing histories; and the most that fit in a processor's cache.
@@ -161,8 +163,9 @@ def site_patterns(
         loci.append((states, counts))
     sizes = np.array([len(counts) for _, counts in loci])
     cost = _WIDE_BLOCK_COST if sizes.mean() >= _MANY_PATTERNS else _BLOCK_COST
-    layout = _in_blocks(sizes, cost, _MOST_PATTERNS)
     tips = max(2, *(len(states) for states, _ in loci))
+    widest = _MOST_PATTERNS if jc69_only else max(_CACHED // tips, _WIDE_ENOUGH)
+    layout = _in_blocks(sizes, cost, min(widest, _MOST_PATTERNS))
     # One more column, which is the padding.
     all_states = np.full((tips, sizes.sum() + 1), _MISSING, np.uint8)
     for end, (states, counts) in zip(np.cumsum(sizes), loci, strict=True):
