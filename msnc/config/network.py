@@ -79,7 +79,7 @@ class NetworkConfig(Section):
     hypotheses: Annotated[dict[str, Hypothesis], BeforeValidator(_hypotheses)] = Field(
         default_factory=dict
     )
-    target_mcse: Positive = 0.2
+    target_mcse: Positive = 0.3
 
     @model_validator(mode="after")
     def _needs_start(self) -> Self:

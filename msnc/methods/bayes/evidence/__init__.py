@@ -1,0 +1,1 @@
+"""The marginal likelihoods of named hypotheses. docs/hypotheses.md derives the estimate."""

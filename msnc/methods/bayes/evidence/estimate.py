@@ -1,0 +1,69 @@
+"""One hypothesis's marginal likelihood, from as many rounds of trips as it has had."""
+
+from typing import Any
+
+import numpy as np
+
+from msnc._util.statistics import rhat
+from msnc.mcmc.monte_carlo import MonteCarlo
+from msnc.methods.bayes.evidence.bridge import bridge
+from msnc.methods.bayes.evidence.reference import Reference
+from msnc.methods.bayes.evidence.tasks import Trips
+from msnc.methods.bayes.evidence.walkers import Effort, Weights
+
+# Below these overlaps of the two directions, longer paths pay better than more of them.
+_POOR_CARRYING, _POOR_COOLING = 0.25, 0.6
+_TRIPS_TO_JUDGE = 32
+_FIRST_EFFORT, _LONGER, _MOST_LENGTHENINGS = Effort(48, 160), 3, 3
+
+
+class Estimate:
+    """Begins with each chain's `pilots`. `value` and `mcse` are NaN until a round is added.
+
+    Attributes
+    ----------
+    rhat
+        The largest among the pilots' coordinates.
+    """
+
+    def __init__(self, pilots: list[dict[str, Any]], has_paths: bool) -> None:
+        draws, is_free = (
+            np.array([x["coordinates"] for x in pilots]),
+            np.array(pilots[0]["is_free"]),
+        )
+        self._reference = Reference.fitted(np.concatenate(draws), is_free)
+        self._is_outlier = np.mean([x["is_outlier"] for x in pilots], axis=0) > 0.5
+        self._states = [x["state"] for x in pilots]
+        self._weights: list[list[Any]] = [[] for _ in pilots]
+        self._effort, self._lengthenings_left = _FIRST_EFFORT, _MOST_LENGTHENINGS * has_paths
+        self.rhat = float(np.nanmax([1.0, *map(rhat, draws.transpose(2, 0, 1)[is_free])]))
+        self.value = self.mcse = np.nan
+        self.trips = 0
+
+    def tasks(self) -> list[Trips]:
+        shared = self._reference, self._effort, self._is_outlier
+        return [Trips(chain, state, *shared) for chain, state in enumerate(self._states)]
+
+    def add(self, results: list[dict[str, Any]]) -> None:
+        self._states = [x["state"] for x in results]
+        self._weights = [x + y["weights"] for x, y in zip(self._weights, results, strict=True)]
+        every = [trip for chain in self._weights for trip in chain]
+        weights = Weights(*map(np.array, zip(*every, strict=True)))
+        if any(np.isnan(values).any() for values in weights):
+            raise FloatingPointError("a weight of a hypothesis's marginal likelihood is NaN")
+        shared = bridge(np.c_[weights.there], np.c_[weights.back])
+        loci = bridge(weights.heating, weights.cooling)
+        influence = shared.influence.sum(axis=1) + loci.influence.sum(axis=1)
+        errors = MonteCarlo(len(results), len(every) // len(results))
+        self.trips, self.value = len(every), float(shared.log_ratio.sum() + loci.log_ratio.sum())
+        self.mcse = max(
+            errors.mean_error(np.arange(len(every)), influence),
+            float(np.sqrt(shared.variance.sum() + loci.variance.sum())),
+        )
+        is_poor = shared.overlap[0] < _POOR_CARRYING, loci.overlap.min(initial=1) < _POOR_COOLING
+        if any(is_poor) and self._lengthenings_left and len(every) >= _TRIPS_TO_JUDGE:
+            self._effort = Effort(
+                *(n * _LONGER**x for n, x in zip(self._effort, map(int, is_poor), strict=True))
+            )
+            self._lengthenings_left -= 1
+            self._weights = [[] for _ in results]
