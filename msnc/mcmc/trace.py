@@ -5,6 +5,7 @@ import xarray
 
 from msnc.likelihoods.packing import edge_slots, node_slots
 from msnc.mcmc.draws import Draw
+from msnc.mcmc.features import LEAST_SUPPORT, Features
 from msnc.mcmc.metadata import RunMetadata
 from msnc.network.names import edge_names, node_names
 from msnc_kernels.state.network import ROOT, UNUSED
@@ -63,3 +64,22 @@ def posterior_dataset(metadata: RunMetadata, draws: Draw) -> xarray.Dataset:
         if not isinstance(getattr(config.prior, name), float | None):
             variables[name] = _variable(values, *_AXES.get(name, ()))
     return xarray.Dataset(variables)
+
+
+def event_variables(features: Features, chains: int, length: int) -> dict[str, xarray.DataArray]:
+    """For a free topology. `gamma` is the share from the event's first parent, or 0 without it."""
+    names, has, gammas = [], [], []
+    for event, own in sorted(features.events.items(), key=lambda item: -len(item[1].draws)):
+        if event in features.best_events or len(own.draws) >= LEAST_SUPPORT * chains * length:
+            first, second = ("+".join(sorted(clade)) or "unsampled" for clade in own.sisters)
+            minor = own.gamma
+            if minor.mean() > 0.5:
+                first, second, minor = second, first, 1 - minor
+            names.append(f"{first} -> {'+'.join(sorted(event.recipient))} <- {second}")
+            has.append(np.bincount(own.draws, np.ones(len(minor)), chains * length))
+            gammas.append(np.bincount(own.draws, minor, chains * length))
+    return {
+        name: _variable(np.stack(values, axis=-1).reshape(chains, length, -1), "event", names)
+        for name, values in (("has_event", has), ("gamma", gammas))
+        if names
+    }

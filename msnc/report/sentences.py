@@ -3,7 +3,7 @@
 from msnc.report.phrases import UNITS, interval, lineage, names, share, share_interval, with_error
 from msnc.report.recipients import SETTLED, Recipient, direction_is_open, recipients
 from msnc.results.base import NetworkResult
-from msnc.results.parts import EventParent, Quantity, ReticulationEvent
+from msnc.results.parts import EventParent, Part, Quantity, ReticulationEvent
 
 # A smaller difference between two supports is not worth a sentence.
 _SLIGHT = 0.05
@@ -50,18 +50,28 @@ def _parents(result: NetworkResult, event: ReticulationEvent, lead: str) -> str:
     return f"{lead}: {shares[0]} of its genome is from {first}, and {shares[1]} from {second}."
 
 
+def age(result: NetworkResult, part: Part, height: Quantity, prefix: str = "") -> str:
+    """The `height` of an event or a parent, in real units if the run has them."""
+    if not (calendar := result.calendar()):
+        return interval(height)
+    # Older results have only the height, and a rate that is certain.
+    own = getattr(part, prefix + calendar[0], None)
+    return interval(own) if own else interval(height, calendar[1])
+
+
 def _time(result: NetworkResult, event: ReticulationEvent) -> list[str]:
     if not event.height:
         return [] if event.time_identified else ["Its time is not identified."]
-    unit, factor = result.calendar() or (UNITS[result.unit], 1.0)
-    splits = [parent.split for parent in event.parents if parent.split]
+    unit, _ = result.calendar() or (UNITS[result.unit], 1.0)
+    splits = [parent for parent in event.parents if parent.split]
     if event.time_identified or not splits:
-        return [f"It formed {interval(event.height, factor)} {unit} ago."]
-    split = min(splits, key=lambda split: split.mean)
+        return [f"It formed {age(result, event, event.height)} {unit} ago."]
+    younger = min(splits, key=lambda parent: parent.split.mean if parent.split else 0)
+    assert younger.split is not None
     floor = "the present" if len(event.recipient) == 1 else "the first split of its descendants"
     return [
         f"Its time is not identified: it may lie anywhere between {floor} and the split of its "
-        f"younger parent, {interval(split, factor)} {unit} ago."
+        f"younger parent, {age(result, younger, younger.split, 'split_')} {unit} ago."
     ]
 
 

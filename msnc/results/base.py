@@ -61,11 +61,16 @@ class NetworkResult(parts.Part):
         return {index: known[pair] for index, pair in enumerate(ends) if pair in known}
 
     def calendar(self) -> tuple[str, float] | None:
-        """Years or generations, given a mutation rate, and how many make a unit of height."""
+        """Years or generations, if the run had them, and how many make a unit of height."""
         for root in self.nodes[-1:]:
             if time := root.years or root.generations:
                 return "years" if root.years else "generations", time.mean / root.height.mean
         return None
+
+    def ages(self) -> dict[int, parts.Quantity]:
+        """As `heights`, in the unit of the `calendar`; empty without one."""
+        known = {node.name: node.years or node.generations for node in self.nodes}
+        return {i: age for i, name in enumerate(node_names(self.best)) if (age := known.get(name))}
 
     def node_support(self) -> dict[int, float]:
         """By node of the best network: that of a tree node's clade, or a reticulation's event."""

@@ -1,9 +1,9 @@
 """Prior against posterior for the number of reticulations."""
 
 import numpy as np
-from scipy import stats
 
-from msnc.config import Config, Distribution
+from msnc.config import Config
+from msnc.results.densities import frozen
 from msnc.results.posterior import (
     BayesFactor,
     CountEvidence,
@@ -13,24 +13,8 @@ from msnc.results.posterior import (
 )
 
 # Unseen in n independent draws, an event has a probability below 3/n with 95% confidence.
-_RULE_OF_THREE = 3
+RULE_OF_THREE = 3
 _FEW_DRAWS = 10
-
-
-def _log_pmf(distribution: Distribution, counts: np.ndarray) -> np.ndarray:
-    """As NumPyro's distribution of that name, which would take seconds to import."""
-    prior = distribution.arguments
-    match distribution.distribution:
-        case "Poisson":
-            return stats.poisson.logpmf(counts, prior["rate"])
-        case "Geometric":
-            return stats.geom.logpmf(counts + 1, prior["probs"])
-        case "Binomial":
-            return stats.binom.logpmf(counts, prior["total_count"], prior["probs"])
-        case "DiscreteUniform":
-            return stats.randint.logpmf(counts, prior["low"], prior["high"] + 1)
-    size = prior["concentration"]
-    return stats.nbinom.logpmf(counts, size, size / (size + prior["mean"]))
 
 
 def prior_of_counts(config: Config, species: int) -> np.ndarray | None:
@@ -41,7 +25,7 @@ def prior_of_counts(config: Config, species: int) -> np.ndarray | None:
     is_possible = counts >= len(config.network.hybrids)
     if species - bool(config.data.outgroups) < 2:
         is_possible &= counts == 0
-    weights = np.where(is_possible, _log_pmf(config.prior.reticulations, counts), -np.inf)
+    weights = np.where(is_possible, frozen(config.prior.reticulations).logpmf(counts), -np.inf)
     weights = np.exp(weights - weights.max())
     return weights / weights.sum()
 
@@ -50,7 +34,7 @@ def bayes_factor(
     posterior: tuple[float, float], prior: tuple[float, float], ess: float
 ) -> BayesFactor | None:
     """For the first of two hypotheses."""
-    unseen = min(1.0, _RULE_OF_THREE / ess)
+    unseen = min(1.0, RULE_OF_THREE / ess)
     if not all(prior) or not any(posterior) or (not all(posterior) and unseen > 0.5):
         return None
     first, second = posterior
@@ -62,12 +46,16 @@ def bayes_factor(
     return BayesFactor(value=first / second * prior[1] / prior[0], kind=kind)
 
 
+def ess_of_counts(result: NetworkPosterior) -> float:
+    """A count that hardly varies has no ESS of its own; the slowest quantity stands in."""
+    ess = result.diagnostics.ess
+    size = ess.get("reticulations", min(ess.values(), default=1.0))
+    return float(np.clip(size, 1, result.chains * result.draws))
+
+
 def compare_counts(result: NetworkPosterior, config: Config) -> ReticulationEvidence:
     posterior = list(result.reticulations.values())
-    best, ess = int(np.argmax(posterior)), result.diagnostics.ess
-    # A count that hardly varies has no ESS of its own; the slowest quantity stands in.
-    size = ess.get("reticulations", min(ess.values(), default=1.0))
-    size = float(np.clip(size, 1, result.chains * result.draws))
+    best, size = int(np.argmax(posterior)), ess_of_counts(result)
     weights = prior_of_counts(config, len(result.data.species))
     prior = [] if weights is None else weights.tolist()
 

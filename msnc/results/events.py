@@ -18,6 +18,7 @@ from msnc.results.parts import Quantity
 from msnc.results.posterior import NetworkPosterior, SampledClade, SampledEvent, SampledParent
 from msnc.results.sample import TopologyDraws, read_draws
 from msnc.results.stored import read_config
+from msnc.results.units import Scales, scales_of
 
 # An HDI this wide, in a range of 0 to 1, is nearly what a flat distribution gives.
 _FLAT = 0.75
@@ -34,7 +35,10 @@ def _two_modes(gamma: np.ndarray) -> list[float] | None:
 
 
 class SupportCounter:
-    """What all the draws of `chains` chains have in common. `minor_loci` are the trace's."""
+    """What all the draws of `chains` chains have in common. `minor_loci` are the trace's.
+
+    Times are also in the real units of the `config`, if it has any.
+    """
 
     def __init__(
         self,
@@ -42,10 +46,12 @@ class SupportCounter:
         best: Network,
         chains: int,
         minor_loci: np.ndarray | None = None,
+        config: Config | None = None,
     ) -> None:
         sample = NetworkSample.of_groups([(x.network, x.lines, x.height, x.gamma) for x in groups])
         self._features, self._names = Features(sample, best, chains, minor_loci), node_names(best)
         self._errors, self._total = MonteCarlo(chains, len(sample) // chains), len(sample)
+        self._scales = scales_of(config, sample) if config else Scales({})
 
     def _support(self, draws: np.ndarray) -> tuple[float, float]:
         return len(draws) / self._total, self._errors.support_error(draws)
@@ -59,7 +65,10 @@ class SupportCounter:
         gammas, node = (own.gamma, 1 - own.gamma), features.best_events.get(event)
         parents = (
             SampledParent(
-                sister_species=sorted(sister), gamma=quantity(gamma), split=quantity(split)
+                sister_species=sorted(sister),
+                gamma=quantity(gamma),
+                split=quantity(split),
+                **self._scales.ages(split, own.draws, "split_"),
             )
             for sister, gamma, split in zip(own.sisters, gammas, own.splits, strict=True)
         )
@@ -87,6 +96,7 @@ class SupportCounter:
             reverse_mcse=reverse_mcse,
             node=None if node is None else self._names[node],
             loci=own.loci,
+            **self._scales.ages(own.height, own.draws),
         )
 
     def events(self) -> list[SampledEvent]:
@@ -128,7 +138,7 @@ def with_support(
     minor_loci: np.ndarray | None = None,
 ) -> NetworkPosterior:
     """With all that is worked out from the sampled networks."""
-    counter = SupportCounter(groups, result.best, result.chains, minor_loci)
+    counter = SupportCounter(groups, result.best, result.chains, minor_loci, config)
     is_fixed = config.network.fixed_topology
     return result.replace(
         fixed_topology=is_fixed,

@@ -8,7 +8,10 @@ from pydantic import Field, PositiveInt
 from msnc.network.major_tree import major_tree
 from msnc.network.names import node_names
 from msnc.results.base import NetworkResult
+from msnc.results.hypotheses import WeighedHypothesis
 from msnc.results.parts import DataSize, EventParent, Part, Quantity, ReticulationEvent
+from msnc.results.sensitivity import PriorRange, Sensitivity
+from msnc.results.units import RealUnits
 
 FactorKind = Literal["estimate", "rough", "below", "above"]
 
@@ -59,12 +62,16 @@ class SweepCounts(Part):
 class SampledParent(EventParent):
     gamma: Quantity
     split: Quantity
+    split_generations: Quantity | None = None
+    split_years: Quantity | None = None
 
 
 class SampledEvent(ReticulationEvent):
     support: float
     parents: tuple[SampledParent, SampledParent]
     height: Quantity
+    generations: Quantity | None = None
+    years: Quantity | None = None
     by_chain: Sequence[float]
 
 
@@ -121,6 +128,10 @@ class NetworkPosterior(NetworkResult):
     events: Sequence[SampledEvent] | None = None
     clades: Sequence[SampledClade] = ()
     reticulation_evidence: ReticulationEvidence | None = None
+    hypotheses: dict[str, WeighedHypothesis] | None = None
+    sensitivity: Sensitivity | None = None
+    prior_ranges: dict[str, PriorRange] | None = None
+    real_units: RealUnits | None = None
 
     def reticulation_events(self) -> Sequence[ReticulationEvent]:
         return super().reticulation_events() if self.events is None else self.events

@@ -29,7 +29,9 @@ def trace(tmp_path):
     metadata = RunMetadata(config, network.species, network, {})
     posterior = posterior_dataset(metadata, draws)
     path, outcome = tmp_path / "trace.nc", SimpleNamespace(draws=draws)
-    write_trace(path, metadata, outcome, posterior, Topologies(draws, network.species))
+    write_trace(
+        path, metadata, outcome, Topologies(draws, network.species), {"posterior": posterior}
+    )
     return read_trace(path)
 
 

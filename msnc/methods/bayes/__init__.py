@@ -11,7 +11,9 @@ from msnc.methods.bayes.gene_trees import problem as tree_problem
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.sequences import problem as sequence_problem
 from msnc.methods.cost import Cost
+from msnc.methods.hypotheses import read_hypotheses
 from msnc.methods.job import Job
+from msnc.readers.choice import check_names
 from msnc.results.posterior import NetworkPosterior
 
 __all__ = ["analyse", "forecast", "prepare", "recover"]
@@ -20,7 +22,21 @@ __all__ = ["analyse", "forecast", "prepare", "recover"]
 def prepare(config: Config) -> NetworkProblem:
     if config.data.distances is not None:
         raise InputError("data.distances: method: bayes needs data.alignments or data.gene_trees")
-    return (tree_problem if config.data.gene_trees else sequence_problem).prepare(config)
+    if config.network.hypotheses and config.prior.network != "ranked-uniform":
+        raise InputError(
+            f"network.hypotheses needs prior.network: ranked-uniform, since {config.prior.network} "
+            "does not state the prior of the heights in a given topology"
+        )
+    if config.network.hypotheses and config.mcmc.prior_only:
+        raise InputError(
+            "network.hypotheses are weighed by the data, which mcmc.prior_only ignores"
+        )
+    problem = (tree_problem if config.data.gene_trees else sequence_problem).prepare(config)
+    if config.data.calibration:
+        clade = config.data.calibration.clade
+        check_names("calibration.clade", clade, problem.data.species, "species")
+    read_hypotheses(problem.config, problem.data.species)
+    return problem
 
 
 def analyse(problem: NetworkProblem, job: Job) -> NetworkPosterior:

@@ -1,6 +1,5 @@
 """The files of a Bayesian run, apart from those that every method writes."""
 
-import io
 import re
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from msnc.methods.bayes.posterior.gene_trees import edge_probabilities, locus_tr
 from msnc.methods.bayes.posterior.summary import DIGITS, labelled
 from msnc.network import Network
 from msnc.network.names import edge_names
+from msnc.results.trace_file import write_groups
 
 
 def _of_best_network(metadata: RunMetadata, topologies: Topologies) -> dict[str, tuple]:
@@ -34,9 +34,11 @@ def write_trace(
     path: Path,
     metadata: RunMetadata,
     outcome: Outcome,
-    posterior: xarray.Dataset,
     topologies: Topologies,
+    groups: dict[str, xarray.Dataset],
 ) -> None:
+    """With the `groups`, of which one is the posterior, and the statistics of the sample."""
+    posterior = groups["posterior"]
     axes = ("chain", "draw")
     statistics = xarray.Dataset(
         {
@@ -50,14 +52,12 @@ def write_trace(
         statistics = statistics.assign(by_edge).assign_coords(edge=names)
     if metadata.loci:
         statistics["minor_loci"] = (*axes, "rank"), outcome.draws.minor_loci
-    groups = {"posterior": posterior, "sample_stats": statistics}
+    groups = groups | {"posterior": posterior, "sample_stats": statistics}
     if "parent" in posterior.coords:
         # The summary of ArviZ 1 fails on a coordinate that is not an index.
         groups["posterior"] = posterior.drop_vars("parent")
         groups["constant_data"] = posterior.reset_coords("parent")[["parent"]]
-    # In memory first: HDF5 can crash on a full disk.
-    xarray.DataTree.from_dict(groups).to_netcdf(buffer := io.BytesIO(), engine="h5netcdf")
-    path.write_bytes(buffer.getvalue())
+    write_groups(path, groups)
 
 
 def write_networks(path: Path, topologies: Topologies) -> None:

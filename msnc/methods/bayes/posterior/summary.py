@@ -7,6 +7,7 @@ import numpy as np
 import xarray
 
 from msnc._util.statistics import mcse, scalars
+from msnc.config import Config
 from msnc.mcmc.convergence import rhat_limit
 from msnc.mcmc.metadata import RunMetadata
 from msnc.mcmc.monte_carlo import MonteCarlo
@@ -23,6 +24,8 @@ from msnc.results.posterior import (
     NetworkPosterior,
     SweepCounts,
 )
+from msnc.results.sensitivity import PriorRange
+from msnc.results.units import RealUnits, Scales, TimeUnit
 
 DIGITS = 10
 
@@ -44,17 +47,16 @@ def _in_coalescent_units(sample: Sample) -> Network:
     return replace(sample.network, edges=tuple(scaled), unit="coalescent")
 
 
-def _nodes(metadata: RunMetadata, sample: Sample) -> Iterator[NodeEstimate]:
-    network, data, names = sample.network, metadata.config.data, node_names(sample.network)
+def _nodes(
+    metadata: RunMetadata, sample: Sample, real: dict[TimeUnit, np.ndarray]
+) -> Iterator[NodeEstimate]:
+    network, names = sample.network, node_names(sample.network)
     units: dict[str, float | np.ndarray] = {"height": 1.0}
     if metadata.config.model.theta != "per-branch":
         units["coalescent_units"] = 2 / sample.theta[:, 0]
     elif metadata.config.model.typical_theta:
         units["coalescent_units"] = 2 / np.exp(np.log(sample.theta).mean(axis=1))
-    if data.mutation_rate:
-        units["generations"] = 1 / data.mutation_rate
-        if data.generation_time:
-            units["years"] = data.generation_time / data.mutation_rate
+    units.update(real.items())
     for node in range(len(network.species), network.node_count):
         below = network.cluster(node)
         times = {unit: Quantity.of(sample.height[:, node] * x) for unit, x in units.items()}
@@ -96,9 +98,28 @@ def _errors(labels: np.ndarray, wanted: range) -> list[float]:
     return MonteCarlo(*labels.shape).support_errors([np.flatnonzero(labels == i) for i in wanted])
 
 
+def _real_units(config: Config, posterior: xarray.Dataset, scales: Scales) -> RealUnits:
+    unit: TimeUnit = "years" if "years" in scales.times else "generations"
+    root, theta = posterior["root_height"].values.ravel(), posterior["theta"].values
+    found = {"root_age": root * scales.times[unit]}
+    if config.data.calibration and config.data.has_sequences:
+        rates = {"years": "rate_per_year", "generations": "mutation_rate"}
+        found |= {rates[name]: 1 / values for name, values in scales.times.items()}
+    if scales.individuals is not None and theta.ndim == 2:
+        found["population_size"] = theta.ravel() * scales.individuals
+    return RealUnits.model_validate(
+        {"time_unit": unit} | {k: Quantity.of(x) for k, x in found.items()}
+    )
+
+
 def summarise(
-    metadata: RunMetadata, outcome: Outcome, posterior: xarray.Dataset, topologies: Topologies
+    metadata: RunMetadata,
+    outcome: Outcome,
+    posterior: xarray.Dataset,
+    topologies: Topologies,
+    scales: Scales,
 ) -> NetworkPosterior:
+    in_best = topologies.index.ravel() == 0
     config, best = metadata.config, labelled(metadata, topologies.best)
     counts = posterior["reticulations"].values
     cap = most_reticulations(config, metadata.start)
@@ -121,7 +142,7 @@ def summarise(
         reticulations={str(count): share for count, share in enumerate(shares.tolist())},
         reticulations_mcse={str(k): x for k, x in enumerate(_errors(counts, range(len(shares))))},
         network_coalescent_units=_in_coalescent_units(best).to_newick(digits=DIGITS),
-        nodes=list(_nodes(metadata, best)),
+        nodes=list(_nodes(metadata, best, {k: x[in_best] for k, x in scales.times.items()})),
         parameters={
             name: Quantity.of(values).replace(mcse=float(np.nan_to_num(mcse(values))))
             for name, values in scalars(posterior).items()
@@ -141,9 +162,29 @@ def summarise(
 
     if config.model.theta == "per-branch":
         result = result.replace(branch_thetas=by_branch(best.theta))
+    if scales.times:
+        real = _real_units(config, posterior, scales)
+        if scales.individuals is not None and config.model.theta == "per-branch":
+            sizes = by_branch(best.theta * scales.individuals[in_best, None])
+            real = real.replace(branch_population_sizes=sizes)
+        result = result.replace(real_units=real)
     if best.rate is not None:
         result = result.replace(branch_rates=by_branch(best.rate))
     if outcome.positions is not None and outcome.positions.outlier_theta is not None:
         chances = zip(metadata.loci, outcome.positions.is_outlier.mean(axis=(0, 1)), strict=True)
         result = result.replace(outlier_loci={x.name: float(p) for x, p in chances if p > 0.5})
     return result
+
+
+def prior_ranges(prior: xarray.Dataset, posterior: xarray.Dataset) -> dict[str, PriorRange]:
+    """Of the continuous variables that have both."""
+    before, after = scalars(prior), scalars(posterior)
+    return {
+        name: PriorRange(prior=_range(before[name]), posterior=_range(values))
+        for name, values in after.items()
+        if name in before and name != "reticulations"
+    }
+
+
+def _range(values: np.ndarray) -> tuple[float, float, float]:
+    return tuple(np.quantile(values, [0.5, 0.025, 0.975]).tolist())
