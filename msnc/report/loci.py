@@ -31,10 +31,9 @@ class LocusTable:
 
 
 def read_locus_table(folder: Path, scores: Sequence[LocusScore]) -> LocusTable | None:
-    if scores:
-        return LocusTable(["name", "log_likelihood"], [[x.name, x.log_likelihood] for x in scores])
     if not (path := folder / "loci.tsv").exists():
-        return None
+        scored = [[x.name, x.log_likelihood] for x in scores]
+        return LocusTable(["name", "log_likelihood"], scored) if scores else None
     rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t"))
     if len(set(map(len, rows))) != 1:
         raise InputError(f"{path}: damaged; its rows are not all of one length")
@@ -49,7 +48,7 @@ def locus_figure(table: LocusTable, network: Network) -> Figure | None:
         minor = as_text(names[tree.switched(node).kept[node]])
         if minor in column:
             chances = np.array([row[column[minor]] for row in table.rows], float)
-            if np.isfinite(chances).all():
+            if np.isfinite(chances).any():
                 panels.append((lineage(sorted(tree.place(node).recipient)), colour, chances))
     if not panels:
         return None

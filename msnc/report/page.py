@@ -18,11 +18,16 @@ from msnc.report.drawing import Annotations, annotated, network_svg
 from msnc.report.drawing.figure import reticulation_colours
 from msnc.report.drawing.style import house_style, inline_svg, render
 from msnc.report.failures import optional
+from msnc.report.hypotheses import hypothesis_table
 from msnc.report.loci import locus_figure, read_locus_table
+from msnc.report.methods import methods_of
+from msnc.report.prior_plot import prior_figure
 from msnc.report.quartet_plot import factors_image
-from msnc.report.sentences import findings, so_far
+from msnc.report.real_units import real_unit_tables
+from msnc.report.sensitivity import claim_text, prior_text, sensitivity_sentences
+from msnc.report.sentences import age, findings, so_far
 from msnc.results.estimates import PointEstimate, QuartetEstimate
-from msnc.results.stored import MethodResult
+from msnc.results.stored import MethodResult, read_config
 
 if TYPE_CHECKING:
     from msnc.report.trace_table import TraceTable
@@ -75,13 +80,14 @@ def _environment() -> Environment:
     )
     for name in ("factor", "interval", "mean_in_range", "number", "share", "with_error"):
         environment.filters[name] = getattr(phrases, name)
-    environment.filters["cell"] = _cell
+    environment.filters.update(cell=_cell, claim_text=claim_text, prior_text=prior_text)
     environment.filters["fields"] = lambda part: part.model_dump(exclude_unset=True) if part else {}
     return environment
 
 
 def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") -> str:
     best, notes = annotated(result)
+    hypotheses, prior_plot = hypothesis_table(result), None
     with house_style():
         if isinstance(result, PointEstimate):
             template, scores, trace_plot = "estimate.html", result.loci, None
@@ -99,6 +105,8 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
                 "factors_plot": factors_image(folder, result),
                 "worst": phrases.worst_fit(result),
             }
+            if figure := prior_figure(result.prior_ranges or {}):
+                prior_plot = Markup(inline_svg(figure))
         loci = read_locus_table(folder, scores)
         by_locus = locus_figure(loci, best) if loci else None
         locus_plot = Markup(inline_svg(by_locus)) if by_locus else None
@@ -116,6 +124,13 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
         trace_plot=trace_plot,
         loci=loci,
         locus_plot=locus_plot,
+        hypotheses=hypotheses,
+        hypothesis_gallery=_gallery(hypotheses.networks if hypotheses else (), best, notes),
+        sensitivity=sensitivity_sentences(result),
+        prior_plot=prior_plot,
+        real_units=real_unit_tables(result),
+        age=age,
+        methods=methods_of(result, read_config(folder)),
         settings=read_text(folder / "config.yaml"),
         **fit,
     )

@@ -1,12 +1,15 @@
 """A result in a few lines, for the terminal."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import singledispatch
 
 from msnc._util.errors import listing
 from msnc.network import Network
+from msnc.report.hypotheses import hypothesis_table
 from msnc.report.phrases import UNITS, interval, with_error, worst_fit
+from msnc.report.real_units import real_unit_tables
+from msnc.report.sensitivity import sensitivity_sentences
 from msnc.report.sentences import findings, so_far
 from msnc.report.verdict import verdict
 from msnc.results.base import NetworkResult
@@ -47,7 +50,19 @@ def describe(result: MethodResult) -> str:
         for first, *details in parts:
             lines += [_wrapped(first, "  - ", 6 * " ")]
             lines += [_wrapped(text, 4 * " ", 6 * " ") for text in details]
-    return "\n".join([*lines, "", *_figures(result)])
+    if sentences := sensitivity_sentences(result):
+        lines += ["", *(_wrapped(text, "") for text in sentences)]
+    if table := hypothesis_table(result):
+        lines += ["", *_aligned([table.header, *table.rows]), *map(_wrapped, table.sentences)]
+    lines += ["", *_figures(result)]
+    for title, rows in real_unit_tables(result).items():
+        lines += ["", f"{title}, with 95% HDI:", *(f"  {line}" for line in _aligned(rows))]
+    return "\n".join(lines)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [min(max(map(len, column)), 44) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _wrapped(text: str, first: str = "  ", later: str = "    ") -> str:

@@ -9,6 +9,7 @@ from msnc.network.edge_list import EdgeList
 from msnc.network.major_tree import Placed, major_tree
 from msnc.network.semi_directed import cycle_size
 from msnc.results.base import NetworkResult
+from msnc.results.hypotheses import FittedHypothesis
 from msnc.results.parts import Part, ReticulationEvent
 
 # In log likelihood; the usual limit for a difference worth no mention.
@@ -71,6 +72,7 @@ class PointEstimate(NetworkResult):
     models: Sequence[ComparedModel] = ()
     bootstrap: BootstrapSupport | None = None
     loci: Sequence[LocusScore] = ()
+    hypotheses: dict[str, FittedHypothesis] | None = None
 
     @cached_property
     def rivals(self) -> list[Network]:

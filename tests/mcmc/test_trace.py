@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -44,3 +45,10 @@ def test_gamma_names_its_parent(trace):
 def test_arviz_summarises_it(trace):
     means = arviz.summary(trace, kind="stats", round_to=4)["mean"]
     assert means[["height[Q]", "gamma[H]"]].tolist() == [2, 0.7]
+
+
+def test_ranks_are_plotted_though_the_number_of_reticulations_is_constant(trace):
+    plt.switch_backend("agg")
+    arviz.plot_rank(trace, var_names=["reticulations", "theta"])
+    assert len(plt.gcf().axes) == 2
+    plt.close("all")

@@ -36,7 +36,7 @@ def report(folder):
 def test_the_page_has_every_part_in_order_and_names_stay_text(odd_report, odd_names):
     page = Page(odd_report / "report.html")
     assert " ".join(page.sections) == (
-        "verdict answer topologies support convergence loci choice fit settings"
+        "verdict answer topologies support convergence loci choice fit methods settings"
     )
     # The best network, the credible set and the loci; and the trace plots.
     assert [page.tags.count(tag) for tag in ("svg", "img", "script")] == [4, 1, 0]
@@ -99,7 +99,11 @@ def fail(*arguments, **keywords):
 
 def test_a_failure_to_draw_costs_only_the_page(released, monkeypatch, caplog):
     monkeypatch.setattr(Figure, "savefig", fail)
-    assert {path.name for path in report(released).iterdir()} == {"summary.json", "tracer"}
+    assert {path.name for path in report(released).iterdir()} == {
+        "summary.json",
+        "tracer",
+        "methods.md",
+    }
     assert "report.html could not be drawn (no fonts)" in caplog.text
 
 

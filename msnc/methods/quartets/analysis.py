@@ -15,7 +15,9 @@ from msnc.methods.quartets.problem import QuartetProblem, check_placed
 from msnc.methods.quartets.snaq import for_snaq
 from msnc.methods.quartets.workspace import QuartetWorkspace
 from msnc.methods.search.analysis import Analysis
+from msnc.methods.search.hypotheses import fit_hypotheses
 from msnc.methods.search.summary import SearchOutcome, locus_scores, summary_of
+from msnc.methods.tree_loci import write_estimated_loci
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import has_triangle, level, rooted_on_first
 from msnc.results.estimates import QuartetEstimate, SpeciesFit
@@ -38,6 +40,7 @@ def analyse(problem: QuartetProblem, job: Job) -> QuartetEstimate:
         count = table.quartets.shape[1]
         logger.info("%d species, %d quartets; seed %d.", len(data.species), count, config.seed)
         outcome = Analysis(problem, workspace, executor).run(job.folder)
+        hypotheses = fit_hypotheses(config, workspace, executor)
     likelihood, best = workspace.likelihood, outcome.best.draft
     fields, expected = summary_of(problem, workspace, outcome), likelihood.expected(best)
     fields["warnings"] = [*_warnings(problem, workspace, outcome), *fields["warnings"]]
@@ -47,13 +50,15 @@ def analyse(problem: QuartetProblem, job: Job) -> QuartetEstimate:
         fields["loci"] = locus_scores(data, values)
         fields["data"] = DataSize(species=data.species, loci=len(data.loci))
     result = QuartetEstimate(
-        **fields,
+        **fields | hypotheses,
         rooted=bool(config.data.outgroups),
         scores={str(count): max(-fits[0].value, 0.0) for count, fits in outcome.layers.items()},
         level=level(best),
         quartets=count,
         species_fit=_species_fit(table, likelihood.misfits(best)),
     )
+    if result.loci and isinstance(data, GeneTrees):
+        write_estimated_loci(job.folder, data, result, rooted=False)
     write_fitted_factors(job.folder, table, expected)
     (job.folder / SNAQ_FILE).write_text(for_snaq(result.best) + "\n", encoding="utf-8")
     seconds = time.process_time() - started + executor.cpu_seconds

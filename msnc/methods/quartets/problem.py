@@ -12,6 +12,7 @@ from msnc.data.observed_trees import GeneTrees
 from msnc.estimation import estimation_seconds, most_tips, read_data, with_engine_model
 from msnc.likelihoods.cost import check_quartet_species
 from msnc.methods.cost import Cost
+from msnc.methods.hypotheses import read_hypotheses
 from msnc.methods.search.climbing import Plan
 from msnc.methods.search.forecast import last_layer
 from msnc.methods.search.problem import Planned, check_folds, settled, weighty_trees
@@ -64,6 +65,7 @@ def prepare(config: Config) -> QuartetProblem:
     start, most = checked_start(config, data.species), config.search.max_level
     if start and most and (found := level(EdgeList.from_network(start, data.species))) > most:
         raise InputError(f"network.start has level {found}, but search.max_level is {most}")
+    read_hypotheses(config, data.species)
     return QuartetProblem(config, data, start)
 
 

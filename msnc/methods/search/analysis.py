@@ -16,11 +16,13 @@ from msnc.methods.job import Job
 from msnc.methods.search import tasks
 from msnc.methods.search.climbing import fit, fit_thoroughly
 from msnc.methods.search.fitting import FittedNetwork
+from msnc.methods.search.hypotheses import fit_hypotheses
 from msnc.methods.search.layers import Layers, store
 from msnc.methods.search.problem import Planned, SearchProblem, check_gene_trees
 from msnc.methods.search.selection import LayerScore, choose, criteria
 from msnc.methods.search.summary import SearchOutcome, locus_scores, summary_of
 from msnc.methods.search.workspace import AnyWorkspace, Workspace
+from msnc.methods.tree_loci import write_estimated_loci
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.results.estimates import SearchEstimate
@@ -61,13 +63,16 @@ def analyse(
             else None,
             validate=searcher is None and problem.kind != "density",
         )
+        hypotheses = fit_hypotheses(config, workspace, executor)
     values = workspace.likelihood.per_locus(outcome.best.draft)
-    return SearchEstimate(
-        **summary_of(problem, workspace, outcome),
+    result = SearchEstimate(
+        **summary_of(problem, workspace, outcome) | hypotheses,
         data=DataSize(species=data.species, loci=len(data.loci)),
         loci=locus_scores(data, values),
         cpu_seconds={"search": time.process_time() - started + executor.cpu_seconds},
     )
+    write_estimated_loci(job.folder, data, result)
+    return result
 
 
 class Analysis:

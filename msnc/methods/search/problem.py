@@ -12,6 +12,7 @@ from msnc.estimation import most_tips, read_data, with_engine_model
 from msnc.likelihoods import Kind, cost, limits
 from msnc.likelihoods.mixtures import locus_copies, locus_weights
 from msnc.likelihoods.timed_trees import timed_trees
+from msnc.methods.hypotheses import read_hypotheses
 from msnc.methods.search.climbing import ConfinedPlan, Plan
 from msnc.methods.search.cross_validation import is_informative
 from msnc.methods.search.selection import default_selection
@@ -75,6 +76,7 @@ def prepare(config: Config) -> SearchProblem:
     if config.method != "fastnet":
         cost.check_species(data.species)
     problem = SearchProblem(config, data, checked_start(config, data.species))
+    read_hypotheses(config, data.species)
     check_folds(config, data)
     if isinstance(data, GeneTrees):
         check_gene_trees(problem, data)

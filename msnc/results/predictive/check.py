@@ -1,6 +1,6 @@
 """Whether data simulated from the fitted model look like the real data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -106,8 +106,15 @@ def _judge(
     )
 
 
-def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveCheck | None:
-    """None if the fitted model does not say enough to simulate such data."""
+def predictive_check(
+    fit: FittedModel,
+    data: Loci | GeneTrees,
+    keep: Callable[[list[Frequencies], list[str]], None] | None = None,
+) -> PredictiveCheck | None:
+    """None if the fitted model does not say enough to simulate such data.
+
+    `keep` is given the frequencies of each data set, the real one first, and the tips' names.
+    """
     rng = np.random.default_rng(fit.config.seed or 0)
     if not (wanted := _wanted_tips(fit.best, rng)):
         return None
@@ -127,10 +134,13 @@ def predictive_check(fit: FittedModel, data: Loci | GeneTrees) -> PredictiveChec
         return None
     found = list(replicate(fit, observed, ploidy[observed.loci], rng))
     tips = [f"{name} (another)" if k else name for name, k in observed.tips]
+    if keep:
+        keep(found, tips)
+    tested = (name for name, (counts, _) in found[0].items() if name in TESTS and len(counts))
     return PredictiveCheck(
         replicates=_REPLICATES,
         species=sorted({name for name, _ in observed.tips}),
         loci=len(observed.loci),
         sites_per_locus=observed.values.shape[2] if replicate is _of_sites else None,
-        tests=[_judge(name, fit, tips, found) for name, (n, _) in found[0].items() if len(n)],
+        tests=[_judge(name, fit, tips, found) for name in tested],
     )

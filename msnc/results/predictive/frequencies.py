@@ -105,6 +105,7 @@ def site_frequencies(bases: np.ndarray, known: np.ndarray) -> Frequencies:
         "site_patterns": (with_near, with_near + with_far),
         "distances": (differences.sum(axis=1), compared.sum(axis=1)),
         "loci": (np.array([spread]), np.array([total])),
+        "divergence": (differences.sum(axis=0), sizes),  # for the trace, and not tested
         "multiple_hits": (np.array([(kinds > 2).sum()]), np.array([(kinds > 1).sum()])),
         "transitions": (np.array([transitions]), np.array([total])),
         "bases": (composition, np.full(4, composition.sum())),

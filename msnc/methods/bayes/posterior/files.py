@@ -52,6 +52,9 @@ def write_trace(
         statistics = statistics.assign(by_edge).assign_coords(edge=names)
     if metadata.loci:
         statistics["minor_loci"] = (*axes, "rank"), outcome.draws.minor_loci
+    if np.ptp(posterior["reticulations"].values) == 0:
+        # ArviZ's rank plot fails on a constant, unless it is a float.
+        posterior = posterior.assign(reticulations=posterior["reticulations"].astype(float))
     groups = groups | {"posterior": posterior, "sample_stats": statistics}
     if "parent" in posterior.coords:
         # The summary of ArviZ 1 fails on a coordinate that is not an index.
