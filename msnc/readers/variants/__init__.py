@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -110,14 +111,14 @@ def _ploidies(called: Sequence[CalledLocus]) -> list[dict[str, int]]:
 
 
 def _unphased_samples(called: Sequence[CalledLocus], diploids: set[str]) -> set[str]:
-    phased, unphased = set(), set()
+    phased, unphased = set[str](), set[str]()
     for locus in called:
-        phased |= {locus.samples[at] for at in np.flatnonzero(locus.is_phased)}
-        unphased |= {locus.samples[at] for at in np.flatnonzero(locus.is_unphased)}
+        phased |= set(compress(locus.samples, locus.is_phased))
+        unphased |= set(compress(locus.samples, locus.is_unphased))
     if partly := sorted(phased & unphased):
         logger.info("Phased only in part, and so read as unphased: %s.", listing(partly))
-    is_called = {x.samples[at] for x in called for at in np.flatnonzero(x.ploidy)}
-    return unphased | ((diploids & is_called) - phased)
+    with_calls = {name for locus in called for name in compress(locus.samples, locus.ploidy)}
+    return unphased | ((diploids & with_calls) - phased)
 
 
 def _as_loci(called: Sequence[CalledLocus], species_of: Mapping[str, str], asked: set[str]) -> Loci:

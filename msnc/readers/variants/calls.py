@@ -173,8 +173,8 @@ def called_locus(
     for record in records:
         try:
             table.add(record)
-        except InputError as cause:
-            raise error(-1, cause) from None
+        except InputError as fault:
+            raise error(-1, fault) from None
     calls = np.array(table.genotypes.table, int).reshape(-1, 4)[table.calls]
     calls = calls.reshape(len(records), len(samples), 4)
     rows, sites, bases, offsets, widths = np.array(table.entries, int).reshape(-1, 5).T
@@ -209,7 +209,7 @@ def called_locus(
     most = ploidy.max(axis=0, initial=0)
     if len(records) - len(table.filtered) >= _FEWEST_UNCALLED:
         states[most == 0] = MISSING
-    is_phased, seen = has_bar.any(axis=0), np.bincount(bases, minlength=16)
+    is_phased, seen = np.asarray(has_bar.any(axis=0)), np.bincount(bases, minlength=16)
     return CalledLocus(span, samples, states, most, is_phased, is_unphased, len(records), seen)
 
 
