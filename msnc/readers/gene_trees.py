@@ -1,7 +1,7 @@
 """Files of gene trees and a species map, joined into GeneTrees."""
 
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -20,6 +20,7 @@ from msnc.readers.phylonet import common_map
 from msnc.readers.rooting import (
     collapse,
     has_outgroup_side,
+    has_stray_root,
     is_clock_like,
     is_rooted_on,
     pruned,
@@ -33,6 +34,7 @@ from msnc.readers.tree_loci import WrittenLocus, group_into_loci
 _TREES_NAME = re.compile(
     r".*\.(nwk|newick|nw|tre|tree|trees|treefile|contree|t|ufboot|boottrees)(\.gz)?", re.IGNORECASE
 )
+_MOST_STRAY_ROOTS = 0.1
 _HOW_TO_ROOT = (
     "name an outgroup to root on (data.outgroup), or set data.rooting: as-written "
     "if the trees are rooted and their tops are polytomies"
@@ -202,11 +204,36 @@ def _check_rooted(loci: list[WrittenLocus], strict: bool) -> None:
     )
 
 
+def _without_stray_roots(loci: list[WrittenLocus], outgroup: Set[str]) -> list[WrittenLocus]:
+    """Mark such trees as unrooted. If they are many, no root without a clock is trusted."""
+    trees = [written.tree for locus in loci for written in locus.trees]
+    stray = {id(tree) for tree in trees if has_stray_root(tree, outgroup, are_several=True)}
+    if not stray:
+        return loci
+    logger.warning(
+        "%d of %d gene trees look rooted away from the outgroups, and are rooted on them; to keep "
+        "their roots, set data.rooting: as-written",
+        *(len(stray), len(trees)),
+    )
+    if len(stray) > _MOST_STRAY_ROOTS * len(trees):
+        stray = {id(tree) for tree in trees if not is_clock_like(tree)}
+    return [
+        locus._replace(
+            trees=[
+                x._replace(is_unrooted=x.is_unrooted or id(x.tree) in stray) for x in locus.trees
+            ]
+        )
+        for locus in loci
+    ]
+
+
 def _rooted(
     loci: list[WrittenLocus], species: Sequence[str], species_of: Mapping[str, str], rooting: str
 ) -> list[WrittenLocus]:
     """A locus that cannot be rooted is left without trees."""
     outgroup = {tip for tip, name in species_of.items() if name in species}
+    if len(species) > 1 and rooting == "auto":
+        loci = _without_stray_roots(loci, outgroup)
     kept, lacking, scattered, elsewhere = [], [], [], []
     for locus in loci:
         trees = []

@@ -1,6 +1,6 @@
 """Rerooting and pruning gene trees, and contracting weak branches. Support keeps its branch."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Set
 from dataclasses import replace
 from itertools import pairwise
 
@@ -158,6 +158,19 @@ def has_outgroup_side(tree: ObservedTree, outgroup: Container[str]) -> bool:
     """Whether one child of the root has only tips in `outgroup` below it."""
     tips, marked = _counts(tree.children, [tip in outgroup for tip in tree.tips])
     return any(marked[child] == tips[child] for child in tree.children[-1])
+
+
+def has_stray_root(tree: ObservedTree, outgroup: Set[str], *, are_several: bool) -> bool:
+    """Whether it looks rooted away from its outgroup, and no clock shows that root to be real.
+
+    Outgroups of several species may branch off one after the other.
+    """
+    return (
+        len(tree.children[-1]) == 2
+        and not outgroup.isdisjoint(tree.tips)
+        and not (has_outgroup_side if are_several else is_rooted_on)(tree, outgroup)
+        and not is_clock_like(tree)
+    )
 
 
 def is_rooted_on(tree: ObservedTree, outgroup: Container[str]) -> bool:

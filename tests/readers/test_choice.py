@@ -9,7 +9,7 @@ from msnc import InputError
 from msnc.config import DataConfig, load_config
 from msnc.readers import gene_trees_from, parse_trees, read_gene_trees, read_loci
 from msnc.readers.choice import LocusDraw
-from msnc.readers.rooting import pruned
+from msnc.readers.rooting import is_rooted_on, pruned
 
 MAP = {"A": ["a1", "a2", "a3"], "B": ["b"], "C": ["c"], "D": ["d"]}
 ROWS = ["a1 a2 a3 b c d", "a2 a3 b c", "a3 b d", "a2 a3 b c d", "c d"]
@@ -154,3 +154,13 @@ def test_pruning_keeps_the_paths_between_tips(kept):
     if kept >= {"a", "b", "f"} and "c" not in kept:
         assert 90 in left.support
         assert 70 not in left.support
+
+
+@pytest.mark.parametrize(("ladders", "is_ladder_kept"), [(20, True), (2, False)])
+def test_several_outgroups_overrule_a_root_unless_it_keeps_a_clock(ladders, is_ladder_kept):
+    clock = "((a:1,o:1):1,(b:1,p:1):1);"
+    trees = ["(a,(b,(o,p)));", clock, *["(o,(p,(a,b)));"] * ladders]
+    stray, timed, ladder, *_ = gene_trees_from(trees, outgroup=["o", "p"]).trees
+    assert is_rooted_on(stray, "op")
+    assert timed == parse_trees(clock)[0]
+    assert is_rooted_on(ladder, "op") != is_ladder_kept

@@ -22,7 +22,7 @@ from msnc.network.outgroups import as_names, root_fault
 from msnc.readers import read_gene_trees, read_loci, read_network
 from msnc.readers.files import within_memory
 from msnc.readers.memory import remembering
-from msnc.readers.rooting import has_outgroup_side, is_clock_like, is_rooted_on
+from msnc.readers.rooting import has_stray_root
 from msnc.runs.cautions import about_suspects
 from msnc.runs.forecasts import logging_only, quietly
 from msnc.runs.init import genome
@@ -191,15 +191,8 @@ def _read_trees(draft: ConfigText, config: Config) -> tuple[GeneTrees, InputErro
 
 
 def _are_rooted_elsewhere(data: GeneTrees, outgroups: Collection[str]) -> bool:
-    """The root of a tree that keeps a clock is real, wherever it is."""
     tips = {tip for tip, species in data.species_of.items() if species in outgroups}
-    return any(
-        len(tree.children[-1]) == 2
-        and not tips.isdisjoint(tree.tips)
-        and not (has_outgroup_side if len(outgroups) > 1 else is_rooted_on)(tree, tips)
-        and not is_clock_like(tree)
-        for tree in data.trees
-    )
+    return any(has_stray_root(tree, tips, are_several=len(outgroups) > 1) for tree in data.trees)
 
 
 def _read_variants(draft: ConfigText) -> Loci:
