@@ -7,6 +7,7 @@ import numpy as np
 
 from msnc._util.errors import InputError, listing, suggestion
 from msnc.config import Config
+from msnc.config.data import LociConfig
 from msnc.data.diploids import Diploids, randomly_phased, split_diploids
 from msnc.data.loci import Loci
 from msnc.inspection import with_model
@@ -48,7 +49,9 @@ class SequenceProblem(NetworkProblem):
 def _ploidy(config: Config, data: Loci) -> np.ndarray:
     given, names = config.model.ploidy, [locus.name for locus in data.loci]
     if isinstance(given, dict):
-        if unknown := [name + suggestion(name, names) for name in given if name not in names]:
+        unknown = [name + suggestion(name, names) for name in given if name not in names]
+        # A locus that data.loci has left out may still have its ploidy.
+        if unknown and config.data.loci == LociConfig():
             raise InputError(f"model.ploidy: no locus is called {listing(unknown)}")
         return np.array([given.get(name, 1.0) for name in names])
     if isinstance(given, tuple) and len(given) != len(names):
