@@ -1,7 +1,7 @@
 """Counts of the unrooted quartets in gene trees, wherever those are rooted."""
 
 from collections.abc import Iterator
-from itertools import chain, combinations, product
+from itertools import chain, combinations
 from math import comb
 
 import numpy as np
@@ -10,6 +10,7 @@ from msnc.config.search import MOST_QUARTETS
 from msnc.data.concordance_factors import RESOLUTIONS, ConcordanceFactors
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods.mixtures import locus_weights, tip_species, tree_shares
+from msnc.likelihoods.surface import distinct
 
 # Quartets of individuals. Beyond that, fewer individuals stand for each species, but at least two.
 _MOST_CHOICES = 2_000_000
@@ -53,6 +54,10 @@ class QuartetCounts:
             below[:-1, self._first[owner[tips]] + rank] = tree.tips_below()[len(owner) :, tips]
             row[:] = below.T @ below
         self._depth = np.ascontiguousarray(depth.transpose(1, 2, 0))
+        slot_species = np.arange(size).repeat(self._slots)
+        ranks = np.arange(slots) - self._first[slot_species]
+        self._is_present = self._sampled[slot_species] > ranks[:, None]
+        self._is_complete = bool(self._is_present.all())
 
     @property
     def possible(self) -> int:
@@ -95,44 +100,43 @@ class QuartetCounts:
             totals += scores[:, :, block].reshape(len(scores), -1) @ shares.reshape(-1, trees)
         return np.stack([np.bincount(self._locus, row * self._share) for row in totals])
 
-    def _blocks(self, quartets: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
-        """Some quartets, and [3, those, trees] the share of each resolution."""
-        step, is_single = max(_BLOCK // len(self._locus), 1), self._slots.max() == 1
-        is_complete = is_single and self._sampled.all()
-        for start in range(0, quartets.shape[1], step):
-            members = quartets[:, (block := slice(start, start + step))]
-            if is_complete:
-                yield block, self._resolved(members).astype(float)
-            elif is_single:
-                yield block, self._of_choice(members, (0, 0, 0, 0)).astype(float)
-            else:
-                yield block, self._of_all_choices(members)
+    def _blocks(self, quartets: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The places of some quartets, and [3, those, trees] the share of each resolution."""
+        at_once = max(_BLOCK // len(self._locus), 1)
+        # Quartets whose species have as many individuals have the same choices of them.
+        repeats = quartets[1:] == quartets[:-1]
+        shapes = np.concatenate([self._slots[quartets], repeats])
+        keys = np.ravel_multi_index(tuple(shapes), tuple(shapes.max(axis=1, initial=0) + 1))
+        firsts, shape_of = distinct(keys)
+        for number, shape in enumerate(shapes[:, firsts].T):
+            choices = np.indices(shape[:4]).reshape(4, -1)
+            choices = choices[
+                :, ~((choices[1:] == choices[:-1]) & (shape[4:, None] > 0)).any(axis=0)
+            ]
+            places, step = np.flatnonzero(shape_of == number), max(at_once // choices.shape[1], 1)
+            for block in np.split(places, range(step, len(places), step)):
+                yield block, self._shares(quartets[:, block], choices, at_once)
+
+    def _shares(self, members: np.ndarray, choices: np.ndarray, at_once: int) -> np.ndarray:
+        slots = self._first[members][:, :, None] + choices[:, None]
+        if choices.shape[1] == 1:
+            return self._resolved(slots[:, :, 0]).astype(float)
+        counts = sum(
+            self._resolved(slots[:, :, start : start + at_once]).sum(axis=2, dtype=np.uint32)
+            for start in range(0, choices.shape[1], at_once)
+        )
+        sampled = self._sampled[members]
+        sampled[1:] -= (members[1:] == members[:-1])[:, :, None]
+        return counts / np.maximum(sampled.prod(axis=0), 1)
 
     def _resolved(self, slots: np.ndarray) -> np.ndarray:
-        """The pairs of the resolution that a tree has meet deeper than those of the other two."""
+        """[3, ..., trees] The pairs of a tree's resolution meet deeper than those of the others."""
         depth = self._depth
         sums = [depth[slots[a], slots[b]] + depth[slots[c], slots[d]] for a, b, c, d in RESOLUTIONS]
-        return np.stack([sums[place] > sums[place - 1] for place in range(3)])
-
-    def _of_choice(self, members: np.ndarray, choice: tuple[int, ...]) -> np.ndarray:
-        resolved = self._resolved(self._first[members] + np.array(choice)[:, None])
-        for species, individual in zip(members, choice, strict=True):
-            resolved &= (self._sampled > individual)[species]
+        resolved = np.stack([sums[place] > sums[place - 1] for place in range(3)])
+        if not self._is_complete:
+            resolved &= self._is_present[slots].all(axis=0)
         return resolved
-
-    def _of_all_choices(self, members: np.ndarray) -> np.ndarray:
-        slots, repeats = self._slots[members], members[1:] == members[:-1]
-        counts = np.zeros((3, members.shape[1], len(self._locus)), np.uint32)
-        for choice in product(*map(range, slots.max(axis=1))):
-            column = np.array(choice)[:, None]
-            fits = (column < slots).all(axis=0) & ~(repeats & (column[1:] == column[:-1])).any(0)
-            if fits.all():
-                counts += self._of_choice(members, choice)
-            elif fits.any():
-                counts[:, fits] += self._of_choice(members[:, fits], choice)
-        sampled = self._sampled[members]
-        sampled[1:] -= repeats[:, :, None]
-        return counts / np.maximum(sampled.prod(axis=0), 1)
 
     def _nearest(self) -> np.ndarray:
         """[species, species] For each, itself and then the others by their mean path in nodes."""

@@ -98,7 +98,8 @@ def untidy_trees(rng, individuals, *, missing=0.25):
 @pytest.mark.parametrize(
     ("individuals", "missing"), [((1,) * 5, 0), ((1,) * 5, 0.1), ((3, 1, 2, 1, 2), 0.25)]
 )
-def test_counts_match_a_look_at_every_choice_of_tips(individuals, missing):
+def test_counts_match_a_look_at_every_choice_of_tips(monkeypatch, individuals, missing):
+    monkeypatch.setattr(quartet_counts, "_BLOCK", 90)
     rng = np.random.default_rng(3)
     data = untidy_trees(rng, individuals, missing=missing)
     likelihood, weights = QuartetLikelihood.of(data), [locus.weight for locus in data.loci]
