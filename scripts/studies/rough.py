@@ -79,7 +79,7 @@ def _one_shape(model: str) -> Any:
     def block_width(sizes: np.ndarray, *rest: int) -> int:
         return own(sizes, *rest) if sizes.min() == ROUGH["sites"] else width
 
-    return mock.patch.multiple(patterns, _block_width=block_width, _BLOCK_STEP=280)
+    return mock.patch.multiple(patterns, _block_width=block_width, _BLOCK_STEP=280, _LOCUS_STEP=8)
 
 
 def analyse(folder: Path, model: str, seed: int, mcmc: dict[str, Any]) -> None:

@@ -24,7 +24,7 @@ _BLOCK_COST, _WIDE_BLOCK_COST, _MANY_PATTERNS = 8, 32, 32
 # The same in sites, for drawing histories; and the most that fit in a processor's cache.
 _SITE_BLOCK_COST, _MOST_SITES = 100, 1024
 # Rounding up lets similar data sets share a compiled program.
-_BLOCK_STEP = 8
+_BLOCK_STEP, _LOCUS_STEP = 8, 4
 
 
 class SitePatterns(NamedTuple):
@@ -104,12 +104,13 @@ def _in_blocks(sizes: np.ndarray, block_cost: int, widest: int) -> _Blocks:
     width = _block_width(np.maximum(sizes, 1), block_cost, widest)
     counts = np.maximum(-(-sizes // width), 1)
     starts, total = np.cumsum(counts) - counts, counts.sum()
+    most = counts.max()
     if total > len(sizes):
-        total += -total % _BLOCK_STEP
+        total, most = total + -total % _BLOCK_STEP, most + -most % _LOCUS_STEP
     place, columns = np.full(total * width, -1), np.arange(sizes.sum())
     place[columns + np.repeat(starts * width - (np.cumsum(sizes) - sizes), sizes)] = columns
     owner = np.repeat(np.arange(len(sizes), dtype=np.int32), counts)
-    nth = np.arange(counts.max())[:, None]
+    nth = np.arange(most)[:, None]
     return _Blocks(
         place.reshape(total, width),
         jnp.asarray(np.pad(owner, (0, total - len(owner)))),
