@@ -27,6 +27,7 @@ _COLUMNS = (
     ),
     ("ngenes", "genes", "nloci", "loci"),
 )
+_HEADER, _TITLE_LINES = re.compile(r"CF.?12.*CF.?13|CF.?13.*CF.?12", re.IGNORECASE), 10
 _UNKNOWN = {"", "na", "nan", "n/a", "#n/a", "missing"}
 # Three factors that are rounded to two decimals miss 1 by less.
 _ROUNDING = 0.0151
@@ -77,6 +78,9 @@ def _lines(path: Path) -> Iterator[tuple[str, list[str]]]:
         for number, line in enumerate(read_text(path).split("\n"), 1)
         if line.strip(' \t,;"') and not re.match(r'#|"?sep=', line)
     ]
+    # A title may stand above the header.
+    headers = (at for at, (_, line) in enumerate(lines[:_TITLE_LINES]) if _HEADER.search(line))
+    lines = lines[next(headers, 0) :]
     mark = max("\t;,", key=lines[0][1].count) if lines else ","
     mark = mark if lines and mark in lines[0][1] else " "
     for number, line in lines:
@@ -93,7 +97,11 @@ def _rows(path: Path) -> list[_Row]:
     if not lines:
         raise InputError(f"{path}: the table of concordance factors is empty")
     place, header = lines[0]
-    if len(header) in (7, 8) and all(_number(cell) is not None for cell in header[4:]):
+    if (
+        len(header) in (7, 8)
+        and all(_number(cell) is not None for cell in header[4:])
+        and header[4]
+    ):
         columns = list(range(len(header)))
     else:
         # Tables that were joined repeat their header.
@@ -144,6 +152,10 @@ def _row(place: str, cells: list[str]) -> _Row | None:
     """None if it rests on no gene."""
     if not all(cells[:4]):
         raise InputError(f"{place}: the name in column t{cells.index('') + 1} is missing")
+    # Thousands are parted by the mark that the factors do not use.
+    mark = "." if "," in "".join(cells[4:7]) else ","
+    if cells[7:] and re.fullmatch(rf"\d{{1,3}}([{mark}]\d{{3}})+", cells[7]):
+        cells = [*cells[:7], cells[7].replace(mark, "")]
     values = []
     for names, cell in zip(_COLUMNS[4:], cells[4:], strict=False):
         if (value := _number(cell)) is None or value < 0:

@@ -16,6 +16,7 @@ FORMS = {
     "snaq": HEADER + ROWS,
     "bucky": BUCKY,
     "no header": ROWS,
+    "title": "Table 2; fishes,,,,,,,\n,,,,,,,\n" + HEADER + ROWS,
     "numbered": "qind," + HEADER + "".join(f"7,{row}\n" for row in ROWS.split()),
     "from R": HEADER.replace(",", " ")
     + "".join(f'"1" {x}\n' for x in ROWS.split()).replace(",", " "),
@@ -95,6 +96,14 @@ def test_individuals_are_merged_by_a_map_or_by_their_names(read):
         expected = [[0.6, 0.2, 0.2], [1, 0, 0], [0.7, 0.1, 0.2]]
         assert pytest.approx(np.array(expected)) == table.factors.T
         assert table.genes.tolist() == [10, 10, 20]
+
+
+@pytest.mark.parametrize(
+    ("row", "genes"),
+    [('0.5,0.5,0,"1,183"', 1183), ('"0,5","0,5",0,1.183', 1183), ("0.5,0.5,0,1.183", 1.183)],
+)
+def test_genes_may_be_counted_in_thousands(read, row, genes):
+    assert read(f"{HEADER}A,B,C,D,{row}").genes.tolist() == [genes]
 
 
 def test_species_can_be_left_out(read):
