@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from msnc._util.errors import InputError, excerpt
+from msnc._util.errors import InputError, excerpt, listing
 from msnc._util.spreadsheet import from_text
 from msnc._util.text import read_text
 
@@ -17,6 +17,8 @@ _ASYMMETRY = 1e-6
 _MOST_TITLE_LINES = 10
 # A name may start with # too. Excel's "sep=" names the delimiter.
 _REMARK = re.compile(r"\s*+#(?![^\t]*+(?:\t(?:[0-9][0-9.e+-]*+|NA))++$)|\"?sep=")
+_ZERO = re.compile(r"0++(?:[.,]0*+)?(?:[eE][+-]?0++)?")
+_BLANK = re.compile(r'[\s,;"]*+')
 _QUOTED = re.compile(r'"[^"]*+"')
 # Thousands in groups, and then perhaps decimals, by the decimal mark.
 _GROUPED = {
@@ -44,7 +46,7 @@ def _table(path: Path) -> tuple[list[Row], str]:
     lines = [
         (f"{path}, line {number}", line)
         for number, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip(' \t,;"') and not _REMARK.match(line)
+        if not _BLANK.fullmatch(line) and not _REMARK.match(line)
     ]
     if len(lines) < 2:
         raise InputError(f"{path}: expected a matrix with a row for each of two or more species")
@@ -65,7 +67,7 @@ def _table(path: Path) -> tuple[list[Row], str]:
 
 def _delimiter(lines: list[str]) -> str:
     """The one that most lines have. A title or a name may hold another."""
-    bare = [_QUOTED.sub("", line).strip() for line in lines]
+    bare = [_QUOTED.sub("name", line).strip() for line in lines]
     for mark in "\t;,":
         having = [line for line in bare if mark in line]
         # Between spaces, a comma is part of a number.
@@ -80,28 +82,53 @@ def _delimiter(lines: list[str]) -> str:
 
 def _rows(table: list[Row]) -> list[Row]:
     """Without the count or the names of the columns, and any title above those."""
-    (place, first, rest), rows = table[0], table[1:]
-    for start, (at, name, cells) in enumerate(table[:_MOST_TITLE_LINES]):
-        below = table[start + 1 :]
-        if name.isdecimal() and not any(cells):
+    if _is_bare(table):
+        raise InputError(f"{table[0][0]}: the matrix has no names; put them in a first line")
+    for start, (place, name, cells) in enumerate(table[:_MOST_TITLE_LINES]):
+        below, header = table[start + 1 :], [cell for cell in (name, *cells) if cell]
+        if name.isdecimal() and len(header) == 1:
             below = _unwrapped(below) if len(below) > int(name) else below
             if len(below) != int(name):
-                raise InputError(f"{at}: announces {name} rows, but {len(below)} follow")
+                raise InputError(f"{place}: announces {name} rows, but {len(below)} follow")
             return below
-        header = [cell for cell in (name, *cells) if cell]
-        for named in (header, header[1:]):
-            # Notes may follow the last row.
-            if (
-                len(named) > 1
-                and named == [row[1] for row in below[: len(named)]]
-                and not any(map(_has_numbers, below[len(named) :]))
-            ):
-                return below[: len(named)]
+        if len(below) == len(header) and _is_bare(below):
+            return [(at, x, [y, *z]) for x, (at, y, z) in zip(header, below, strict=True)]
+        if rows := _under(header, below) or _under(header[1:], below):
+            return rows
         if _has_numbers(table[start]):
             break
-    if first and (all(map(_is_value, rest)) or not set(rest) & {name for _, name, _ in rows}):
+    place, first, rest = table[0]
+    columns, names = {cell.casefold() for cell in rest}, [row[1] for row in table[1:]]
+    if first and (all(map(_is_value, rest)) or columns.isdisjoint(map(str.casefold, names))):
         return table
-    raise InputError(f"{place}: the columns must be named as the rows are, in the same order")
+    extra = [
+        repr(name) for name in names if name.casefold() not in {"", first.casefold(), *columns}
+    ]
+    raise InputError(
+        f"{place}: the columns must be named as the rows are, in the same order"
+        + f"; no column is called {listing(extra, 3)}" * bool(extra)
+    )
+
+
+def _is_bare(rows: list[Row]) -> bool:
+    """Whether they are a square of numbers alone, as R and NumPy may write it."""
+    return len(rows) > 1 and all(
+        len(cells) == len(rows) - 1 and _is_value(name) and _ZERO.fullmatch([name, *cells][index])
+        for index, (_, name, cells) in enumerate(rows)
+    )
+
+
+def _under(header: list[str], below: list[Row]) -> list[Row]:
+    """The rows that `header` names, if that leaves no number out. Notes may lie around them."""
+    size = 0
+    while (
+        size < min(len(header), len(below)) and header[size].casefold() == below[size][1].casefold()
+    ):
+        size += 1
+    notes = [*below[size:], *((at, name, cells[size:]) for at, name, cells in below[:size])]
+    if size < 2 or any(map(_has_numbers, notes)):
+        return []
+    return [(place, name, cells[:size]) for place, name, cells in below[:size]]
 
 
 def _has_numbers(row: Row) -> bool:

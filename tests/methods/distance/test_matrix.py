@@ -33,6 +33,9 @@ def read(write):
         "Table 1\n\tA\tB\tC\nA\t0\t1\t2,500\nB\t1,0\t0\t3\nC\t2,5\t3\t0\n\nSource: ours\n",
         'sep=,\n,A,B,C\nA,0,1,"2,5"\nB,1,0,3\nC,"2,5",3,0\n',
         '"A" "B" "C"\n"A" 0 1 2.5\n"B" 1 0 3\n"C" 2.5 3 0\n',
+        "A,B,C\n0,1,2.5\n1,0,3\n2.5,3,0\n",
+        '""\t"a"\t"b"\t"c"\t"Notes"\n"A"\t"0"\t"1"\t"2.5"\tnew\n"B"\t"1"\t"0"\t"3"\n"C"\t2.5\t3\t0\n',
+        "A\n\f\nB 1\nC 2.5 3\n",
         "A 0 1 2,5\nB 1 0 3\nC 2,5 3 0\n",
     ],
 )
@@ -63,6 +66,9 @@ def test_individuals_are_merged(read):
         ("a\nb\t900\nc\t1.200\t1.200\n", "'1.200' is ambiguous"),
         ("a;0;1.200\nb;1.200;0\n", "'1.200' is ambiguous"),
         ("A;0;0,5\nB;0.5;0\n", "decimal comma, but '0.5' has a point"),
+        ("0,1,2\n1,0,2\n2,2,0\n", "line 1: the matrix has no names"),
+        (",A,B\nA,0,1\nB,1,0\nTotal,1,1\n", "no column is called 'Total'"),
+        (",A,B,C\nA,0,1,2\nB,1,0,2\n", "named as the rows are"),
         (",B,A\nA,0,1\nB,1,0\n", "named as the rows are"),
     ],
 )
