@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise
+from unicodedata import normalize
 
 from msnc._util.errors import listing, suggestion
 from msnc._util.log import logger
@@ -32,6 +33,8 @@ def rooted(
     names = [
         x.strip() for name in outgroups for x in ([name] if name in leaves else name.split(","))
     ]
+    # Files are read with composed accents, and a Mac's keyboard may give them apart.
+    names = [name if name in leaves else normalize("NFC", name) for name in names]
     tips = {leaves[name] for name in names if name in leaves}
     if len(top.children) == 2:
         sides = list(map(_leaves, top.children))
