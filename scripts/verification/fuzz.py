@@ -3,8 +3,9 @@
     pip install atheris
     python -m scripts.verification.fuzz networks --cpu-seconds 600 --folder fuzzing
 
-The first inputs are the dialect files in tests/data. What fails, or takes over two CPU seconds, is
-kept in the folder, once for each place in the code, and the exit status is then 1.
+The first inputs are the dialect files in tests/data and those of fuzz_seeds.py. What fails, or
+takes over two CPU seconds, is kept in the folder, once for each place in the code, and the exit
+status is then 1.
 """
 
 import logging
@@ -17,8 +18,20 @@ import traceback
 from pathlib import Path
 
 import atheris
+import numpy as np
 
 from scripts.benchmarks.tables import parser_for
+from scripts.verification.fuzz_seeds import (
+    ALIGNMENTS,
+    BEDS,
+    DISTANCES,
+    FACTORS,
+    GENE_TREES,
+    NETWORKS,
+    SCHEMES,
+    SETTINGS,
+    VCF,
+)
 
 with atheris.instrument_imports(include=["msnc"]):
     import msnc.importers.bpp
@@ -28,8 +41,10 @@ with atheris.instrument_imports(include=["msnc"]):
     from msnc.data.gene_trees import GeneTree
     from msnc.importers.config_text import ConfigText
     from msnc.importers.phylonet import translate_phylonet
+    from msnc.methods.distance.matrix import read_matrix
     from msnc.network.dialects import write_network
     from msnc.readers import parse_trees, read_gene_trees, read_loci, read_network
+    from msnc.readers.concordance_factors import read_concordance_factors
     from msnc.readers.events import with_events
     from msnc.readers.nexus import is_nexus
     from msnc.readers.species import GivenMap
@@ -47,7 +62,9 @@ WORDS = """#NEXUS begin end; data; trees; networks; sets; phylonet; matrix trans
 network charset format interleave matchchar=. missing= nchar= ntax= title [&U] [&W [a,1] {AG} all
 #H1 #H2 #0.5 ::0.5 [&gamma= [&phi= theta= tau-parent=no species&tree= -Ploglik 1e308 1e-320 -1 nan
 MCMC_SEQ MCMC_GT InferNetwork_ML -tm -a -loci -gtr -snet -s -h -b -mr -fixps -dir individual species
-heredity=2 alphaprior= model= locusrate=1 speciestree=1 seed= nloci= &a *a !! null 1-.\\3 Ert"""
+heredity=2 alphaprior= model= locusrate=1 speciestree=1 seed= nloci= &a *a !! null 1-.\\3 Ert
+charpartition mymodels DNA, x.phy: // |0| 1,200 NA sep=
+-diploid -mu ./. 0|1 <*> <DEL> END= LowQual"""
 CONFIG = """method: bayes
 data: {alignments: [a, "b*"], species_map: {A: [a], NO: [001]}, outgroup: A, first_loci: 1e2}
 model: {substitution: GTR, frequencies: [.25, .25, .25, .25], ploidy: {x: 0.75}, theta: shared}
@@ -71,7 +88,9 @@ def alignments(path: Path, extra: bytes) -> None:
 
 
 def networks(path: Path, extra: bytes) -> None:
-    network = read_network(path, outgroup="Ert", thetas=True)
+    network = read_network(
+        path, outgroup=extra.decode("latin-1") or "Ert", thetas=True, reroot=bool(extra)
+    )
     for dialect in ("rich", "dendroscope", "beast"):
         back = cannot_fail(read_network, write_network(network, dialect))
         assert back.is_isomorphic(network)
@@ -98,6 +117,27 @@ def species_maps(path: Path, extra: bytes) -> None:
         places, {}, "tip"
     )
     assert all(species_of[name] for name, _ in places)
+
+
+def distances(path: Path, extra: bytes) -> None:
+    times = read_matrix(DataConfig(distances=path)).times
+    assert (times == times.T).all() and (times >= 0).all()
+
+
+def concordance_factors(path: Path, extra: bytes) -> None:
+    factors = read_concordance_factors(DataConfig(concordance_factors=path)).factors
+    assert np.allclose(factors.sum(axis=0), 1) and (factors >= 0).all()
+
+
+def variants(path: Path, extra: bytes) -> None:
+    """The second part is BED: a mask if it starts with a comment, and else the loci."""
+    (bed := path.with_name("bed")).write_bytes(extra)
+    (genome := path.with_name("genome.fa")).write_text(f">chr\n{'ACGTACGTAC' * 4}\n")
+    keys = {"windows": {"length": 10, "every": 10}, "reference": genome}
+    if extra:
+        keys = keys | {"mask": bed} if extra.startswith(b"#") else {"regions": bed}
+    loci = read_loci(load_config({"data": {"variants": path, **keys}}).data)
+    assert all(locus.states.size and locus.states.all() for locus in loci.loci)
 
 
 def configs(path: Path, extra: bytes) -> None:
@@ -132,9 +172,16 @@ def files(pattern: str, *extras: bytes) -> list[bytes]:
 
 
 TARGETS = {
-    alignments: files("alignments/**/*", b"", b"DNA, a = 1-24\nDNA, b = 25-.\\3"),
-    networks: files("networks/*"),
-    gene_trees: files("gene-trees/*", b"", b"o", b"o!cf"),
+    alignments: [
+        *files("alignments/**/*", b"", b"DNA, a = 1-24\nDNA, b = 25-.\\3"),
+        *files("alignments/wrapped.phy", *SCHEMES),
+        *ALIGNMENTS,
+    ],
+    networks: [*files("networks/*", b"", b"Dov,Ert"), *NETWORKS],
+    gene_trees: [*files("gene-trees/*", b"", b"o", b"o!cf"), *GENE_TREES],
+    distances: DISTANCES,
+    concordance_factors: FACTORS,
+    variants: [VCF + SEPARATOR + bed for bed in BEDS],
     species_maps: [
         *files("alignments/*imap*"),
         b"Avo:avo1,avo2; Bex:bex1",
@@ -146,6 +193,7 @@ TARGETS = {
         TREES_CONFIG.encode(),
         *files("*/phylonet.nex", b"init"),
         *files("settings/*", b"init"),
+        *(text + SEPARATOR + b"init" for text in SETTINGS),
     ],
 }
 
