@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from msnc.cli.options import AsJson, Outgroup
+from msnc.cli.options import AsJson, Outgroups
 
 _NAMES = {
     "tripartition": "Tripartition distance",
@@ -23,7 +23,7 @@ _NAMES = {
 def compare(
     first: Annotated[str, typer.Argument(metavar="A", help="A network: a file, or Newick.")],
     second: Annotated[str, typer.Argument(metavar="B", help="Another, on the same species.")],
-    outgroup: Outgroup = None,
+    outgroup: Outgroups = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure how far apart two networks are."""

@@ -8,7 +8,7 @@ import typer
 
 from msnc._util.errors import InputError
 from msnc._util.log import logger
-from msnc.cli.options import Outgroups
+from msnc.cli.options import Outgroups, split_names
 
 
 def init(
@@ -45,9 +45,6 @@ def init(
         from msnc.runs.init import draft_config
 
         names = {"outgroup": outgroup, "species": species, "exclude": exclude}
-        print(draft_config(files or [], **{key: _split(x) for key, x in names.items()}), end="")
-
-
-def _split(given: list[str] | None) -> list[str]:
-    names = (name.strip() for text in given or () for name in text.split(","))
-    return list(dict.fromkeys(filter(None, names)))
+        print(
+            draft_config(files or [], **{key: split_names(x) for key, x in names.items()}), end=""
+        )

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from msnc.cli.options import Outgroup
+from msnc.cli.options import Outgroups
 
 
 def plot(
@@ -24,7 +24,7 @@ def plot(
         typer.Option(metavar="INCHES", min=2, max=50, help="By default, it suits the taxa."),
     ] = None,
     unit: Annotated[str | None, typer.Option(help="The unit to write on the axis.")] = None,
-    outgroup: Outgroup = None,
+    outgroup: Outgroups = None,
 ) -> None:
     """Draw a network."""
     from msnc.report.drawing import Annotations, annotated, save_drawing

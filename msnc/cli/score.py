@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from msnc.cli.options import AsJson, Outgroup
+from msnc.cli.options import AsJson, Outgroups, split_names
 
 _NAMES = {
     "topology": "Log likelihood",
@@ -38,7 +38,7 @@ def score(
         float | None,
         typer.Option(help="Read lengths as substitutions per site, not coalescent units."),
     ] = None,
-    outgroup: Outgroup = None,
+    outgroup: Outgroups = None,
     rooting: Annotated[str, typer.Option(help="auto, outgroup or as-written.")] = "auto",
     as_json: AsJson = False,
 ) -> None:
@@ -52,7 +52,7 @@ def score(
         concordance_factors=concordance_factors,
         species_map=species_map,
         theta=theta,
-        outgroup=outgroup,
+        outgroup=split_names(outgroup) or None,
         rooting=rooting,
     )
     if as_json:

@@ -57,7 +57,7 @@ def score(
     concordance_factors: _Path | None = None,
     species_map: Mapping[str, Sequence[str]] | _Path | None = None,
     theta: float | None = None,
-    outgroup: str | None = None,
+    outgroup: str | Sequence[str] | None = None,
     rooting: str = "auto",
 ) -> Score:
     """The log likelihood of a network, with its lengths and gammas as they are.

@@ -12,6 +12,7 @@ import numpy as np
 
 from msnc._util.errors import InputError, excerpt, listing
 from msnc._util.log import warn_about
+from msnc._util.spreadsheet import from_text
 from msnc._util.text import read_text
 from msnc.config import DataConfig
 from msnc.data.concordance_factors import ConcordanceFactors, in_order
@@ -167,12 +168,7 @@ def _row(place: str, cells: list[str]) -> _Row | None:
         return None
     if any(unknown):
         raise InputError(f"{place}: {_COLUMNS[4 + unknown.index(True)][0]} is missing")
-    return _Row(place, tuple(map(_unescaped, cells[:4])), factors, genes)
-
-
-def _unescaped(name: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+    return _Row(place, tuple(map(from_text, cells[:4])), factors, genes)
 
 
 def _shares(rows: list[_Row]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Comparing two networks, wherever they are written."""
 
+from collections.abc import Sequence
 from os import PathLike
 
 from msnc.network import Network
@@ -9,7 +10,9 @@ from msnc.readers import read_network
 _Source = Network | str | PathLike[str]
 
 
-def compare(first: _Source, second: _Source, *, outgroup: str | None = None) -> Comparison:
+def compare(
+    first: _Source, second: _Source, *, outgroup: str | Sequence[str] | None = None
+) -> Comparison:
     """Measure how far apart two networks on the same species are.
 
     Parameters
@@ -17,7 +20,7 @@ def compare(first: _Source, second: _Source, *, outgroup: str | None = None) -> 
     first, second
         Each a `Network`, a file or a Newick string.
     outgroup
-        The species on which to root a network that is written unrooted.
+        The species, one or several, on which to root a network that is written unrooted.
 
     Raises
     ------

@@ -51,7 +51,10 @@ class Records:
     @property
     def progress(self) -> str:
         last = self._next
-        return f"after {last.contig}:{last.pos}" if last is not None else "at its start"
+        try:
+            return f"after {last.contig}:{last.pos}" if last is not None else "at its start"
+        except UnicodeDecodeError:
+            return "at a sequence whose name is not UTF-8"
 
     def __iter__(self) -> Iterator[Any]:
         """All records, without checks."""

@@ -210,6 +210,7 @@ def test_a_file_for_each_chromosome(vcf, read):
         (lambda x: x + x, "line 8: a header stands among the records"),
         (lambda x: b"\xef\xbb\xbf" + x, "without a byte-order mark"),
         (lambda x: x.decode().encode("utf-16"), "must be UTF-8"),
+        (lambda x: x.replace(b"\nchr\t", b"\n\xb4chr\t"), "the text is not UTF-8"),
         (lambda x: gzip.compress(x)[:-12], "damaged or truncated"),
         (lambda x: b">a\nACGT\n", "looks like a FASTA alignment"),
         (lambda x: x.replace(b"chr\t3", b"\nchr\t3"), "line 6: a blank line stands among"),
