@@ -1,6 +1,7 @@
 """What a config would cost with another method or less data, and which method to choose."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -20,6 +21,7 @@ BAYES_SPECIES, BAYES_SEQUENCES = 20, 48
 # Beyond these, finding that the exact likelihood is too costly itself takes long. For alignments
 # it shows only once the gene trees are estimated.
 _EXACT_TIPS = {Loci: 10, GeneTrees: 14}
+_FEWEST_LOCI, _TRIES = 20, 3
 _UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
@@ -53,6 +55,23 @@ def cpu_seconds(config: Config, method: str | None = None, **data: Any) -> float
             return chosen.forecast(chosen.prepare(config)).cpu_seconds
         except InputError:
             return None
+
+
+def fitting_count(
+    config: Config, count: int, seconds: float, budget: float
+) -> tuple[int, float] | None:
+    """A round number of loci within the `budget`, if `count` take `seconds`; and its forecast."""
+    for _ in range(_TRIES):
+        exact = 0.8 * count * budget / seconds
+        step = 10 ** int(math.log10(max(exact, 1)))
+        if (count := int(exact // step * step)) < _FEWEST_LOCI:
+            break
+        found = cpu_seconds(config, loci=config.data.loci.model_copy(update={"count": count}))
+        if found is None:
+            break
+        if (seconds := found) <= budget:
+            return count, seconds
+    return None
 
 
 def most_sequences(data: Loci) -> int:

@@ -5,6 +5,8 @@ import pytest
 import yaml
 
 from msnc.config import load_config
+from msnc.methods import bayes
+from msnc.methods.cost import Cost
 from msnc.readers import read_loci
 
 
@@ -50,6 +52,22 @@ def test_sixty_species_do_not_get_bayes_but_five_of_them_do(init, write):
     assert init(path, "--outgroup", "s0")["method"] == "mpl"
     config = init(path, "--species", "s0,s1, s2", "--species", "s3,s4")
     assert (config["method"], len(config["data"]["species"])) == ("bayes", 5)
+
+
+@pytest.mark.parametrize(("sites", "method", "loci"), [(20, "bayes", 200), (400, "ml", None)])
+def test_too_many_loci_are_thinned_only_if_their_trees_would_be_poor(
+    init, write, monkeypatch, sites, method, loci
+):
+    pytest.importorskip("veryfasttree")
+    monkeypatch.setattr(bayes, "prepare", lambda config: read_loci(config.data))
+    monkeypatch.setattr(bayes, "forecast", lambda data: Cost(20 * len(data.loci), 0))
+    config = init(write("x.phy", alignments("abcd", 600, sites)), "--outgroup", "a")
+    assert (config["method"], config["data"].get("loci", {}).get("count")) == (method, loci)
+
+
+def test_what_no_method_takes_is_said(msnc, write):
+    _, out, _ = msnc("init", write("x.nwk", "(a,b);(a,c);(b,c);"))
+    assert "# Before this can run: the pseudo-likelihood needs gene trees with at least" in out
 
 
 def test_a_start_with_an_arbitrary_root_is_rooted_on_the_outgroup(init, write):
@@ -118,8 +136,9 @@ def test_check_says_what_to_change_and_that_helps(msnc, write):
     assert check(mcmc={"max_time": enough})[0]["advice"] == []
 
 
-def test_check_finds_how_many_loci_fit(msnc, write):
-    write("x.phy", alignments("abcd", 600))
+def test_check_finds_how_many_loci_fit(msnc, write, monkeypatch):
+    monkeypatch.setattr(bayes, "forecast", lambda problem: Cost(50 + len(problem.data.loci), 0))
+    write("x.phy", alignments("abcd", 100))
     config = {"data": {"alignments": "x.phy"}, "model": {"substitution": "JC69"}}
 
     def check():

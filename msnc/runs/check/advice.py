@@ -9,10 +9,7 @@ from msnc.data.loci import Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.executor.local import usable_cores
 from msnc.methods.cost import Cost
-from msnc.runs.forecasts import candidates, cpu_seconds, duration
-
-_FEWEST_LOCI = 20
-_TRIES = 3
+from msnc.runs.forecasts import candidates, cpu_seconds, duration, fitting_count
 
 
 def advice(config: Config, data: object, cost: Cost) -> list[str]:
@@ -48,18 +45,8 @@ def _smaller(
         if (seconds := cpu_seconds(config, method)) is not None and seconds <= budget:
             yield f"method: {method}", seconds
             break
-    count, seconds = len(data.loci), whole
-    for _ in range(_TRIES):
-        exact = 0.8 * count * budget / seconds
-        step = 10 ** int(math.log10(max(exact, 1)))
-        if (count := int(exact // step * step)) < _FEWEST_LOCI:
-            break
-        loci = config.data.loci.model_copy(update={"count": count})
-        if (seconds := cpu_seconds(config, loci=loci)) is None:
-            break
-        if seconds <= budget:
-            yield f"data.loci: {{count: {count}}}", seconds
-            break
+    if fitting := fitting_count(config, len(data.loci), whole, budget):
+        yield f"data.loci: {{count: {fitting[0]}}}", fitting[1]
     has_several = max(Counter(data.species_of.values()).values()) > 1
     if has_several and config.data.individuals_per_species != 1:
         seconds = cpu_seconds(config, individuals_per_species=1)

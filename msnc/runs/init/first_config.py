@@ -106,7 +106,8 @@ def _try_out(draft: ConfigText) -> None:
     if draft.get("method") is None:
         # The start has no bearing on the cost, and may be at fault.
         config = _config(draft).model_copy(update={"network": NetworkConfig()})
-        choose_method(draft, config, data, is_rooted=not fault and _has_roots(config, data))
+        is_rooted = not fault and _has_roots(config, data)
+        fault = choose_method(draft, config, data, is_rooted=is_rooted) or fault
     try:
         _settle_start(draft, data.species)
     except InputError as error:

@@ -1,10 +1,21 @@
 """The best method that is forecast to finish in the default time."""
 
+import numpy as np
+
+from msnc._util.errors import InputError
 from msnc.config import Config
-from msnc.data.loci import Loci
+from msnc.data.loci import MISSING, Loci
 from msnc.data.observed_trees import GeneTrees
 from msnc.importers.config_text import ConfigText
-from msnc.runs.forecasts import candidates, cpu_seconds, duration, most_sequences
+from msnc.methods.registry import method_named
+from msnc.runs.forecasts import (
+    candidates,
+    cpu_seconds,
+    duration,
+    fitting_count,
+    most_sequences,
+    quietly,
+)
 
 _WHAT = {
     "bayes": "a posterior of dated networks, from the sequences themselves",
@@ -16,32 +27,63 @@ _WHAT = {
 }
 # Such alignments take minutes, and the forecast would have to wait for JAX.
 _FEW_LOCI, _FEW_SEQUENCES, _FEW_BASES = 500, 10, 1_000_000
+_FEWEST_VARYING = 10
 
 
 def choose_method(
     draft: ConfigText, config: Config, data: Loci | GeneTrees, *, is_rooted: bool
-) -> None:
-    """The limit is on CPU time, so that the choice is the same on every machine."""
-    methods = candidates(data, is_rooted=is_rooted)
+) -> InputError | None:
+    """Returns why no method takes the data, if none does.
+
+    The limit is on CPU time, so that the choice is the same on every machine.
+    """
+    methods, budget = candidates(data, is_rooted=is_rooted), config.mcmc.max_time
     if isinstance(data, Loci) and methods[0] == "bayes" and _is_plainly_small(data):
-        return draft.set("method", "bayes", _WHAT["bayes"])
+        draft.set("method", "bayes", _WHAT["bayes"])
+        return None
+    are_poor = isinstance(data, Loci) and _are_too_poor_for_trees(data)
     forecasts = {}
     for method in methods:
-        if (seconds := cpu_seconds(config, method)) is not None:
-            forecasts[method] = seconds
-            if seconds <= config.mcmc.max_time:
-                break
+        if (seconds := cpu_seconds(config, method)) is None:
+            continue
+        is_cut = method == "bayes" and are_poor and seconds > budget
+        if is_cut and (fitting := fitting_count(config, len(data.loci), seconds, budget)):
+            count, seconds = fitting
+            draft.set("data.loci", {"count": count, "seed": 1}, "as many as fit in mcmc.max_time")
+        forecasts[method] = seconds
+        if seconds <= budget:
+            break
     if not forecasts:
-        # The cause is not the size, and the caller says what it is.
-        return draft.set("method", "mpl" if isinstance(data, GeneTrees) else methods[0])
+        draft.set("method", "mpl")
+        return _refusal(config.model_copy(update={"method": "mpl"}))
     chosen = min(forecasts, key=forecasts.__getitem__)
     draft.set("method", chosen, _WHAT[chosen])
     draft.heading.append(f"The run is forecast at about {duration(forecasts[chosen])} of CPU time.")
     if isinstance(data, Loci) and chosen != "bayes":
-        draft.heading.append(
-            "The data are too large for method: bayes. To weigh and date a reticulation, use it "
-            "with data.species, data.individuals_per_species and data.loci."
+        why = "To weigh and date a reticulation"
+        if are_poor:
+            why = "But most loci vary too little for good gene trees. So if you can"
+        (draft.warnings if are_poor else draft.heading).append(
+            f"The data are too large for method: bayes. {why}, use it with data.species, "
+            "data.individuals_per_species and data.loci."
         )
+    return None
+
+
+def _refusal(config: Config) -> InputError | None:
+    try:
+        with quietly():
+            method_named(config.method).prepare(config)
+    except InputError as error:
+        return error
+    return None
+
+
+def _are_too_poor_for_trees(data: Loci) -> bool:
+    """As RAD loci often are. A method that estimates gene trees takes them as true."""
+    known = (np.where(x.states == MISSING, 0, x.states) for x in data.loci[:_FEW_LOCI])
+    varying = [(np.bitwise_count(np.bitwise_or.reduce(states)) > 1).sum() for states in known]
+    return bool(np.median(varying) < _FEWEST_VARYING)
 
 
 def _is_plainly_small(data: Loci) -> bool:
