@@ -222,7 +222,7 @@ def _states(cells: np.ndarray, reference: np.ndarray, all_sites: bool) -> np.nda
     count = np.bitwise_count(other)
     for sample, copy, site in np.argwhere(count > 1):
         both = int(other[sample, copy, site])
-        if count[sample, :, site].sum() == 2:
+        if count[sample, :, site].sum() == 2 and not is_unknown[sample, 1 - copy, site]:
             states[sample, :, site] = both & -both, both & (both - 1)
         else:
             states[sample, copy, site] = MISSING

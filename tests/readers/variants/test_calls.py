@@ -13,6 +13,7 @@ AS_REFERENCE = "ACGTACGTAC"
         (["2 C T . . GT 0|1", "2 C A . . GT 1|0"], "AAGTACGTAC", "ATGTACGTAC"),
         (["2 C T . . GT .|1", "2 C A . . GT 1|."], "AAGTACGTAC", "ATGTACGTAC"),
         (["2 C T . . GT 1|1", "2 C A . . GT 1|0"], "ANGTACGTAC", "ATGTACGTAC"),
+        (["2 C T . . GT 1|.", "2 C A . . GT 1|."], "ANGTACGTAC", "ANGTACGTAC"),
         (["2 CGT TGA . . GT 1|0"], "ATGAACGTAC", AS_REFERENCE),
         (["2 CGT C . . GT 1|0"], "ACNNACGTAC", AS_REFERENCE),
         (["2 C CTTT . . GT 1|0"], AS_REFERENCE, AS_REFERENCE),
