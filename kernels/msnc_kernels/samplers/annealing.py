@@ -134,7 +134,8 @@ def anneal(key: Array, model: Model, state: State, path: Path) -> tuple[State, A
 
     def placed(position: Position, share: Array) -> tuple[Position, Model]:
         values, heat = (ends[0] + share * (ends[1] - ends[0]) for ends in path[:2])
-        position, _ = from_coordinates(model, position, values)
+        like = position._replace(parameters=state.position.parameters)
+        position, _ = from_coordinates(model, like, values)
         if model.outlier_scale is not None:
             own = position.parameters["outlier_share"]
             tilted = own * jnp.exp((1 - heat**_CURVE) * jnp.where(path.is_outlier, _LEAN, -_LEAN))

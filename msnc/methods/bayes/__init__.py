@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from msnc._util.errors import InputError
 from msnc.config import Config
+from msnc.likelihoods.cost import check_topologies
 from msnc.methods.bayes.gene_trees import problem as tree_problem
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.sequences import problem as sequence_problem
@@ -35,7 +36,9 @@ def prepare(config: Config) -> NetworkProblem:
     if config.data.calibration:
         clade = config.data.calibration.clade
         check_names("calibration.clade", clade, problem.data.species, "species")
-    read_hypotheses(problem.config, problem.data.species)
+    networks = read_hypotheses(problem.config, problem.data.species).values()
+    if networks and config.data.gene_trees:
+        check_topologies(problem.data, reticulations=max(len(x.reticulations) for x in networks))
     return problem
 
 

@@ -13,7 +13,6 @@ from msnc.mcmc.kernel import State
 from msnc.methods.bayes.evidence.reference import Reference
 from msnc.methods.bayes.evidence.walkers import Effort, SequenceWalker, TreeWalker, Walker
 
-_WARMUP, _PILOT = 300, 500
 _BUILDING = threading.Lock()
 
 
@@ -45,8 +44,8 @@ def _first_state(workspace: Workspace, chain: int) -> State:
 def pilot(workspace: Workspace, chain: int) -> dict[str, Any]:
     """Warm a chain up, and draw what the reference is fitted to."""
     walker = workspace.walker()
-    state, _ = walker.run(_first_state(workspace, chain), _WARMUP)
-    state, draws = walker.run(state._replace(warmup=state.iteration), _PILOT)
+    state, _ = walker.run(_first_state(workspace, chain), walker.warmup)
+    state, draws = walker.run(state._replace(warmup=state.iteration), walker.pilot)
     coordinates, is_free = walker.coordinates(draws)
     found = {"coordinates": coordinates, "is_free": is_free, "is_outlier": walker.outliers(state)}
     return found | {"state": jax.tree.leaves(state)}

@@ -57,7 +57,9 @@ class Walker:
     """`problem` has the hypothesis as its fixed topology."""
 
     kernel_type: type
-    # Sweeps between two draws that are weighed, and how many are weighed in one task.
+    # Sweeps of warm-up, of the pilot, and between two draws that are weighed; and those in a task.
+    warmup: int
+    pilot: int
     thin: int
     trips: int
 
@@ -135,7 +137,7 @@ class Walker:
 class TreeWalker(Walker):
     """The likelihood of gene-tree topologies is exact, so no path is needed."""
 
-    kernel_type, thin, trips = TreeKernel, 2, 100
+    kernel_type, warmup, pilot, thin, trips = TreeKernel, 150, 200, 1, 100
 
     def _likelihoods(self, rng: np.random.Generator, state: State, drawn: Any, *_: Any) -> Weights:
         there = self.kernel.placed(state, drawn).log_likelihood if drawn else -np.inf
@@ -143,7 +145,7 @@ class TreeWalker(Walker):
 
 
 class SequenceWalker(Walker):
-    kernel_type, thin, trips = SequenceKernel, 8, 4
+    kernel_type, warmup, pilot, thin, trips = SequenceKernel, 300, 500, 8, 4
 
     def _likelihoods(
         self,

@@ -177,12 +177,12 @@ def summarise(
 
 
 def prior_ranges(prior: xarray.Dataset, posterior: xarray.Dataset) -> dict[str, PriorRange]:
-    """Of the continuous variables that have both."""
+    """Of the continuous variables that have both, unless a prior is too wide for floats."""
     before, after = scalars(prior), scalars(posterior)
     return {
         name: PriorRange(prior=_range(before[name]), posterior=_range(values))
         for name, values in after.items()
-        if name in before and name != "reticulations"
+        if name in before and name != "reticulations" and np.isfinite(before[name]).all()
     }
 
 
