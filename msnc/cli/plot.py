@@ -24,10 +24,25 @@ def plot(
         typer.Option(metavar="INCHES", min=2, max=50, help="By default, it suits the taxa."),
     ] = None,
     unit: Annotated[str | None, typer.Option(help="The unit to write on the axis.")] = None,
+    italic: Annotated[
+        bool,
+        typer.Option("--italic", help="Set the names in italics, with spaces for underscores."),
+    ] = False,
+    rename: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OLD=NEW", help="Repeat it, or give a file with a pair on each line."),
+    ] = None,
+    order: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B,C", help="Species from the top, or a file with one on each line."
+        ),
+    ] = None,
     outgroup: Outgroups = None,
 ) -> None:
     """Draw a network."""
     from msnc.report.drawing import Annotations, annotated, save_drawing
+    from msnc.report.drawing.tips import with_tips
 
     if isdir(source):
         from msnc.results.events import with_stored_support
@@ -39,4 +54,5 @@ def plot(
 
         # A file does not say what its unit is.
         network, notes = read_network(source, outgroup=outgroup), Annotations()
+    notes = with_tips(network, notes, rename or (), order, italic)
     save_drawing(network, notes if unit is None else replace(notes, unit=unit), output, width)

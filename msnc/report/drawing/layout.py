@@ -5,8 +5,11 @@ extra leaf, a lane that ends at the time of its reticulation. From there an arro
 or down to the recipient. Only arrows can cross other lines.
 """
 
+import math
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 from msnc._util.errors import InputError
@@ -77,7 +80,7 @@ def _across(network: Network) -> tuple[Scale, list[float]]:
 class _Tree:
     """The major tree with its lanes. A set of flipped nodes decides the order of its leaves."""
 
-    def __init__(self, network: Network, x: list[float]) -> None:
+    def __init__(self, network: Network, x: list[float], order: Sequence[str]) -> None:
         self.root, self.tips = network.root, len(network.species)
         self.lanes = {edge: len(x) + i for i, edge in enumerate(major_tree(network).minor_edges())}
         self.arrows = [(lane, network.edges[edge].child) for edge, lane in self.lanes.items()]
@@ -90,8 +93,15 @@ class _Tree:
             self.children[edge.parent].append(child)
         self.size = [int(node < self.tips) for node in range(len(self.x))]
         first = [network.species[n] if n < self.tips else "" for n in range(len(self.x))]
+        # The places in `order` of the tips below each node.
+        self.ranks: list[list[int]] = [[order.index(x)] if x in order else [] for x in first]
+
+        def key(child: int) -> tuple[float, int, str]:
+            return fmean(self.ranks[child] or [math.inf]), -self.size[child], first[child]
+
         for node in network.canonical_order[self.tips :]:
-            self.children[node].sort(key=lambda child: (-self.size[child], first[child]))
+            self.children[node].sort(key=key)
+            self.ranks[node] = [rank for child in self.children[node] for rank in self.ranks[child]]
             self.size[node] = sum(self.size[child] for child in self.children[node])
             first[node] = first[self.children[node][0]]
         self._obstacles = [self._alive_at(*arrow) for arrow in self.arrows]
@@ -155,7 +165,9 @@ def _untangle(tree: _Tree) -> frozenset[int]:
     for lane, recipient in tree.arrows:
         first, second = tree.ancestors(lane), tree.ancestors(recipient)
         on_cycles |= (first ^ second) | {max(first & second, key=lambda n: len(tree.ancestors(n)))}
-    nodes = sorted(node for node in on_cycles if len(tree.children[node]) == 2)
+    forks = (node for node in on_cycles if len(tree.children[node]) == 2)
+    # A fork is held if the user has ordered tips on both of its sides.
+    nodes = sorted(x for x in forks if not all(tree.ranks[child] for child in tree.children[x]))
     moves = [frozenset([node]) for node in nodes]
     moves += [frozenset(tree.below(node)).intersection(nodes) for node in nodes]
     rng, flipped, found = random.Random(0), frozenset[int](), []
@@ -173,7 +185,8 @@ def _untangle(tree: _Tree) -> frozenset[int]:
     return frozenset(min(found)[1])
 
 
-def lay_out(network: Network) -> Layout:
+def lay_out(network: Network, order: Sequence[str] = ()) -> Layout:
+    """The species in `order` come in that order from the top, as far as the major tree allows."""
     scale, x = _across(network)
-    tree = _Tree(network, x)
+    tree = _Tree(network, x, order)
     return Layout(scale, tree.x, tree.rows(_untangle(tree)), tree.lanes)

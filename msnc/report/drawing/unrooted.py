@@ -4,6 +4,7 @@ The major tree is drawn by equal angles around its centre, and its tips run out 
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,28 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from msnc._util.spreadsheet import printable
 from msnc.network import Network
 from msnc.network.major_tree import major_tree
 from msnc.report.drawing.annotations import Annotations
 from msnc.report.drawing.figure import minor_edge_label, reticulation_colours
-from msnc.report.drawing.labels import LabelSpace, text_size
+from msnc.report.drawing.labels import STRETCHES, LabelSpace, box_around, nearest_in, text_size
 from msnc.report.drawing.layout import lay_out
 from msnc.report.drawing.style import GREY, INK
 
 # The share of the radius that inner nodes may take, and the least arc for each tip, in points.
 _INNER, _ARC = 0.68, 24.0
 _MARGIN, _SMALL = 10.0, 7.0
-_AROUND = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_AROUND: tuple[tuple[float, float], ...] = (
+    (0, 1),
+    (0, -1),
+    (1, 0),
+    (-1, 0),
+    (1, 1),
+    (-1, 1),
+    (1, -1),
+    (-1, -1),
+)
+_AROUND += tuple((1.3 * x, 1.3 * y) for x, y in _AROUND)
 
 
 class _Tree:
@@ -35,8 +45,8 @@ class _Tree:
         By node, as complex numbers; the tips lie on the unit circle.
     """
 
-    def __init__(self, network: Network) -> None:
-        minor, rows = set(major_tree(network).minor_edges()), lay_out(network).y
+    def __init__(self, network: Network, order: Sequence[str]) -> None:
+        minor, rows = set(major_tree(network).minor_edges()), lay_out(network, order).y
         self.tips, self.around = len(network.species), [list[int]() for _ in rows]
         self.tails = {index: network.edges[index].parent for index in minor}
         for index, edge in enumerate(network.edges):
@@ -91,10 +101,22 @@ class _Tree:
 
 def unrooted_figure(network: Network, notes: Annotations, width: float | None = None) -> Figure:
     """Call within `house_style`. `width` is in inches. Lengths are not to scale."""
-    tree, names = _Tree(network), [printable(name) for name in network.species]
+    tree, tried = _Tree(network, notes.order), []
+    for stretch in STRETCHES[: 1 if width else None]:
+        figure = _drawn(network, notes, tree, width, stretch)
+        tried.append((sum(line.get_label() == "leader" for line in figure.axes[0].lines), figure))
+        if not tried[-1][0]:
+            break
+    return min(tried, key=lambda one: one[0])[1]
+
+
+def _drawn(
+    network: Network, notes: Annotations, tree: _Tree, width: float | None, stretch: float
+) -> Figure:
+    names = notes.tip_labels(network)
     font = 9.0 if len(names) <= 25 else 8.0
-    longest = max(text_size(name, font)[0] for name in names) + 5
-    radius = max(110.0, _ARC * len(names) / (2 * math.pi))
+    longest = max(text_size(name, font, notes.slant)[0] for name in names) + 5
+    radius = stretch * max(110.0, _ARC * len(names) / (2 * math.pi))
     if width:
         radius = max(36 * width - longest - _MARGIN, 50.0)
         font = min(font, max(4.0, font * 2 * math.pi * radius / (_ARC * len(names))))
@@ -108,16 +130,19 @@ def unrooted_figure(network: Network, notes: Annotations, width: float | None = 
     def xy(point: complex) -> tuple[float, float]:
         return point.real, point.imag
 
-    def take(start: complex, end: complex) -> None:
-        for point in np.linspace(start, end, 2 + int(abs(end - start) / 4)):
-            page.take((*xy(point), *xy(point)))
+    def take(start: complex, end: complex, margin: float = 0.0) -> None:
+        page.take_line(xy(start), xy(end), margin)
 
     def label(text: str, centres: list[complex], colour: str) -> None:
-        wide, high = text_size(text, _SMALL)
+        wide, high = size = text_size(text, _SMALL)
         shifts = [complex(x * (wide / 2 + 3), y * (high / 2 + 3)) for x, y in _AROUND]
-        _, (x, y) = page.freest((wide, high), [xy(c + s) for c in centres for s in shifts])
-        page.take((x - wide / 2, y - high / 2, x + wide / 2, y + high / 2), weight=3.0)
-        axes.text(x, y, text, size=_SMALL, color=colour, ha="center", va="center", zorder=5)
+        if not (centre := page.first_clear(size, [xy(c + s) for c in centres for s in shifts])):
+            centre = page.nearest_clear(size, anchor := xy(centres[0]))
+            end = nearest_in(box_around(centre, (wide + 2, high + 2)), anchor)
+            axes.plot(*zip(anchor, end, strict=True), color=colour, lw=0.35, label="leader")
+            page.take_line(anchor, end)
+        page.take(box_around(centre, size), is_label=True)
+        axes.text(*centre, text, size=_SMALL, color=colour, ha="center", va="center", zorder=5)
 
     lines = [[xy(at[parent]), xy(at[node])] for parent, node in tree.links]
     axes.add_collection(LineCollection(lines, colors=INK, linewidths=1.2, capstyle="round"), False)
@@ -126,11 +151,12 @@ def unrooted_figure(network: Network, notes: Annotations, width: float | None = 
     for tip, name in enumerate(names):
         heading = tree.heading[tip]
         is_right = heading.real >= 0
-        take(at[tip], at[tip] + heading * longest)
+        take(at[tip], at[tip] + heading * (text_size(name, font, notes.slant)[0] + 4), font / 2)
         axes.text(
             *xy(at[tip] + 4 * heading),
             name,
             size=font,
+            style=notes.slant,
             color=INK,
             ha="left" if is_right else "right",
             va="center",
@@ -148,10 +174,7 @@ def unrooted_figure(network: Network, notes: Annotations, width: float | None = 
             FancyArrowPatch(xy(tip_at), xy(head), arrowstyle="-|>", mutation_scale=9, **style)
         )
         take(tail, head)
-    for index, (tail, head) in arrows.items():
-        if text := minor_edge_label(network, notes, index):
-            along = [tail + (head - tail) * part for part in (0.5, 0.3, 0.7)]
-            label(text, along, colours[network.edges[index].child])
+        take(tip_at, head, 2.0)
     supported = {}
     for node, value in notes.support.items():
         if node not in network.reticulations:
@@ -162,4 +185,11 @@ def unrooted_figure(network: Network, notes: Annotations, width: float | None = 
                 supported[frozenset((node, parent))] = value
     for ends, value in supported.items():
         label(f"{value:.2f}", [sum(at[node] for node in ends) / 2], GREY)
+    for index, (tail, head) in arrows.items():
+        if text := minor_edge_label(network, notes, index):
+            along = [tail + (head - tail) * part for part in (0.5, 0.3, 0.7)]
+            label(text, along, colours[network.edges[index].child])
+    top = max([half, *(box[3] + 2 for box in page.labels)])
+    axes.set_ylim(-half, top)
+    figure.set_figheight((half + top) / 72)
     return figure

@@ -41,7 +41,10 @@ def test_names_stay_text(msnc, write, tmp_path):
     ("network", "expected"),
     [
         (NETWORK, {f"{GAMMA} = 0.30", "Time before present (Ma)", "0", "4"}),
-        (NETWORK.replace("A:3", "A"), {f"{GAMMA} = 0.30", "1 Ma; dotted lines are not to scale"}),
+        (
+            NETWORK.replace("A:3", "A"),
+            {f"{GAMMA} = 0.30", "1 Ma; grey and dotted lines are not to scale"},
+        ),
     ],
 )
 def test_the_axis_suits_the_lengths(msnc, tmp_path, network, expected):
@@ -102,3 +105,72 @@ def test_bad_input(msnc, write, monkeypatch, source, output, cause):
     monkeypatch.chdir(write("file", "").parent)
     status, _, message = msnc("plot", source, "--output", output)
     assert status == 2 and cause in message and not Path(output).exists()
+
+
+def tips_from_the_top(path):
+    found = ElementTree.parse(path).findall(".//{*}text")
+    return [x.text for x in sorted(found, key=lambda x: float(x.get("y"))) if GAMMA not in x.text]
+
+
+def test_tips_are_renamed_ordered_and_set_in_italics(msnc, write, tmp_path):
+    network, picture = "(((Pan_paniscus,(B)#H1),(#H1,C)),(D,E));", tmp_path / "n.svg"
+    options = [
+        "--rename",
+        write("names.tsv", "B\tHomo, sp. 2\nC Gorilla gorilla\n"),
+        "--rename",
+        "D=x=y",
+    ]
+    for order in ("E,D,Pan_paniscus,B,C", write("order.txt", "E\nD\nPan_paniscus\nB\nC\n")):
+        assert msnc(
+            "plot", network, "--output", picture, "--italic", "--order", order, *options
+        ) == (0, "", "")
+        assert tips_from_the_top(picture) == [
+            "E",
+            "x=y",
+            "Pan paniscus",
+            "Homo, sp. 2",
+            "Gorilla gorilla",
+        ]
+    assert picture.read_text().count("italic") == 5
+
+
+def test_an_order_that_the_tree_forbids_is_followed_as_far_as_it_can_be(msnc, tmp_path):
+    status, _, message = msnc(
+        "plot", "((A,B),(C,D));", "--output", tmp_path / "n.svg", "--order", "D,B,C,A"
+    )
+    assert status == 0 and "using D, C, B, A" in message
+    assert tips_from_the_top(tmp_path / "n.svg") == list("DCBA")
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "cause"),
+    [
+        ("--order", "A,Z", "no species Z"),
+        ("--rename", "Z=A", "no species Z"),
+        ("--rename", "names.tsv", "expected OLD=NEW"),
+    ],
+)
+def test_bad_tips(msnc, tmp_path, option, value, cause):
+    status, _, message = msnc("plot", NETWORK, "--output", tmp_path / "n.svg", option, value)
+    assert status == 2 and cause in message
+
+
+def test_tip_branches_without_lengths_are_not_dotted():
+    svg = network_svg(Network.from_newick("(((A,B):1,(C,D):2):1,E);"))
+    assert "stroke-dasharray" not in svg
+
+
+def test_uncertain_ages_are_drawn_in_years_with_their_own_intervals(posterior_with):
+    def node(name, height, years):
+        own = {"mean": height, "sd": 0.0, "hdi": [height, height]}
+        age = {"mean": years, "sd": years / 4, "hdi": [years / 2, 2 * years]}
+        return {"name": name, "species": [], "height": own, "years": age}
+
+    nodes = [node("A+B", 0.01, 1e6), node("root", 0.03, 3e6)]
+    found = texts(
+        network_svg(
+            *annotated(posterior_with(network="((A:0.01,B:0.01):0.02,C:0.03);", nodes=nodes))
+        )
+    )
+    assert {"Time before present (million years)", "6"} <= set(found)
+    assert not any("substitutions" in text for text in found)
