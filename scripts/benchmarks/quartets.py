@@ -4,9 +4,9 @@
         [--swordtails ../snaq1.1simulations/empirical-cui]
 
 --swordtails is that folder of github.com/NathanKolbow/snaq1.1simulations. Every gene tree is rooted
-on a random tip and written unrooted, and no outgroup is given. `yule-100` is simulated here. Each
-run is a whole process with one worker. Figures are kept in --work, and a run that has them is not
-made again. Prints Markdown.
+on a random tip and written unrooted, and no outgroup is given. `yule-100` is simulated here, and has
+one restart and a cap of one reticulation. Each run is a whole process with one worker. Figures are
+kept in --work, and a run that has them is not made again. Prints Markdown.
 """
 
 import csv
@@ -69,8 +69,9 @@ def measured(name: str, swordtails: Path, folder: Path) -> dict[str, Any]:
         truth = None
     else:
         if name == "yule-100":
-            truth = gene_flow_network(99, 2, np.random.default_rng(1))
+            truth = gene_flow_network(99, 1, np.random.default_rng(1))
             trees = true_gene_trees(truth, 500, 1).trees
+            config |= {"model": {"max_reticulations": 1}, "search": {"restarts": 1}}
         else:
             truth = data_set(name).true_network
             trees = gene_trees_from(data_set(name).true_gene_trees).trees
