@@ -99,8 +99,8 @@ def score(
     unit: Unit = "coalescent" if theta is None else "substitutions"
     network = read_network(network, unit=unit, outgroup=outgroup, any_root=likelihood == "quartets")
     if gene_trees is None:
-        keys = {"concordance_factors": concordance_factors, "species_map": species_map}
-        config = load_config({"method": "quartets", "data": keys})
+        table = {"concordance_factors": concordance_factors, "species_map": species_map}
+        config = load_config({"method": "quartets", "data": table})
         return _of_quartets(network, read_concordance_factors(config.data), theta)
     if not isinstance(gene_trees, GeneTrees):
         given = gene_trees if isinstance(gene_trees, str | os.PathLike) else list(gene_trees)

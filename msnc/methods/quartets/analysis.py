@@ -45,12 +45,13 @@ def analyse(problem: QuartetProblem, job: Job) -> QuartetEstimate:
     fields, expected = summary_of(problem, workspace, outcome), likelihood.expected(best)
     fields["warnings"] = [*_warnings(problem, workspace, outcome), *fields["warnings"]]
     fields["data"] = DataSize(species=data.species)
+    fields.update(hypotheses)
     if isinstance(data, GeneTrees) and likelihood.trees is not None:
         (values,) = likelihood.trees.per_locus(table.quartets, np.log([expected]))
         fields["loci"] = locus_scores(data, values)
         fields["data"] = DataSize(species=data.species, loci=len(data.loci))
     result = QuartetEstimate(
-        **fields | hypotheses,
+        **fields,
         rooted=bool(config.data.outgroups),
         scores={str(count): max(-fits[0].value, 0.0) for count, fits in outcome.layers.items()},
         level=level(best),

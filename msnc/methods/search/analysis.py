@@ -65,8 +65,10 @@ def analyse(
         )
         hypotheses = fit_hypotheses(config, workspace, executor)
     values = workspace.likelihood.per_locus(outcome.best.draft)
+    fields = summary_of(problem, workspace, outcome)
+    fields.update(hypotheses)
     result = SearchEstimate(
-        **summary_of(problem, workspace, outcome) | hypotheses,
+        **fields,
         data=DataSize(species=data.species, loci=len(data.loci)),
         loci=locus_scores(data, values),
         cpu_seconds={"search": time.process_time() - started + executor.cpu_seconds},

@@ -148,12 +148,9 @@ def _set_data(
     text.set("data.species", list(species), "The hybrid, relatives of its parents, and an outsider")
     if outgroup:
         text.set("data.outgroup", outgroup)
-    unphased = data.unphased
-    if (
-        unphased := unphased
-        if isinstance(unphased, bool)
-        else [x for x in unphased if x in species]
-    ):
+    named = data.unphased
+    unphased = named if isinstance(named, bool) else [name for name in named if name in species]
+    if unphased:
         text.set("data.unphased", unphased)
     most = _MOST_SEQUENCES // (2 if unphased else 1)
     most = min(data.individuals_per_species or most, most)
