@@ -98,6 +98,8 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
             template, scores = "bayes.html", ()
             entries = [topology.network for topology in result.topologies]
             trace_plot = _trace_image(trace, result.diagnostics.ess) if trace else None
+            if figure := prior_figure(result.prior_ranges or {}):
+                prior_plot = Markup(inline_svg(figure))
         fit = {}
         if isinstance(result, QuartetEstimate):
             template = "quartets.html"
@@ -105,8 +107,6 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
                 "factors_plot": factors_image(folder, result),
                 "worst": phrases.worst_fit(result),
             }
-            if figure := prior_figure(result.prior_ranges or {}):
-                prior_plot = Markup(inline_svg(figure))
         loci = read_locus_table(folder, scores)
         by_locus = locus_figure(loci, best) if loci else None
         locus_plot = Markup(inline_svg(by_locus)) if by_locus else None
