@@ -45,7 +45,7 @@ nav:
   - Overview: index.md
   - Begin: [tutorial.md, genome-tutorial.md, methods.md, init.md, glossary.md]
   - Set up a run: [config.md, input.md, variants.md, choosing.md, networks.md, model.md, real-data.md]
-  - Use gene trees: [search.md, bayes-gene-trees.md, large.md]
+  - Use gene trees: [search.md, quartets.md, bayes-gene-trees.md, large.md]
   - Run it: [resuming.md, cluster.md, performance.md]
   - Read the results: [report.md, convergence.md, output.md]
   - Other tools: [simulate.md, likelihoods.md, compare.md]
