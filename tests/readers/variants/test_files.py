@@ -214,6 +214,7 @@ def test_a_file_for_each_chromosome(vcf, read):
         (lambda x: gzip.compress(x)[:-12], "damaged or truncated"),
         (lambda x: b">a\nACGT\n", "looks like a FASTA alignment"),
         (lambda x: x.replace(b"chr\t3", b"\nchr\t3"), "line 6: a blank line stands among"),
+        (lambda x: x.replace(b"chr\t3", b"c\xef\t3"), "line 6: the text is not UTF-8"),
         (lambda x: b"", "the file is empty"),
     ],
 )
