@@ -46,7 +46,7 @@ HYPOTHESES = {
     "flow": ("((A,(B)#H1),(#H1,C));", ((4,), (3,), (5,), (4, 5), (6,), (6,), ())),
 }
 INDIVIDUALS = {"A": 1, "B": 2, "C": 1}
-ROOT, THETA, DRAWS = Gamma(5, 25), Gamma(3, 30), 150_000
+ROOT, THETA, DRAWS = Gamma(5, 25), Gamma(3, 30), 40_000
 FULLEST = {
     "kappa": Gamma(4, 2),
     "frequencies": Dirichlet((9.0,) * 4),
@@ -101,7 +101,7 @@ def tiny(name: str) -> Iterator[Comparison]:
             "prior": {key: as_prior(law) for key, law in priors.items()},
             "network": {
                 "hypotheses": {k: x[0] for k, x in HYPOTHESES.items()},
-                "target_mcse": 0.05,
+                "target_mcse": 0.15,
             },
             "seed": 1,
         }

@@ -8,17 +8,12 @@ from jax.nn import log_sigmoid, log_softmax, sigmoid
 from jax.scipy.special import logit
 
 from msnc_kernels.state.gaps import from_gaps, to_gaps
-from msnc_kernels.state.network import NetworkArrays
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.network_priors import log_prob
 
 __all__ = ["from_coordinates", "to_coordinates"]
 
 _SHARES = ("outlier_share",)
-
-
-def _log_lengths(network: NetworkArrays) -> Array:
-    return jnp.log(jnp.where(network.parent >= 0, network.top - network.height, 1.0))
 
 
 def to_coordinates(model: Model, position: Any) -> tuple[Array, Array]:
@@ -30,8 +25,7 @@ def to_coordinates(model: Model, position: Any) -> tuple[Array, Array]:
         (jnp.log(position.theta), model.free_thetas(network)),
     ]
     if model.has_relaxed_clock:
-        # Sequences give rate times length.
-        parts.append((position.log_rate + _log_lengths(network), network.active))
+        parts.append((position.log_rate, network.active))
     for name in sorted(model.parameter_priors):
         value = position.parameters[name]
         if jnp.ndim(value):
@@ -63,7 +57,7 @@ def from_coordinates(model: Model, like: Any, values: Array) -> tuple[Any, Array
         new = new._replace(theta=jnp.full(old.size, jnp.exp(log_theta[0])))
     if model.has_relaxed_clock:
         log_rate, values = jnp.split(values, [old.size])
-        new = new._replace(log_rate=log_rate - _log_lengths(network))
+        new = new._replace(log_rate=log_rate)
     parameters = dict(like.parameters)
     for name in sorted(model.parameter_priors):
         own, values = jnp.split(values, [max(jnp.size(parameters[name]) - 1, 1)])

@@ -13,7 +13,7 @@ from msnc.methods.bayes.evidence.walkers import Effort, Weights
 
 # Below these overlaps of the two directions, longer paths pay better than more of them.
 _POOR_CARRYING, _POOR_COOLING = 0.25, 0.6
-_TRIPS_TO_JUDGE = 32
+_TRIPS_TO_JUDGE, _HELPFUL = 32, 2.0
 _FIRST_EFFORT, _LONGER, _MOST_LENGTHENINGS = Effort(48, 160), 3, 3
 
 
@@ -38,7 +38,7 @@ class Estimate:
         self._effort, self._lengthenings_left = _FIRST_EFFORT, _MOST_LENGTHENINGS * has_paths
         self.rhat = float(np.nanmax([1.0, *map(rhat, draws.transpose(2, 0, 1)[is_free])]))
         self.value = self.mcse = np.nan
-        self.trips = 0
+        self.trips, self._overlap_before = 0, 0.0
 
     def tasks(self) -> list[Trips]:
         shared = self._reference, self._effort, self._is_outlier
@@ -60,10 +60,17 @@ class Estimate:
             errors.mean_error(np.arange(len(every)), influence),
             float(np.sqrt(shared.variance.sum() + loci.variance.sum())),
         )
-        is_poor = shared.overlap[0] < _POOR_CARRYING, loci.overlap.min(initial=1) < _POOR_COOLING
-        if any(is_poor) and self._lengthenings_left and len(every) >= _TRIPS_TO_JUDGE:
-            self._effort = Effort(
-                *(n * _LONGER**x for n, x in zip(self._effort, map(int, is_poor), strict=True))
-            )
+        if self._lengthenings_left and len(every) >= _TRIPS_TO_JUDGE:
+            self._lengthen(shared.overlap[0], loci.overlap.min())
+
+    def _lengthen(self, shared: float, of_loci: float) -> None:
+        """By the overlaps. Weights of shorter paths cannot be pooled with the new ones."""
+        carrying, cooling = self._effort
+        # If the last lengthening did little, the reference is at fault and not the path.
+        if _HELPFUL * self._overlap_before < shared < _POOR_CARRYING:
+            carrying, self._overlap_before = _LONGER * carrying, shared
+        if of_loci < _POOR_COOLING:
+            cooling *= _LONGER
+        if (carrying, cooling) != self._effort:
+            self._effort, self._weights = Effort(carrying, cooling), [[] for _ in self._weights]
             self._lengthenings_left -= 1
-            self._weights = [[] for _ in results]
