@@ -2,7 +2,7 @@
 
     python -m scripts.verification.notebook
 
-It compiles two samplers, about a CPU minute in all, and so is kept apart from the tests.
+It compiles three samplers, a few CPU minutes in all, and so is kept apart from the tests.
 """
 
 import ast
@@ -38,8 +38,15 @@ def main():
     plt.switch_backend("agg")
     with tempfile.TemporaryDirectory() as tempfile.tempdir:
         found, shown = execute(notebook)
+        assert found["figure"].read_bytes().startswith(b"%PDF")
     assert all("Hybrida" in value._repr_svg_() for value in shown[:2])
     assert found["result"].summary["converged"] and found["with_hybrid"] > found["without"]
+    summary = found["result"].summary
+    assert summary["hypotheses"]["hybrid"]["probability"] > 0.99
+    low, high = summary["real_units"]["root_age"]["hdi"]
+    assert low < np.exp(found["age"]["loc"]) < high
+    fewer, more = (other["supports"][0] for other in found["sensitivity"]["priors"][:2])
+    assert fewer <= found["sensitivity"]["claims"][0]["support"] <= more
 
     # Weighting the first run by the calibration must give the second.
     before, after = found["before"], found["after"]
