@@ -122,7 +122,7 @@ def run_chains(sampler_type: type[Sampler], problem: Any, folder: Path, bar: Pro
         checkpoint = Checkpoint(folder, metadata, sampler_type.names)
         sampler = sampler_type(problem, backend := Backend(config, checkpoint.clock))
         _announce(metadata, problem.default_priors)
-        bar.show("Compiling", note="up to a minute the first time")
+        bar.show("Compiling", note="a minute or two the first time")
         try:
             chains = Chains(sampler, config, checkpoint, threads, remote)
             _run(metadata, sampler, Recorder(chains, metadata, bar))
