@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -90,17 +91,18 @@ def locus_columns(
     network: Network,
     scores: Iterable[float | None],
     chances: dict[int, np.ndarray],
-) -> dict[str, list[object]]:
+) -> dict[str, list[Any]]:
     """The cells of ``loci.tsv``, by column."""
     names = edge_names(network)
-    return {
+    columns: dict[str, list[Any]] = {
         "locus": [as_text(locus.name) for locus in data.loci],
         "sequences": [len(locus.trees[0].tips) for locus in data.loci],
         "log_likelihood": ["-inf" if x is None else f"{x:.7g}" for x in scores],
-    } | {as_text(names[edge]): [f"{x:.4g}" for x in chances[edge]] for edge in sorted(chances)}
+    }
+    return columns | {as_text(names[i]): [f"{x:.4g}" for x in chances[i]] for i in sorted(chances)}
 
 
-def write_locus_table(folder: Path, columns: dict[str, list[object]]) -> None:
+def write_locus_table(folder: Path, columns: dict[str, list[Any]]) -> None:
     write_table(folder / "loci.tsv", [columns, *zip(*columns.values(), strict=True)])
 
 

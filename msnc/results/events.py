@@ -96,8 +96,7 @@ class SupportCounter:
             reverse_mcse=reverse_mcse,
             node=None if node is None else self._names[node],
             loci=own.loci,
-            **self._scales.ages(own.height, own.draws),
-        )
+        ).replace(**self._scales.ages(own.height, own.draws))
 
     def events(self) -> list[SampledEvent]:
         """Those of the best network, with the name of their `node`, and others with support."""

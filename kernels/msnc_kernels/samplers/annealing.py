@@ -9,7 +9,6 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from msnc_kernels import random
@@ -120,7 +119,7 @@ def _move(seed: Array, model: Model, chain: Chain) -> Chain:
         *[(2.0, partial(turns, "locus_rate", 3))] * model.has_locus_rates,
         *[(1.0, partial(turns, "outlier", 1))] * (model.outlier_scale is not None),
     ]
-    kind = random.choose(seed_kind, np.array([weight for weight, _ in kinds]))
+    kind = random.choose(seed_kind, jnp.array([weight for weight, _ in kinds]))
     return lax.switch(kind, [move for _, move in kinds], chain)
 
 

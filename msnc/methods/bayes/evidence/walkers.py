@@ -43,8 +43,8 @@ class Weights(NamedTuple):
         [loci] The same for each locus's likelihood at the reference's mean.
     """
 
-    there: float
-    back: float
+    there: Any
+    back: Any
     heating: Any = ()
     cooling: Any = ()
 
