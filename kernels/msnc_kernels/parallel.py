@@ -44,11 +44,11 @@ def compile_loops_whole() -> None:
         os.environ["XLA_FLAGS"] = f"{flags} {option}".strip()
 
 
-def whole(step: Callable[[Carry], Carry], start: Carry, true: Array) -> Carry:
+def whole(step: Callable[[Carry], Carry], start: Carry, true: Array | bool) -> Carry:
     """`step(start)`, as one function on a CPU: a loop of one turn, by a `true` that is traced."""
     if not is_cpu():
         return step(start)
-    return lax.fori_loop(0, true.astype(jnp.int32), lambda _, carry: step(carry), start)
+    return lax.fori_loop(0, jnp.asarray(true, jnp.int32), lambda _, carry: step(carry), start)
 
 
 def in_parts(value: Array) -> Array:
