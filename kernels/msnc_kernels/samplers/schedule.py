@@ -154,7 +154,7 @@ def _by_histories(model: Model) -> Schedule:
         _rounds(model, rounds=1 if is_fixed else 2, edits=2 if is_fixed else 4, sisters=3),
         _parameters(model),
         # The root of a relaxed clock and the topology mix slowly, but need no new histories to.
-        times=2 if is_fixed and not model.has_relaxed_clock else 4,
+        times=2 + model.has_relaxed_clock if is_fixed else 4,
         at_first=2 if is_fixed else 4,
         if_extra=1 if is_fixed or not model.max_reticulations else _CYCLES_IF_EXTRA,
         on_histories=True,
