@@ -4,9 +4,9 @@
         [--swordtails ../snaq1.1simulations/empirical-cui]
 
 --swordtails is that folder of github.com/NathanKolbow/snaq1.1simulations. Every gene tree is rooted
-on a random tip and written unrooted, and no outgroup is given. `yule-100` is simulated here, and has
-one restart and a cap of one reticulation. Each run is a whole process with one worker. Figures are
-kept in --work, and a run that has them is not made again. Prints Markdown.
+on a random tip and written unrooted, and no outgroup is given. `yule-100` is simulated here, and
+has one restart and a cap of one reticulation. Each run is a whole process with one worker. Figures
+are kept in --work, and a run that has them is not made again. Prints Markdown.
 """
 
 import csv

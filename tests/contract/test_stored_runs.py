@@ -92,9 +92,9 @@ def variables(result):
 def assert_same_trace_layout(stored, result):
     now = variables(result)
     for name, was in variables(stored).items():
-        # A constant count is a float, since ArviZ's rank plot fails on constant integers.
+        # Integers stay integers; a count that never changes is unsigned, for ArviZ's rank plot.
         is_constant = name == ("posterior", "reticulations") and not np.ptp(now[name].values)
-        kind = "f" if is_constant else was.dtype.kind
+        kind = "u" if is_constant else was.dtype.kind
         assert (now[name].dims, now[name].dtype.kind) == (was.dims, kind), name
         for axis in set(was.dims) - {"draw"}:
             assert now[name][axis].values.tolist() == was[axis].values.tolist(), name

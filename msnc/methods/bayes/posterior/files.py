@@ -53,8 +53,8 @@ def write_trace(
     if metadata.loci:
         statistics["minor_loci"] = (*axes, "rank"), outcome.draws.minor_loci
     if np.ptp(posterior["reticulations"].values) == 0:
-        # ArviZ's rank plot fails on a constant, unless it is a float.
-        posterior = posterior.assign(reticulations=posterior["reticulations"].astype(float))
+        # ArviZ's rank plot fails on a constant of a signed integer type.
+        posterior = posterior.assign(reticulations=posterior["reticulations"].astype(np.uint32))
     groups = groups | {"posterior": posterior, "sample_stats": statistics}
     if "parent" in posterior.coords:
         # The summary of ArviZ 1 fails on a coordinate that is not an index.
