@@ -25,7 +25,7 @@ from msnc.runs.provenance import provenance_of, resumed, unrecorded
 
 FORMAT_VERSION = 1
 
-_CHECKPOINT, _RECORD, _WORK = "checkpoint", "run.json", "work"
+_CHECKPOINT, _RECORD, _WORK, _REPLACED = "checkpoint", "run.json", "work", "replaced"
 _AFRESH = "choose another folder with --output, or pass --overwrite"
 
 
@@ -52,6 +52,11 @@ def _work_in(checkpoint: Path) -> Iterator[Path]:
     return (path for path in paths if path.is_file() and path.suffix != UNFINISHED)
 
 
+def _stamps(folder: Path) -> set[tuple[Path, int]]:
+    """They differ once a run has saved more."""
+    return {(path, path.stat().st_mtime_ns) for path in _work_in(folder / _CHECKPOINT)}
+
+
 def _last_checkpoint(folder: Path) -> Path:
     if not any(_work_in(folder / _CHECKPOINT)):
         for aside in scratch_folders(folder):
@@ -73,7 +78,7 @@ def _put_back_earlier(folder: Path) -> None:
 def _give_up_earlier(aside: Path) -> None:
     """In one step, or a kill might leave half of it to be put back."""
     with suppress(FileNotFoundError, NotADirectoryError):
-        (aside / _CHECKPOINT).rename(aside / "replaced")
+        (aside / _CHECKPOINT).rename(aside / _REPLACED)
 
 
 def tidy(folder: Path) -> None:
@@ -82,6 +87,28 @@ def tidy(folder: Path) -> None:
     for aside in scratch_folders(folder):
         _give_up_earlier(aside)
         shutil.rmtree(aside, ignore_errors=True)
+
+
+@contextmanager
+def _tidying(folder: Path) -> Iterator[None]:
+    """As `tidy`, but nothing is deleted until the end, so that a late refusal can undo it."""
+    last, usual = _last_checkpoint(folder), folder / _CHECKPOINT
+    moves = [(usual, last.with_name("abandoned")), (last, usual)] if last != usual else []
+    asides = (aside / _CHECKPOINT for aside in scratch_folders(folder))
+    moves += [(path, path.with_name(_REPLACED)) for path in asides if path != last]
+    moves = [(old, old.rename(new)) for old, new in moves if old.exists()]
+    found, is_refused = _stamps(folder), False
+    try:
+        yield
+    except InputError:
+        is_refused = _stamps(folder) == found
+        raise
+    finally:
+        if is_refused:
+            for old, new in reversed(moves):
+                new.rename(old)
+        else:
+            tidy(folder)
 
 
 def read_record(folder: Path) -> RunRecord | None:
@@ -187,18 +214,14 @@ def _new_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
 @contextmanager
 def _same_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
     """Its record comes back if the run fails before it has saved more."""
-
-    def work() -> set[tuple[Path, int]]:
-        return {(path, path.stat().st_mtime_ns) for path in _work_in(folder / _CHECKPOINT)}
-
     path = folder / _CHECKPOINT / _RECORD
-    earlier, found = path.read_bytes(), work()
+    earlier, found = path.read_bytes(), _stamps(folder)
     try:
         _write_record(folder, record)
         yield
     except BaseException:
         with suppress(OSError):
-            if work() == found:
+            if _stamps(folder) == found:
                 with replacing(path) as file:
                     file.write(earlier)
         raise
@@ -219,6 +242,5 @@ def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterat
         _check_is_free(folder, resume=resume, overwrite=overwrite)
     if resume and not _has_work(folder):
         logger.warning("%s: no checkpoint was reached; starting afresh", folder)
-    tidy(folder)
-    with (_same_checkpoint if goes_on else _new_checkpoint)(folder, now):
+    with _tidying(folder), (_same_checkpoint if goes_on else _new_checkpoint)(folder, now):
         yield now

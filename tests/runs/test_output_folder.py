@@ -306,6 +306,22 @@ def test_a_kill_at_any_step_of_overwriting_leaves_the_last_checkpoint(
     assert (2 in outcomes) == saves
 
 
+def test_a_late_refusal_leaves_what_a_kill_has_left(method, config, monkeypatch):
+    first, second = config | {"seed": 1}, config | {"seed": 2}
+    msnc.run(first)
+    with monkeypatch.context() as patch:
+        killer = Killer(config["output"], patch)
+        msnc.run(second, overwrite=True)
+    method.saves, method.error = False, msnc.InputError("no such cluster")
+    assert any(list(folder.glob(".unfinished-*/checkpoint")) for folder in killer.copies)
+    for folder in killer.copies:
+        before = contents(folder), sorted(folder.glob(".*"))
+        for settings, flag in ((first, "resume"), (second, "resume"), (second, "overwrite")):
+            with pytest.raises(msnc.InputError):
+                msnc.run(settings, output=folder, **{flag: True})
+            assert (contents(folder), sorted(folder.glob(".*"))) == before
+
+
 def test_a_resume_that_is_refused_late_leaves_the_record(method, config):
     before = contents(msnc.run(config).folder)
     method.saves, method.error = False, msnc.InputError("no such cluster")
