@@ -61,7 +61,8 @@ def in_parts(value: Array) -> Array:
 
 def is_cpu() -> bool:
     """A CPU takes a few loci at a time, which stay in its cache. A GPU takes all at once."""
-    return jax.default_backend() == "cpu"
+    device = jax.config.jax_default_device or jax.default_backend()  # type: ignore[attr-defined]
+    return bool(getattr(device, "platform", device) == "cpu")
 
 
 @contextmanager

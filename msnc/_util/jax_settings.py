@@ -103,15 +103,26 @@ def _set_cache(folder: str | None) -> None:
 
 
 def find_devices(choice: str) -> list[Any]:
-    """Those of the config's `device`; `auto` is JAX's own choice, a GPU if it has one."""
+    """Those of the config's `device`; `auto` is JAX's own choice, a GPU if it has one.
+
+    Until `jax_settings` end, JAX's default device is of their kind: the kernels lay out their
+    work for that.
+    """
     import jax
 
-    if choice == "auto":
-        return jax.local_devices()
     try:
-        return jax.local_devices(backend=choice)
+        devices: list[Any] = jax.local_devices(backend=None if choice == "auto" else choice)
     except RuntimeError:
+        if choice == "auto":
+            raise
         raise InputError(
             f"device: JAX finds no {choice.upper()}. For an NVIDIA GPU, install msnc with its "
             "cuda extra, pip install '.[cuda]'; or set device: auto"
         ) from None
+    with _lock:
+        before = jax.config.jax_default_device  # type: ignore[attr-defined]
+        default = getattr(before, "platform", before) or jax.default_backend()
+        if _users and default != devices[0].platform:
+            jax.config.update("jax_default_device", devices[0])
+            _undo.callback(jax.config.update, "jax_default_device", before)
+    return devices

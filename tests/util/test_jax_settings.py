@@ -8,9 +8,10 @@ import pytest
 
 import msnc
 import msnc_kernels
-from msnc._util.jax_settings import PREALLOCATE, jax_settings, use_persistent_cache
+from msnc._util.jax_settings import PREALLOCATE, find_devices, jax_settings, use_persistent_cache
 from msnc.gene_trees import parse_gene_trees
 from msnc.packing import pack_gene_trees, pack_network, pack_species
+from msnc_kernels.parallel import is_cpu
 
 NETWORK, TREE = "((A:1,B:1):1,C:2);", "((A:1.1,B:1.1):1.2,C:2.3);"
 # A and B wait for 0.1, and their ancestor and C for 0.3.
@@ -87,6 +88,15 @@ def test_ml_with_lengths_uses_the_device(tmp_path):
         pytest.skip("this machine has a GPU")
     with pytest.raises(msnc.InputError, match="finds no GPU"):
         msnc.run(TIMED | {"device": "gpu"}, output=tmp_path / "out")
+
+
+def test_the_cpu_can_be_chosen_beside_a_gpu(monkeypatch):
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    with jax_settings():
+        assert not is_cpu()
+        find_devices("cpu")
+        assert is_cpu()
+    assert (is_cpu(), jax.config.jax_default_device) == (False, None)
 
 
 def test_a_cache_folder_that_cannot_be_written_costs_only_time(write):
