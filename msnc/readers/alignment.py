@@ -100,6 +100,11 @@ def check_letters(rows: Sequence[Row], place: str) -> None:
     amino_acids = sum(map(letters.count, "EFILPQ"))
     if amino_acids > 1 and amino_acids > sum(map(letters.count, "ACGTU")) / 4:
         raise InputError(f"{place}, line {row.line}: this looks like protein; only DNA is read")
+    if not letters.strip("012-?") and len(letters) > 2 * len(rows):
+        raise InputError(
+            f"{place}, line {row.line}: these are markers coded as 0, 1 and 2, and only DNA is "
+            "read; give the whole alignments of loci, or the VCF as data.variants"
+        )
     # Up to the first illegal letter, each is one byte.
     site = row.letters.encode().translate(_TABLE).index(0)
     letter = row.letters[site]

@@ -32,6 +32,8 @@ GPHOCS_HEADER = re.compile(r"(\S++)\s++([0-9]{1,12})\s++([0-9]{1,12})")
 STACKS_TITLE = re.compile(
     r">(CLocus_[0-9]++)_(Sample_[0-9]++)_Locus_[0-9]++_Allele_[0-9]++\s*+(?:\[([^;\]]*+))?"
 )
+# ipyrad closes the number with a bar, perhaps after a place in the reference; pyRAD does not.
+LOCUS_NUMBER = re.compile(r"\|([0-9]{1,12})(?:(?::[^|]*+)?\|)?$")
 _ROW = re.compile(r"\S++\s++([-ACGTURYKMSWBDHVN?]++)", re.IGNORECASE)
 _NUMBERED = re.compile(r"\S++\s++[0-9]++")
 # OrthoFinder and shell loops put a name before each tree. A bare number might be a weight.
@@ -110,7 +112,8 @@ def _kind_of_alignment(text: str, head: list[str]) -> Kind | None:
     if row and (end := text.find("\n//", 0, _FIRST_LOCUS)) > 0:
         # A species map may have such a comment.
         marks = text[end + 3 : end + _HEAD].partition("\n")[0].rstrip()
-        if marks.endswith("|") or (len(row[1]) >= _FEWEST_SITES and not marks.strip(" *-")):
+        is_numbered = marks.endswith("|") or LOCUS_NUMBER.search(marks)
+        if is_numbered or (len(row[1]) >= _FEWEST_SITES and not marks.strip(" *-")):
             return "ipyrad"
     if first.startswith(">"):
         return "fasta"

@@ -10,9 +10,7 @@ from msnc._util.log import warn_about
 from msnc.data.diploids import tip_names
 from msnc.network import limits
 from msnc.readers.alignment import Alignment, Row, check_lengths, compact, first_word, to_alignment
-from msnc.readers.formats import GPHOCS_HEADER, STACKS_TITLE, Kind
-
-_LOCUS_NUMBER = re.compile(r"\|([0-9]{1,12})(?::[^|]*+)?\|$")
+from msnc.readers.formats import GPHOCS_HEADER, LOCUS_NUMBER, STACKS_TITLE, Kind
 
 
 class RadLoci(NamedTuple):
@@ -29,6 +27,8 @@ def parse_rad(kind: Kind, text: str, source: str, known: Container[str] = ()) ->
     if kind == "gphocs":
         return RadLoci(list(_parse_gphocs(text, source)), {})
     alignments = list(_parse_ipyrad(text, source))
+    if len({x.name for x in alignments}) < len(alignments):
+        alignments = [x._replace(name=f"locus{at}") for at, x in enumerate(alignments)]
     # Samples may themselves be called x_0 and x_1, so the name of the file counts too.
     name = Path(source).name
     is_paired = ("alleles" in name or ".loci" not in name) and all(map(_is_paired, alignments))
@@ -63,7 +63,7 @@ def _parse_ipyrad(text: str, source: str) -> Iterator[Alignment]:
         if not line.startswith("//"):
             rows.append(Row(*first_word(line.removeprefix(">") or line), number))
         elif rows:
-            found = _LOCUS_NUMBER.search(line[-1000:])
+            found = LOCUS_NUMBER.search(line[-1000:])
             yield _locus(rows, f"locus{found[1] if found else index}", source, index := index + 1)
             rows = []
     if rows:

@@ -153,7 +153,7 @@ def _table(rows: list[MapRow], sampled: Set[str]) -> tuple[list[MapRow], list[Ma
     for index, row in enumerate(rows):
         if _names_a_sample(row, sampled):
             break
-        if (pair := _headed_columns(row.columns)) is None:
+        if (pair := _headed_columns(rows, index, sampled)) is None:
             continue
         body = rows[index + 1 :]
         if len(row.cells) == 2 and all(len(other.cells) <= 2 for other in body):
@@ -190,13 +190,21 @@ def _picked(row: MapRow, pair: tuple[int, int], shift: int, width: int) -> MapRo
     return row._replace(columns=tuple(row.columns[column + shift] for column in pair))
 
 
-def _headed_columns(columns: tuple[str, ...]) -> tuple[int, int] | None:
-    """Return the columns of individuals and of species if this is a header."""
+def _headed_columns(rows: list[MapRow], index: int, sampled: Set[str]) -> tuple[int, int] | None:
+    """Return the columns of individuals and of species if that row is a header."""
+    columns = rows[index].columns
     individuals = [at for at, cell in enumerate(columns) if _INDIVIDUAL_HEADING.fullmatch(cell)]
     species = [at for at, cell in enumerate(columns) if _SPECIES_HEADING.fullmatch(cell)]
     if len(species) > 1:
         species = [at for at in species if columns[at].lower().startswith("species")]
-    return (individuals[0], species[0]) if len(individuals) == len(species) == 1 else None
+    if not individuals or len(species) != 1:
+        return None
+
+    def coverage(at: int) -> int:
+        return len({individual_of(x) for row in rows for x in row.columns[at : at + 1]} & sampled)
+
+    # A sample sheet may give each sample several names.
+    return max(individuals, key=coverage), species[0]
 
 
 def _individual_column(

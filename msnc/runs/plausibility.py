@@ -16,13 +16,31 @@ _FEWEST_LOCI = 3
 # Shorter alignments, and trees with fewer such lengths, may be the same by chance.
 _FEWEST_SITES, _FEWEST_LENGTHS, _FEWEST_DIGITS = 20, 3, 5
 _MOST_QUARTETS, _MOST_TREES = 200, 500
+_MOST_LOCI, _FEWEST_JUDGED, _MOST_BIALLELIC = 500, 200, 0.85
 # In standard deviations. Many quartets are tried.
 _DEVIATION = 4.5
 
 
 def doubts(config: DataConfig, data: Loci | GeneTrees, *, uses_roots: bool = True) -> list[str]:
     roots = about_the_roots(config, data) if isinstance(data, GeneTrees) and uses_roots else ()
-    return [*_about_rare_species(data), *_about_copies(data), *roots]
+    sites = _about_variable_sites(data) if isinstance(data, Loci) else ()
+    return [*_about_rare_species(data), *_about_copies(data), *sites, *roots]
+
+
+def _about_variable_sites(data: Loci) -> Iterator[str]:
+    """Even unrelated sequences have other than two bases at a quarter of their sites."""
+    known = (np.where(x.states == MISSING, 0, x.states) for x in data.loci[:_MOST_LOCI])
+    bases = np.concatenate([np.bitwise_count(np.bitwise_or.reduce(states)) for states in known])
+    if len(bases := bases[bases > 0]) < _FEWEST_JUDGED:
+        return
+    if bases.max() == 1:
+        first = f" in the first {_MOST_LOCI} loci" * (len(data.loci) > _MOST_LOCI)
+        yield f"No site varies{first}, so the sequences say nothing of the network."
+    elif (share := np.mean(bases == 2)) > _MOST_BIALLELIC:
+        yield (
+            f"{share:.0%} of the sites have two alleles, as in a matrix of SNPs. The model needs "
+            "the sites that do not vary too; give whole loci, or the VCF as data.variants."
+        )
 
 
 def _about_rare_species(data: Loci | GeneTrees) -> Iterator[str]:

@@ -28,6 +28,7 @@ from scripts.verification.fuzz_seeds import (
     FACTORS,
     GENE_TREES,
     NETWORKS,
+    RAD_LOCI,
     SCHEMES,
     SETTINGS,
     VCF,
@@ -84,6 +85,12 @@ def alignments(path: Path, extra: bytes) -> None:
     partitions = path.with_name("partitions")
     partitions.write_bytes(extra)
     loci = read_loci(DataConfig(alignments=path, partitions=partitions if extra else None))
+    assert all(locus.states.size and locus.states.all() for locus in loci.loci)
+
+
+def rad_loci(path: Path, extra: bytes) -> None:
+    """Their own campaign, since few of the other alignments turn into them."""
+    loci = read_loci(DataConfig(alignments=path, unphased=bool(extra)))
     assert all(locus.states.size and locus.states.all() for locus in loci.loci)
 
 
@@ -177,6 +184,7 @@ TARGETS = {
         *files("alignments/wrapped.phy", *SCHEMES),
         *ALIGNMENTS,
     ],
+    rad_loci: [text + SEPARATOR + extra for text in RAD_LOCI for extra in (b"", b"unphased")],
     networks: [*files("networks/*", b"", b"Dov,Ert"), *NETWORKS],
     gene_trees: [*files("gene-trees/*", b"", b"o", b"o!cf"), *GENE_TREES],
     distances: DISTANCES,

@@ -6,6 +6,9 @@ ALIGNMENTS = [
     b"2 22\n" + _ROWS + b"2 22\n" + _ROWS + b"2 44\n" + _TWICE + b"# Stacks v2\n",
     b"#NEXUS begin data; matrix\n" + _ROWS + b"; end; begin sets; charpartition g = a:1-9, b:10-.;",
     b">Pan paniscus x\nAC!T\n>Pan troglodytes\nACGT\n>_R_Homo sapiens\nACGA\n",
+]
+RAD_LOCI = [
+    b">a  ACRT\n>b  ACGA\n//    -*|4\n>a  GG\n>b  GG\n//    |4\n",
     b"a_0 ACRT\na_1 ACGT\nb_0 ACGT\nb_1 AC-T\n//   *  |0|\na_0 GG\na_1 GT\n//  -|7:chr:5-6|\n",
     b"2\n\none 2 4\na ACGT\nb ACGA\ntwo 2 2\na GG\nb GT\n",
     b">CLocus_1_Sample_1_Locus_1_Allele_0 [a]\nACA\n>CLocus_1_Sample_1_Locus_1_Allele_1 [a]\nACG\n"
@@ -20,6 +23,7 @@ SCHEMES = [
 _ASTRAL = b"(Avo,(Bex,(Cyl,(Dov,Ert)'[q1=1.0;pp1=0.95]':0.98)0.64:0.29):0.0);"
 NETWORKS = [
     _ASTRAL,
+    b"(Ert,(b,(a,c)0.6:0.1));\n(Ert,(b,(a,c)100.0));\n(Ert,(c,(a,b)0.0:0.4));\n",
     b"List of nodes, taus and thetas:\nNode (+1) Tau Theta Label\n0 0.0 -1.0 A [ A ]\n"
     b"1 0.0 0.1 B [ B ]\n2 0.0 0.1 C [ C ]\n3 0.2 0.1 A,B,C [ A B C ]\n4 0.1 0.1 A,B [ A B ]\n",
     b"(A) Best trees in the sample (1 distinct trees in all)\n 9 1.0 1.0 ((A, B), C);\n",

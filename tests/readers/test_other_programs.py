@@ -132,6 +132,11 @@ def test_stacks_signs_its_files(read, write):
     assert read(alignment, partitions) == (THREE, "")
 
 
+def test_biallelic_markers_are_named(read, write):
+    with pytest.raises(InputError, match="line 3: these are markers coded as 0, 1 and 2"):
+        read(write("x.nex", "#NEXUS\nbegin data; matrix\na 0120\nb 01?1\n; end;"))
+
+
 def test_a_frameshift_is_missing_data(write):
     (locus,) = read_loci(DataConfig(alignments=write("x.fa", ">a\nA!!T~\n>b\nACGTT"))).loci
     assert (locus.states == MISSING).tolist() == [[False, True, True, False, True], [False] * 5]

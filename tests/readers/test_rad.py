@@ -45,6 +45,15 @@ def test_consensus_sequences(read, text):
     }
 
 
+@pytest.mark.parametrize(
+    ("second", "names"), [(9, ["locus4", "locus9"]), (4, ["locus0", "locus1"])]
+)
+def test_pyrad_leaves_the_number_of_a_locus_open(read, second, names):
+    text = f">a  ACGT\n>b  ACGA\n//     *|4\n>a  GG\n>b  GG\n//    |{second}\n"
+    rows = [{"a": "ACGT", "b": "ACGA"}, {"a": "GG", "b": "GG"}]
+    assert read(text)[1] == dict(zip(names, rows, strict=True))
+
+
 @pytest.mark.parametrize("text", [ALLELES, STACKS])
 def test_two_haplotypes_are_one_individual(read, text):
     data, loci = read(text)

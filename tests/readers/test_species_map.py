@@ -27,6 +27,8 @@ def read(write):
         "a1:A\na2:A\nb1:B",
         "a1 A  # first\n\ta2 A\nb1|B",
         "site,species,allele\nx,A,a1\n,A,a2\ny,B,b1",
+        "SampleID\tIndividualID\tPopulationID\n561\ta1\tA\n577\ta2\tA\n609\tb1\tB",
+        "sample,name,species\na1,Ann,A\na2,Al,A\nb1,Bob,B",
         ",sample,species\n0,a1,A\n1,a2,A\n2,b1,B",
         '"species" "sample"\n"1" "A" "a1"\n"2" "A" "a2"\n"3" "B" "b1"',
     ],

@@ -38,6 +38,21 @@ def test_copies_of_an_alignment(write):
     assert ": x-3 of x-1." in found
 
 
+@pytest.mark.parametrize(("last", "count"), [("C", 1), ("T", 0)])
+def test_a_matrix_of_snps(write, last, count):
+    rows = {"a": "AAAT", "b": "CRGN", "c": f"AAG{last}"}
+    text = "".join(f">{name}\n{row * 60}\n" for name, row in rows.items())
+    config = DataConfig(alignments=write("x.fa", text))
+    found = doubts(config, read_loci(config))
+    assert ["100% of the sites have two alleles" in text for text in found] == [True] * count
+
+
+def test_sequences_that_do_not_vary(write):
+    config = DataConfig(alignments=write("x.fa", f">a\n{'ACGT' * 60}\n>b\n{'ACGN' * 60}\n"))
+    (found,) = doubts(config, read_loci(config))
+    assert found.startswith("No site varies")
+
+
 def simulated(newick, theta):
     trees = msnc.simulate(msnc.Network.from_newick(newick), theta=theta, loci=400, sites=1, seed=1)
     return [re.sub(r"_\d+|:[^,)]+", "", tree.rstrip(";")) + ";" for tree in trees.gene_trees]

@@ -113,11 +113,16 @@ class _Table:
 
     def add(self, record: Any) -> None:
         # pysam's objects for single calls are twenty times slower than splitting the text.
-        _, position, _, ref, alt, _, filters, _, *calls = str(record).rstrip("\n").split("\t")
+        _, position, _, ref, alt, _, filters, info, *calls = str(record).rstrip("\n").split("\t")
         number, ref, span = len(self.places), ref.upper(), self.span
         self.places.append(position)
         if not _BASES.fullmatch(ref):
             raise InputError(f"REF must be bases, not {excerpt(ref)}")
+        if info.startswith("snp_columns="):
+            raise InputError(
+                "these haplotypes of Stacks have only the sites that vary; give "
+                "populations.samples.fa (from --fasta-samples), or populations.snps.vcf"
+            )
         if len(calls) != len(self.phase_sets) + 1:
             raise InputError("the record lacks its genotypes")
         if filters not in ("PASS", "."):

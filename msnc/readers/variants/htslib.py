@@ -125,6 +125,8 @@ def _fault_of_record(line: str, columns: int) -> str | None:
         return f"the position {excerpt(cells[1])} is not a whole number"
     keys = cells[8].split(":")
     for call in cells[9:]:
+        if not call:
+            return "the column of a sample is empty; a missing call is written as '.'"
         values = call.split(":")
         if len(values) > len(keys):
             return f"{excerpt(call)} has more fields than its FORMAT, {excerpt(cells[8])}"

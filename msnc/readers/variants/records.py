@@ -31,7 +31,7 @@ class Records:
 
     def __init__(self, path: Path, file: Any) -> None:
         self.path, self._file = path, file
-        self.samples = [normalize("NFC", name) for name in file.header.samples]
+        self.samples = [normalize("NFC", name).strip() for name in file.header.samples]
         self.lengths = {x.name: x.length for x in file.header.contigs.values() if x.length}
         self._contig, self._count = "", 0
         self._next: Any = None
