@@ -79,10 +79,12 @@ def sequence_distances(data: Loci) -> Iterator[Distances]:
     """Under JC69, for each locus."""
     number = {name: i for i, name in enumerate(data.species)}
     for locus in data.loci:
-        shares = SHARES[locus.states].reshape(len(locus.states), -1)
-        known = SHARES.sum(axis=1)[locus.states]
+        known = SHARES.sum(axis=1).take(locus.states)
         sites = (known @ known.T).astype(float)
-        differ = ratio(sites - shares @ shares.T, sites * (sites >= _FEWEST_SITES))
+        # In the windows of a VCF, most sites do not vary.
+        varies = np.bitwise_count(np.bitwise_or.reduce(locus.states * (known > 0))) > 1
+        shares, known = SHARES[locus.states[:, varies]].reshape(len(known), -1), known[:, varies]
+        differ = ratio(known @ known.T - shares @ shares.T, sites * (sites >= _FEWEST_SITES))
         np.fill_diagonal(differ, np.nan)
         species = np.array([number[data.species_of[name]] for name in locus.individuals])
         yield Distances(species, -0.75 * np.log1p(-4 / 3 * np.minimum(differ, 0.7)), sites)
