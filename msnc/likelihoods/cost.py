@@ -6,6 +6,7 @@ from math import floor, log
 from msnc._util.errors import InputError
 from msnc.data.observed_trees import GeneTrees
 from msnc.likelihoods import limits
+from msnc.likelihoods.limits import ADVICE_FOR_MANY
 from msnc.likelihoods.start_tree import start_tree
 from msnc.likelihoods.surface import TooCostly
 from msnc.likelihoods.topology import TopologyLikelihood
@@ -21,7 +22,7 @@ def check_species(species: tuple[str, ...]) -> None:
     if len(species) > MOST_SPECIES:
         raise TooCostly(
             f"even the pseudo-likelihood takes at most {MOST_SPECIES} species, and there are "
-            f"{len(species)}. Use method: distance, or choose fewer with data.species"
+            f"{len(species)}. {ADVICE_FOR_MANY}"
         )
 
 

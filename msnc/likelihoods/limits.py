@@ -14,6 +14,10 @@ SCORE_PRODUCTS, SEARCH_PRODUCTS = 20_000_000, 2_000_000
 SCORE_EMBEDDINGS, SEARCH_EMBEDDINGS = 1_000_000_000, 1_000_000
 
 ADVICE = "Use the pseudo-likelihood (method: mpl, or --likelihood pseudo) or method: fastnet"
+ADVICE_FOR_MANY = (
+    "Choose fewer with data.species. Alignments, and gene trees with branch lengths, can use "
+    "method: distance"
+)
 
 
 def check_tips(tips: int) -> None:

@@ -48,6 +48,22 @@ def test_gene_trees(msnc, write, method):
     assert "3 gene trees: 1 have polytomies" in msnc("check", config)[1]
 
 
+def test_the_top_of_an_unrooted_tree_is_no_polytomy(msnc, write):
+    write("trees.nwk", "(a,b,(c,d));\n((a,c),(b,d));\n(a,b,c,d);\n")
+    config = write("config.yaml", "method: quartets\ndata: {gene_trees: trees.nwk}\n")
+    assert checked(msnc, config)["with_polytomies"] == 1
+
+
+def test_the_advice_for_too_many_species_can_be_followed(msnc, write):
+    write("t.nwk", "(" * 599 + "t0" + "".join(f",t{n})" for n in range(1, 600)) + ";")
+    for method in ("mpl", "fastnet"):
+        status, _, err = msnc("check", write("a", f"method: {method}\ndata: {{gene_trees: t.nwk}}"))
+        assert status == 2
+        assert "data.species. Alignments, and gene trees with branch lengths, can use" in err
+    config = write("b", "method: mpl\ndata: {gene_trees: t.nwk, species: [t0, t1, t2]}")
+    assert checked(msnc, config)["loci"] == 1
+
+
 def test_what_a_run_would_refuse_is_refused(msnc, config, write):
     bad = write("bad.yaml", config.read_text() + "network: {hybrids: [D]}")
     status, out, err = msnc("check", bad)

@@ -8,6 +8,7 @@ from msnc._util.log import logger
 from msnc.config import Config
 from msnc.executor import Executor
 from msnc.likelihoods import PseudoLikelihood, TooCostly
+from msnc.likelihoods.limits import ADVICE_FOR_MANY
 from msnc.likelihoods.start_tree import start_tree
 from msnc.methods import search
 from msnc.methods.cost import Cost
@@ -51,7 +52,7 @@ def prepare(config: Config) -> FastNetProblem:
     if len(species) > MOST_SPECIES:
         raise TooCostly(
             f"method: fastnet takes at most {MOST_SPECIES} species, and the data have "
-            f"{len(species)}. Use method: distance"
+            f"{len(species)}. {ADVICE_FOR_MANY}"
         )
     guide = _read_guide(config, species) or (common.start and major_tree(common.start).to_network())
     return FastNetProblem(common.config, common.data, common.start, guide)

@@ -64,7 +64,7 @@ def preview(config: str | os.PathLike[str]) -> Preview:
         data, cost = problem.data, method.forecast(problem)
         return Preview(
             settings.method,
-            census_of(data),
+            census_of(data, are_rooted=settings.method != "quartets"),
             cost,
             problem.config.model.choices,
             data_used(data),

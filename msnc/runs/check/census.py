@@ -104,11 +104,14 @@ class AlignmentCensus(LocusCensus):
 
 
 class GeneTreeCensus(LocusCensus):
-    def __init__(self, data: GeneTrees) -> None:
+    """Unless `are_rooted`, three branches at the top are no polytomy."""
+
+    def __init__(self, data: GeneTrees, *, are_rooted: bool) -> None:
         super().__init__(data, [{tip for t in x.trees for tip in t.tips} for x in data.loci])
         trees = [tree for locus in data.loci for tree in locus.trees]
         self.gene_trees = len(trees)
-        self.with_polytomies = sum(len(tree.children) < len(tree.tips) - 1 for tree in trees)
+        fewer = 1 if are_rooted else 2
+        self.with_polytomies = sum(len(tree.children) < len(tree.tips) - fewer for tree in trees)
         self.with_lengths = sum(tree.lengths is not None for tree in trees)
 
     def lines(self) -> list[str]:
@@ -118,10 +121,8 @@ class GeneTreeCensus(LocusCensus):
         )
 
 
-def census_of(data: object) -> Census:
-    kinds: dict[type, type[Census]] = {
-        Loci: AlignmentCensus,
-        GeneTrees: GeneTreeCensus,
-        ConcordanceFactors: TableCensus,
-    }
+def census_of(data: object, *, are_rooted: bool) -> Census:
+    if isinstance(data, GeneTrees):
+        return GeneTreeCensus(data, are_rooted=are_rooted)
+    kinds: dict[type, type[Census]] = {Loci: AlignmentCensus, ConcordanceFactors: TableCensus}
     return kinds.get(type(data), Census)(data)
