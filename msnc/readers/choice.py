@@ -18,6 +18,10 @@ _T = TypeVar("_T")
 _MOST_SUGGESTED = 2000
 
 
+class NoLociError(InputError):
+    """None passes the filters."""
+
+
 def check_names(key: str, names: Collection[str], known: Collection[str], what: str) -> None:
     """Refuse those `names`, of the config's `key`, that are not `known`."""
     if unknown := [name for name in names if name not in known]:
@@ -114,7 +118,7 @@ class LocusDraw(Generic[_T]):
             )
         causes = ", ".join(f"{n} for {cause}" for cause, n in self._failed.items())
         if not count:
-            raise InputError(f"none of the {available} loci is left{': ' * bool(causes)}{causes}")
+            raise NoLociError(f"none of the {available} loci is left{': ' * bool(causes)}{causes}")
         if count < (self._wanted.count or 0):
             logger.warning("data.loci.count is %d, but there are %d", self._wanted.count, count)
         if count < available:

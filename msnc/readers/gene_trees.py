@@ -28,7 +28,7 @@ from msnc.readers.rooting import (
     unrooted,
 )
 from msnc.readers.species import GivenMap, check_species
-from msnc.readers.tree_files import TreeFile, parse_tree_file, scale_support
+from msnc.readers.tree_files import TreeFile, astral_estimate, parse_tree_file, scale_support
 from msnc.readers.tree_loci import WrittenLocus, group_into_loci
 
 _TREES_NAME = re.compile(
@@ -172,6 +172,12 @@ def _drawn(
 def _files(given: tuple[Path | str, ...]) -> Iterator[TreeFile]:
     paths = [entry for entry in given if isinstance(entry, Path)]
     for path, text in read_texts(paths, "Newick or NEXUS trees", ("trees", "nexus"), _TREES_NAME):
+        if astral_estimate(text):
+            logger.warning(
+                "%s: is read as gene trees, but looks like ASTRAL's bootstrap of a species tree, "
+                "which belongs under network.start",
+                path,
+            )
         yield parse_tree_file(text, str(path))
     if texts := [entry for entry in given if isinstance(entry, str)]:
         # One text, so that support has one scale and line n is entry n.

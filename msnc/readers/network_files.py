@@ -9,7 +9,7 @@ from msnc.network.network import Unit
 from msnc.readers.formats import expect
 from msnc.readers.network_bpp_output import is_bpp_output, tree_in_bpp_output
 from msnc.readers.nexus import commands, is_nexus
-from msnc.readers.tree_files import parse_translation
+from msnc.readers.tree_files import astral_estimate, parse_translation
 
 # What stands just before the best network of a report, and the unit of its lengths.
 _HEADINGS: tuple[tuple[re.Pattern[str], Unit], ...] = (
@@ -60,7 +60,7 @@ def find_network(text: str, source: str) -> NetworkText:
     expect(text, source, "a network", "trees")
     if score := _SNAQ_SCORE.match(text, max(0, text.find(";"))):
         return NetworkText(text, 0, score.start(), "coalescent")
-    return NetworkText(text, 0, len(text))
+    return NetworkText(text, astral_estimate(text) or 0, len(text))
 
 
 def nexus_networks(text: str, source: str, block: str) -> list[tuple[str, NetworkText]]:

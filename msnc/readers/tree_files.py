@@ -26,6 +26,7 @@ _RETICULATION = re.compile(r"(H|LGT|R)[0-9]+")
 _NAMED_TREE = re.compile(rf"^[ \t]*+{TREE_NAME}", re.MULTILINE)
 _TREE = re.compile(rf"""\((?:[^;'"\[]++|(?<=\w)['"]|{QUOTED}|\[[^\]]*+\]?|['"])*+""")
 _LOCAL_POSTERIOR = re.compile(r"[\[;](?:pp1|localPP)=([^;\]]*)")
+_INNER_LENGTH, _TIP_LENGTH = re.compile(r"\)[^(),:]*+:"), re.compile(r"[(,][^(),:]++:")
 
 
 class WrittenTree(NamedTuple):
@@ -83,6 +84,20 @@ def count_trees(text: str) -> int:
     2
     """
     return sum(1 for _ in _TREE.finditer(text))
+
+
+def astral_estimate(text: str) -> int | None:
+    """Where the main tree starts, if `text` is ASTRAL's output with bootstrapping.
+
+    That has a line for each replicate, their consensus without lengths, and the main tree. ASTRAL
+    gives lengths to inner branches only.
+    """
+    lines = text.rstrip().rsplit("\n", 3)[-3:]
+    if len(lines) < 3 or not all(x.startswith("(") and x.rstrip().endswith(";") for x in lines):
+        return None
+    _, consensus, main = lines
+    is_so = ":" not in consensus and _INNER_LENGTH.search(main) and not _TIP_LENGTH.search(main)
+    return text.rindex(main) if is_so else None
 
 
 def parse_translation(command: Command) -> dict[str, str]:

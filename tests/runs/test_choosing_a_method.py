@@ -85,8 +85,8 @@ def test_roots_of_trees_with_a_clock_are_kept(init, write):
 def vcf(write):
     pytest.importorskip("pysam")
 
-    def vcf(places):
-        heading = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c d\n"
+    def vcf(places, header=""):
+        heading = f"{header}#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c d\n"
         records = (f"{contig} {at} . A C . . . GT 0|1 0|0 1|1 0|0\n" for contig, at in places)
         return write(
             "x.vcf", f"##fileformat=VCFv4.2\n{heading}{''.join(records)}".replace(" ", "\t")
@@ -101,6 +101,15 @@ def test_windows_suit_the_variants(init, vcf):
     assert init(vcf(places))["data"]["windows"] == expected
     rad = [(f"RAD_{n}", at) for n in range(120) for at in (7, 50 + n % 40)]
     assert init(vcf(rad))["data"]["windows"] == {"length": 89, "every": 50_000}
+
+
+@pytest.mark.parametrize("start", [0, 10_000, 460_000])
+def test_windows_find_the_one_stretch_that_a_file_holds(init, vcf, start):
+    places = [("1", start + at) for at in range(1001, 3000, 20)]
+    data = init(vcf(places, "##contig=<ID=1,length=1000000>\n"))["data"]
+    assert data["windows"] == {"length": 500, "every": 500, "min_records": 1}
+    names = [locus.name for locus in read_loci(load_config({"data": data}).data).loci]
+    assert names == [f"1:{start + at + 1}-{start + at + 500}" for at in range(1000, 3000, 500)]
 
 
 def test_the_files_of_a_genome_get_their_roles(init, vcf, write):

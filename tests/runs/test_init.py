@@ -57,6 +57,39 @@ def test_what_must_still_be_supplied_is_said(msnc, dialects, write):
         assert cause in err
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,a1,b1,c1\na1,0,1,2\nb1,1,0,2\nc1,2,2,0\n",
+        'My times\n"";"a1";"b1";"c1"\n"a1";0;1,5;2\n"b1";1,5;0;2\n"c1";2;2;0\n',
+        "a1\nb1\t1e-2\nc1\t0.02\t0.02\n",
+    ],
+)
+def test_a_matrix_needs_no_count_at_its_top(init, write, text):
+    matrix, names = write("x.csv", text), write("map.txt", "a1 1\nb1 2\nc1 3\n")
+    assert init(matrix)[0].method == "distance"
+    data = init(names, matrix)[0].data
+    assert (data.distances, data.species_map) == (matrix, names)
+
+
+def test_astrals_bootstrap_is_no_gene_trees(init, write, caplog):
+    replicates = "(o,(b,(a,c)0.6:0.1)); \n" * 3
+    astral = write("astral.tre", f"{replicates}(o,(b,(a,c)100.0)); \n(o,(c,(a,b)0.0:0.4)); \n")
+    config, _ = init(write("genes.tre", "(((a,b),c),o);\n" * 4), astral, "--outgroup", "o")
+    data = read_gene_trees(config.data)
+    assert (len(data.loci), read_start(config, data.species).topology) == (4, "(((a,b),c),o);")
+    read_gene_trees(config.data.model_copy(update={"gene_trees": (astral,)}))
+    assert "looks like ASTRAL's bootstrap" in caplog.text
+
+
+def test_translated_settings_are_tried_on_the_data(msnc, write):
+    text = "#NEXUS\nbegin trees; tree g = ((a:1,b:2):1,c:2); end;\n"
+    _, out, _ = msnc("init", write("x.nex", f"{text}begin phylonet; InferNetwork_ML (g) 0 -bl;"))
+    assert "# Before this can run" in out
+    assert "ultrametric" in out
+    assert "search.branch_lengths only" in " ".join(out.replace("#", "").split())
+
+
 def test_bpp(init, dialects):
     config, lost = init(dialects / "settings/bpp.ctl")
     data, model, prior = read_loci(config.data), config.model, config.prior

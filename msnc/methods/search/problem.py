@@ -152,7 +152,10 @@ def check_gene_trees(problem: SearchProblem, data: GeneTrees) -> None:
 
 
 def check_times(data: GeneTrees, theta: float | None) -> None:
-    heights = [max(tree.heights, default=0) for tree in timed_trees(data, theta)]
+    try:
+        heights = [max(tree.heights, default=0) for tree in timed_trees(data, theta)]
+    except InputError as error:
+        raise InputError(f"{error}; without search.branch_lengths only topologies count") from None
     if len(heights) >= 10 and (typical := median(heights)) < _LEAST_ROOT_HEIGHT:
         advice = (
             "If their lengths are substitutions per site, set data.theta"

@@ -29,6 +29,10 @@ _TAKEN_AS_INVARIANT = (
     "invariant. If some of them were filtered out or never sequenced, theta and all times in "
     "substitutions per site are too low, by about their share of the sites."
 )
+_MORE_LIKELY_MISSING = (
+    "They are more likely missing than invariant; give data.mask, or set "
+    "data.windows.min_records: 1."
+)
 
 
 def variant_files(given: Iterable[Path]) -> list[Path]:
@@ -76,13 +80,19 @@ def about_gaps(records: Sequence[int]) -> list[str]:
     empty, others = records.count(0), len(records) - records.count(0)
     # The number of variants is most spread out for two sequences, where it is geometric.
     expected = len(records) * others / max(sum(records), 1)
-    if not others or empty <= expected + 3 * expected**0.5:
+    if empty and not others:
+        return [f"None of the {empty} loci has a record. {_MORE_LIKELY_MISSING}"]
+    if empty <= expected + 3 * expected**0.5:
         return []
     return [
         f"{empty} of the {len(records)} loci have no record, while the others have "
-        f"{sum(records) / others:.0f} on average. They are more likely missing than invariant; "
-        "give data.mask, or set data.windows.min_records: 1."
+        f"{sum(records) / others:.0f} on average. {_MORE_LIKELY_MISSING}"
     ]
+
+
+def has_gaps(loci: Loci) -> bool:
+    """Whether they were read with the caution `about_gaps`."""
+    return any(text.endswith(_MORE_LIKELY_MISSING) for text in loci.cautions)
 
 
 def _fill_in(called: Sequence[CalledLocus]) -> None:

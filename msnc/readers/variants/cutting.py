@@ -11,7 +11,7 @@ from msnc._util.log import warn_about
 from msnc.config import DataConfig
 from msnc.data.loci import MISSING
 from msnc.network import limits
-from msnc.readers.choice import LocusDraw
+from msnc.readers.choice import LocusDraw, NoLociError
 from msnc.readers.variants.bed import LONGEST_LOCUS, Mask, Span, read_regions
 from msnc.readers.variants.calls import CalledLocus, called_locus
 from msnc.readers.variants.records import Records, open_records
@@ -77,7 +77,14 @@ class Cutter:
                 )
         self._read_contigs_without_records()
         order = {contig: at for at, contig in enumerate(self._lengths | self._file_of)}
-        return sorted(self._draw.drawn(), key=lambda x: (x.span.line, order[x.span.contig]))
+        try:
+            drawn = self._draw.drawn()
+        except NoLociError as error:
+            windows = self._data.windows
+            may_miss = self._regions is None and windows.every > windows.length
+            hint = "; if the windows miss the records, lower data.windows.every" * may_miss
+            raise NoLociError(f"{source}: {error}{hint}") from None
+        return sorted(drawn, key=lambda x: (x.span.line, order[x.span.contig]))
 
     def _read_contigs_without_records(self) -> None:
         """A short sequence may well not vary. A chromosome without records was not called."""
@@ -125,6 +132,8 @@ class Cutter:
         found = records.overlapping(span) if records else []
         if len(found) < data.windows.min_records:
             return draw.reject("data.windows.min_records")
+        if self._all_sites and not found:
+            return draw.reject("having only missing data")
         locus = called_locus(
             span,
             found,

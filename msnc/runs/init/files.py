@@ -11,7 +11,7 @@ from msnc.importers.config_text import ConfigText
 from msnc.importers.phylonet import translate_phylonet
 from msnc.readers.files import expand, head_of
 from msnc.readers.nexus import is_nexus
-from msnc.runs.init.roles import Role, has_variants, role_of
+from msnc.runs.init.roles import Role, has_variants, is_matrix, role_of
 
 _DATA: set[Role] = {"alignments", "variants", "gene_trees", "distances", "concordance_factors"}
 _INDEX_ENDINGS = (".tbi", ".csi", ".fai", ".gzi")
@@ -29,6 +29,11 @@ def assign(files: list[Path], draft: ConfigText) -> None:
     beside_variants = any(map(has_variants, files))
     for path in files:
         roles.setdefault(role_of(path, beside_variants=beside_variants), []).append(path)
+    # Beside other data, a table of numbers is a species map.
+    if roles.keys() == {"species_map"}:
+        for path in roles.pop("species_map"):
+            role: Role = "distances" if is_matrix(read_text(path)) else "species_map"
+            roles.setdefault(role, []).append(path)
     # One tree beside other data is a species tree. Several such files are the trees of loci.
     if lone := roles.pop("one_tree", []):
         is_start = len(lone) == 1 and roles.keys() & {*_DATA, "bpp"} - {"distances"}

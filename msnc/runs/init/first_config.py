@@ -27,7 +27,7 @@ from msnc.runs.cautions import about_suspects
 from msnc.runs.forecasts import logging_only, quietly
 from msnc.runs.init import genome
 from msnc.runs.init.files import assign
-from msnc.runs.init.method import choose_method
+from msnc.runs.init.method import choose_method, refusal
 from msnc.runs.plausibility import about_the_roots, doubts
 
 # What Dsuite calls its outgroup.
@@ -103,7 +103,8 @@ def _try_out(draft: ConfigText) -> None:
         _inspect(draft, data)
     _describe(draft, data, "gene trees" if isinstance(data, GeneTrees) else "alignments")
     draft.warnings += [*getattr(data, "cautions", ()), *doubts(_config(draft).data, data)]
-    if draft.get("method") is None:
+    is_translated = draft.get("method") is not None
+    if not is_translated:
         # The start has no bearing on the cost, and may be at fault.
         config = _config(draft).model_copy(update={"network": NetworkConfig()})
         is_rooted = not fault and _has_roots(config, data)
@@ -112,6 +113,8 @@ def _try_out(draft: ConfigText) -> None:
         _settle_start(draft, data.species)
     except InputError as error:
         draft.warnings.append(f"Before this can run: {error}")
+    else:
+        fault = fault or (refusal(_config(draft)) if is_translated else None)
     if draft.get("method") == "quartets" and isinstance(data, GeneTrees):
         draft.warnings.append(
             "The gene trees have no roots to rely on, so the method is quartets, whose network has "
@@ -201,10 +204,9 @@ def _read_variants(draft: ConfigText) -> Loci:
     species_of = genome.species_of_samples(_config(draft).data)
     _take_dsuites_outgroup(draft, set(species_of.values()))
     genome.choose_loci(draft, _config(draft).data, species_of)
-    with logging_only(lambda record: "data.loci.count" not in str(record.msg)):
-        loci = read_loci(_config(draft).data)
-        if not genome.with_enough_windows(draft, len(loci.loci)):
-            loci = read_loci(_config(draft).data)
+    # How many loci each try has given is of no interest.
+    with logging_only(lambda record: not str(record.msg).startswith(("data.loci.count", "Using"))):
+        loci = genome.settled_loci(draft, lambda: read_loci(_config(draft).data))
     if len(loci.loci) < draft.get("data.loci")["count"]:
         draft.remove("data.loci")
     return loci

@@ -1,5 +1,6 @@
 """A first way to cut a VCF into loci."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from msnc._util.errors import listing
 from msnc.config import DataConfig
 from msnc.config.data import WindowsConfig
+from msnc.data.loci import Loci
 from msnc.importers.config_text import ConfigText
+from msnc.readers.choice import NoLociError
 from msnc.readers.species import GivenMap
 from msnc.readers.species_map import read_map_rows, species_by_individual
-from msnc.readers.variants import about_gaps, samples_in, variant_files
+from msnc.readers.variants import about_gaps, has_gaps, samples_in, variant_files
 from msnc.readers.variants.survey import Survey, survey
 from msnc.runs.forecasts import BAYES_SEQUENCES, BAYES_SPECIES
 
@@ -47,28 +50,51 @@ def choose_loci(draft: ConfigText, data: DataConfig, species_of: dict[str, str])
     found = survey(variant_files(data.variants or ())[0])
     if data.regions is None:
         length = _length(found, has_reference=data.reference is not None)
-        windows = {"length": length, "every": WindowsConfig().every}
+        draft.set("data.windows", {"length": length, "every": WindowsConfig().every}, _WINDOWS)
         if not (found.all_sites or data.mask) and about_gaps(_records_by_window(found, length)):
-            windows["min_records"] = 1
-            draft.warnings.append(
-                "Long stretches have no variant, so windows without any are left out as not "
-                "sequenced (min_records)."
-            )
-        draft.set("data.windows", windows, _WINDOWS)
+            _skip_gaps(draft)
     count = _LOCI_FOR_BAYES if is_small else _LOCI_OTHERWISE
     draft.set("data.loci", {"count": count, "seed": 1}, "drawn at random")
     draft.suggest("data.reference", "FILE", "FASTA; else sites that do not vary get random bases")
     draft.suggest("data.mask", "FILE", "BED of the sites that could be called")
 
 
-def with_enough_windows(draft: ConfigText, loci: int) -> bool:
-    """Move the windows of a small genome closer together; False if that was needed."""
+def settled_loci(draft: ConfigText, read: Callable[[], Loci]) -> Loci:
+    """Read, and change the windows until they meet enough of the records.
+
+    The file may hold a small genome, or only some stretches of a large one.
+    """
+    while True:
+        try:
+            loci = read()
+        except NoLociError:
+            if not _move_closer(draft, 0):
+                raise
+        else:
+            if not ((has_gaps(loci) and _skip_gaps(draft)) or _move_closer(draft, len(loci.loci))):
+                return loci
+
+
+def _skip_gaps(draft: ConfigText) -> bool:
+    """Returns whether the windows have changed."""
+    if (windows := draft.get("data.windows")) is None or "min_records" in windows:
+        return False
+    draft.set("data.windows", windows | {"min_records": 1}, _WINDOWS)
+    draft.warnings.append(
+        "Long stretches have no variant, so windows without any are left out as not sequenced "
+        "(min_records)."
+    )
+    return True
+
+
+def _move_closer(draft: ConfigText, loci: int) -> bool:
+    """If so few `loci` were found. Returns whether the windows have changed."""
     windows = draft.get("data.windows")
-    if windows is None or 2 * loci >= _LOCI_FOR_BAYES:
-        return True
+    if windows is None or 2 * loci >= _LOCI_FOR_BAYES or windows["every"] == windows["length"]:
+        return False
     every = int(float(f"{windows['every'] * loci / _LOCI_FOR_BAYES:.1g}"))
     draft.set("data.windows", windows | {"every": max(every, windows["length"])}, _WINDOWS)
-    return False
+    return True
 
 
 def _length(found: Survey, *, has_reference: bool) -> int:

@@ -55,7 +55,7 @@ def choose_method(
             break
     if not forecasts:
         draft.set("method", "mpl")
-        return _refusal(config.model_copy(update={"method": "mpl"}))
+        return refusal(config.model_copy(update={"method": "mpl"}))
     chosen = min(forecasts, key=forecasts.__getitem__)
     draft.set("method", chosen, _WHAT[chosen])
     draft.heading.append(f"The run is forecast at about {duration(forecasts[chosen])} of CPU time.")
@@ -70,7 +70,8 @@ def choose_method(
     return None
 
 
-def _refusal(config: Config) -> InputError | None:
+def refusal(config: Config) -> InputError | None:
+    """Why a run would not begin, if it would not."""
     try:
         with quietly():
             method_named(config.method).prepare(config)

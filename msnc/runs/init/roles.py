@@ -12,7 +12,7 @@ from msnc.readers.formats import ALIGNMENT_KINDS, expect, first_line, kind_of
 from msnc.readers.network_bpp_output import is_bpp_output
 from msnc.readers.network_files import find_network, is_bpp_control
 from msnc.readers.nexus import commands
-from msnc.readers.tree_files import count_trees
+from msnc.readers.tree_files import astral_estimate, count_trees
 from msnc.readers.variants import VARIANTS_NAME
 from msnc.readers.variants.bed import interval_in, is_remark
 
@@ -35,6 +35,7 @@ Role = Literal[
 _SEQFILE = re.compile(r"^[ \t]*+seqfile\s*+=", re.MULTILINE | re.IGNORECASE)
 _RANGES = re.compile(r"[^=]++=\s*+[0-9]++\s*+-")
 _RETICULATION = re.compile(r"#(H|LGT|R)[0-9]|#0?\.[0-9]|phi=")
+_NUMBER = re.compile(r'(?<![^\s,;"])[0-9][0-9.eE+-]*+(?![^\s,;"])')
 _MASK_NAME = re.compile("mask|callable|accessib|mappab", re.IGNORECASE)
 _LONGEST_REGION = 10_000
 
@@ -60,6 +61,12 @@ def role_of(path: Path, *, beside_variants: bool = False) -> Role:
             if (role := role_of(inner)) in ("alignments", "variants", "gene_trees", "one_tree"):
                 return "gene_trees" if role == "one_tree" else role
     raise InputError(f"{path}: no alignments or gene trees were found there")
+
+
+def is_matrix(text: str) -> bool:
+    """Whether a table has a row with as many numbers as a matrix of its length needs."""
+    counts = [len(found) for line in text.split("\n") if (found := _NUMBER.findall(line))]
+    return len(counts) > 1 and max(counts) >= max(2, len(counts) - 1)
 
 
 def _role_in_a_genome(head: str, name: str) -> Role | None:
@@ -118,7 +125,7 @@ def _role_of_nexus(text: str, source: str) -> Role:
 
 
 def _role_of_trees(text: str, count: int, source: str) -> Role:
-    if _RETICULATION.search(text) or (count > 1 and "loglik" in text):
+    if _RETICULATION.search(text) or (count > 1 and "loglik" in text) or astral_estimate(text):
         find_network(text, source)
         return "network"
     return "gene_trees" if count > 1 else "one_tree"

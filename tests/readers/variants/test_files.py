@@ -181,6 +181,19 @@ def test_loci_without_records_are_doubted_only_if_chance_cannot_explain_them():
     assert "50 of the 200 loci have no record" in about_gaps([0] * 50 + [20] * 150)[0]
 
 
+def test_windows_that_miss_all_records_do_not_pass_in_silence(vcf, read):
+    path = vcf("25 T A . . GT 0 1")
+    assert "None of the 1 loci has a record" in read(path).cautions[1]
+    with pytest.raises(InputError, match=r"x\.vcf: none of the 1 loci .* lower data.windows.every"):
+        read(path, windows={"length": 10, "min_records": 1})
+
+
+def test_spaces_around_the_name_of_a_sample_do_not_count(vcf, read):
+    path = vcf("2 C T . . GT 0 1 1", samples="a b c")
+    path.write_text(path.read_text().replace("\ta\tb", "\ta \t b"))
+    assert read(path, exclude=["c"]).species == ("a", "b")
+
+
 def test_a_file_for_each_chromosome(vcf, read):
     first = vcf("1:2 C T . . GT 0 1", name="by/1.vcf")
     vcf("2:2 C T . . GT 1 0", name="by/2.vcf", samples="b a")
@@ -215,6 +228,11 @@ def test_a_file_for_each_chromosome(vcf, read):
         (lambda x: b">a\nACGT\n", "looks like a FASTA alignment"),
         (lambda x: x.replace(b"chr\t3", b"\nchr\t3"), "line 6: a blank line stands among"),
         (lambda x: x.replace(b"chr\t3", b"c\xef\t3"), "line 6: the text is not UTF-8"),
+        (lambda x: x.replace(b"GT\t0", b"AU\t"), "line 5: the column of a sample is empty"),
+        (
+            lambda x: x.replace(b".\tGT", b"snp_columns=7\tGT"),
+            "at chr:2: these haplotypes of Stacks",
+        ),
         (lambda x: b"", "the file is empty"),
     ],
 )
