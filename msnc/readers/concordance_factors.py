@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from msnc._util.text import read_text
 from msnc.config import DataConfig
 from msnc.data.concordance_factors import ConcordanceFactors, in_order
 from msnc.readers.files import within_memory
+from msnc.readers.formats import expect
 from msnc.readers.species import GivenMap, check_species
 
 # The names of each column, in lower case and without punctuation; the first is for messages.
@@ -29,7 +30,10 @@ _COLUMNS = (
     ("ngenes", "genes", "nloci", "loci"),
 )
 _HEADER, _TITLE_LINES = re.compile(r"CF.?12.*CF.?13|CF.?13.*CF.?12", re.IGNORECASE), 10
-_UNKNOWN = {"", "na", "nan", "n/a", "#n/a", "missing"}
+_HEADER_AS_COMMENT = re.compile(r"#.*\b(t|tx|tax|taxon|species)[._ ]?4\b", re.IGNORECASE)
+_UNKNOWN = {"", "na", "nan", "n/a", "#n/a", "#div/0!", "missing"}
+# SNaQ adds it to the name of a species that stands twice in a row.
+_SECOND = "__2"
 # Three factors that are rounded to two decimals miss 1 by less.
 _ROUNDING = 0.0151
 
@@ -39,6 +43,10 @@ class _Row(NamedTuple):
     names: tuple[str, ...]
     factors: tuple[float, ...]
     genes: float
+
+    @property
+    def line(self) -> str:
+        return self.place.rpartition(", ")[2]
 
 
 @within_memory
@@ -51,19 +59,26 @@ def read_concordance_factors(data: DataConfig) -> ConcordanceFactors:
     number = {name: place for place, name in enumerate(names)}
     members = np.array([[number[name] for name in row.names] for row in rows]).T
     factors, genes = _shares(rows), np.array([row.genes for row in rows])
-    _check_repeats(rows, in_order(members, factors)[1])
+    given = GivenMap(data)
+    seconds = _second_individuals(rows, given.names)
+    _check_repeats(rows, in_order(members, factors)[1], set(seconds.values()))
 
-    seen = ((name, row.place) for row in rows for name in row.names)
-    species_of = GivenMap(data).species_of(seen, {}, "row")
+    seen = ((name, row.place) for row in rows for name in row.names if name not in seconds)
+    species_of = given.species_of(seen, {}, "row")
+    species_of |= {x: species_of[first] for x, first in seconds.items() if first in species_of}
     check_species(species_of, data, str(path))
+    _warn_of_rare_species(rows, species_of, path)
     species = tuple(sorted(set(species_of.values())))
     owners = np.array([species.index(species_of[x]) if x in species_of else -1 for x in names])
     members = owners[members]
     # Three individuals of one species and any fourth have each resolution equally often.
-    ordered = np.sort(members, axis=0)
-    kept = (ordered[0] >= 0) & (ordered[2:] != ordered[:2]).all(axis=0)
+    ordered, most = np.sort(members, axis=0), min(data.individuals_per_species or 2, 2)
+    kept = (ordered[0] >= 0) & (ordered[most:] != ordered[:-most]).all(axis=0)
     if lost := [species[i] for i in np.setdiff1d(np.arange(len(species)), members[:, kept])]:
-        raise InputError(f"{path}: no row that is left has {listing(lost)} beside other species")
+        hint = "; a quartet needs four" * (len(species) < 4)
+        raise InputError(
+            f"{path}: no row that is left has {listing(lost)} beside other species{hint}"
+        )
     is_known = ~np.isnan(genes)
     if is_known.any():
         genes[~is_known] = np.median(genes[is_known])
@@ -72,16 +87,33 @@ def read_concordance_factors(data: DataConfig) -> ConcordanceFactors:
     )
 
 
-def _lines(path: Path) -> Iterator[tuple[str, list[str]]]:
+def _second_individuals(rows: list[_Row], mapped: Container[str]) -> dict[str, str]:
+    """Each name like ``A__2`` that is only ever beside ``A``, and that other name."""
+    marked = [(x, row.names) for row in rows for x in row.names if x.endswith(_SECOND)]
+    alone = {name for name, names in marked if name.removesuffix(_SECOND) not in names}
+    return {x: x.removesuffix(_SECOND) for x, _ in marked if x not in alone and x not in mapped}
+
+
+def _warn_of_rare_species(rows: list[_Row], species_of: dict[str, str], path: Path) -> None:
+    counts = Counter(species_of[x] for row in rows for x in row.names if x in species_of)
+    if np.median(list(counts.values())) > 2:
+        rare = {name for name, species in species_of.items() if counts[species] == 1}
+        places = [f"{x} ({row.line})" for row in rows if rare for x in row.names if x in rare]
+        warn_about(places, f"{path}: only one row has each of these species, which may be misspelt")
+
+
+def _lines(text: str, path: Path) -> Iterator[tuple[str, list[str]]]:
     """The place and the cells of each line that has any."""
-    lines = [
-        (number, line)
-        for number, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip(' \t,;"') and not re.match(r'#|"?sep=', line)
+    written = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
+    lines = [(number, line) for number, line in written if not re.match(r'#|"?sep=', line)]
+    # A title may stand above the header, and the header may be written as a comment.
+    headers = [at for at, (_, line) in enumerate(lines[:_TITLE_LINES]) if _HEADER.search(line)]
+    commented = [
+        (number, line.lstrip("# "))
+        for number, line in written[:_TITLE_LINES]
+        if _HEADER_AS_COMMENT.match(line) and _HEADER.search(line)
     ]
-    # A title may stand above the header.
-    headers = (at for at, (_, line) in enumerate(lines[:_TITLE_LINES]) if _HEADER.search(line))
-    lines = lines[next(headers, 0) :]
+    lines = lines[headers[0] :] if headers else commented[-1:] + lines
     mark = max("\t;,", key=lines[0][1].count) if lines else ","
     mark = mark if lines and mark in lines[0][1] else " "
     for number, line in lines:
@@ -94,7 +126,7 @@ def _lines(path: Path) -> Iterator[tuple[str, list[str]]]:
 
 
 def _rows(path: Path) -> list[_Row]:
-    lines = list(_lines(path))
+    lines = list(_lines(text := read_text(path), path))
     if not lines:
         raise InputError(f"{path}: the table of concordance factors is empty")
     place, header = lines[0]
@@ -105,6 +137,8 @@ def _rows(path: Path) -> list[_Row]:
     ):
         columns = list(range(len(header)))
     else:
+        if not _HEADER.search(" ".join(header)):
+            expect(text, str(path), "a table of concordance factors", "factors", "unknown")
         # Tables that were joined repeat their header.
         columns, lines = _columns(header, place), [line for line in lines if line[1] != header]
         if lines and all(len(cells) == len(header) + 1 and cells[-1] for _, cells in lines):
@@ -185,26 +219,27 @@ def _shares(rows: list[_Row]) -> np.ndarray:
     return factors / sums
 
 
-def _check_repeats(rows: list[_Row], factors: np.ndarray) -> None:
+def _check_repeats(rows: list[_Row], factors: np.ndarray, marked: set[str]) -> None:
     """Refuse a name or a quartet that comes again, unless the table is of several individuals.
 
-    SNaQ gives those the name of their species, which then stands twice in many rows.
+    SNaQ gives those the name of their species, which then stands twice in many rows. The `marked`
+    species are known to have several.
     """
     twice = [(row, x) for row in rows for x in set(row.names) if row.names.count(x) > 1]
     several = Counter(name for _, name in twice)
     for row, name in twice:
-        if several[name] == 1:
+        if several[name] == 1 and name not in marked:
             raise InputError(
                 f"{row.place}: {name!r} stands twice in this row, and in no other; if these are "
                 "two individuals, give them their own names and a species map"
             )
+    several.update(marked)
     first: dict[frozenset[str], int] = {}
     for index, row in enumerate(rows):
         earlier = first.setdefault(frozenset(row.names), index)
         is_copy = earlier != index and several.keys().isdisjoint(row.names)
         if is_copy and np.abs(factors[:, earlier] - factors[:, index]).max() > _ROUNDING:
             raise InputError(
-                f"{row.place}: {', '.join(row.names)} have other factors on "
-                f"{rows[earlier].place.rpartition(', ')[2]}; if these are different "
-                "individuals, give them their own names and a species map"
+                f"{row.place}: {', '.join(row.names)} have other factors on {rows[earlier].line}; "
+                "if these are different individuals, give them their own names and a species map"
             )

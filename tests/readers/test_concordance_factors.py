@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 
@@ -27,6 +29,9 @@ FORMS = {
     "quoted": '"' + (HEADER + ROWS).replace(",", '", "').replace("\n", '"\n"') + '"',
     "percent signs": HEADER + "A,B,C,D,70%,20%,10%,30\nE,C,A,B,50%,12.5%,37.5%,20\n",
     "percentages": HEADER + "A,B,C,D,70,20,10,30\nE,C,A,B,50,12.5,37.5,20\n",
+    "header as a comment": "# CF12_34, CF13_24 and CF14_23 by BUCKy\n# " + BUCKY,
+    "comments": "# CF12_34, CF13_24 and CF14_23 by BUCKy\n" + ROWS + "#A,B,D,E,1,0,0,30\n",
+    "divided by zero": HEADER + ROWS + "A,B,D,E,#DIV/0!,#DIV/0!,#DIV/0!,0\n",
     "joined": HEADER + ROWS + HEADER + "B,A,C,D,0.7,0.1,0.2,30\n",
     "rows without genes": HEADER + ROWS + "A,B,D,E,0,0,0,0\nA,C,D,E,NaN,NA,,\n",
 }
@@ -77,7 +82,9 @@ def test_a_row_that_makes_no_sense_is_named(read, row, cause):
     [
         ("", "is empty"),
         (HEADER, "no row has concordance factors"),
-        ("((A,B),(C,D));\n", "line 1: .* lacks t1"),
+        ("((A,B),(C,D));\n", "looks like trees; such a file belongs under data.gene_trees"),
+        ("<!DOCTYPE html>\n", "this is a web page"),
+        ("a,b,c\n1,2,3\n", "line 1: .* lacks t1"),
         (HEADER.replace("ngenes", "obsCF12") + ROWS, "'CF12_34' and 'obsCF12' mean the same"),
     ],
 )
@@ -91,11 +98,28 @@ def test_individuals_are_merged_by_a_map_or_by_their_names(read):
     rows += "a1,B,a2,C,0.3,0.6,0.1,10\na1,a2,B,D,1,0,0,10\na1,a2,a3,D,1,0,0,10\n"
     species_map = {"A": ["a1", "a2", "a3"], "B": ["B"], "C": ["C"], "D": ["D"]}
     renamed = rows.replace("a1", "A").replace("a2", "A").replace("a3", "A")
-    for table in (read(HEADER + rows, species_map=species_map), read(HEADER + renamed)):
+    by_snaq = renamed.replace("A,B,A", "A,B,A__2").replace("A,A,B", "A__2,A,B")
+    tables = [read(HEADER + rows, species_map=species_map), read(HEADER + renamed)]
+    for text in (renamed, by_snaq):
+        assert read(HEADER + text, individuals_per_species=1).quartets.T.tolist() == [[0, 1, 2, 3]]
+    for table in (*tables, read(HEADER + by_snaq)):
         assert table.quartets.T.tolist() == [[0, 0, 1, 2], [0, 0, 1, 3], [0, 1, 2, 3]]
         expected = [[0.6, 0.2, 0.2], [1, 0, 0], [0.7, 0.1, 0.2]]
         assert pytest.approx(np.array(expected)) == table.factors.T
         assert table.genes.tolist() == [10, 10, 20]
+
+
+def test_a_name_that_only_looks_like_a_second_individual_is_a_species(read):
+    rows = "A,A__2,B,C,1,0,0,10\nA__2,B,C,D,1,0,0,10\n"
+    assert read(HEADER + rows).species == ("A", "A__2", "B", "C", "D")
+
+
+def test_a_species_of_one_row_may_be_misspelt(read, caplog):
+    rows = "".join(f"{','.join(four)},1,0,0,10\n" for four in combinations("ABCDE", 4))
+    read(HEADER + rows)
+    assert not caplog.text
+    read(HEADER + rows.replace("B,C,D,E", "B,C,D,Ee"))
+    assert "may be misspelt: Ee (line 6)" in caplog.text
 
 
 @pytest.mark.parametrize(
