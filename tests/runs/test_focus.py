@@ -149,6 +149,29 @@ def test_a_table_needs_alignments(data, unrooted, msnc, tmp_path):
     assert (status, json.loads(output)["species"]) == (0, list("ABCDEO"))
 
 
+def test_whoever_the_run_left_out_stays_out_of_other_alignments(data, msnc, tmp_path):
+    """J is in the alignments too, as an individual of A. Q is only in the gene trees."""
+    trees = (data / "true-gene-trees.nwk").read_text().replace("J:", "Q:", 1).split()
+    species_map = {name: [name] for name in "BCDEFGHIO"} | {"A": ["A", "J"]}
+    keys = {"gene_trees": trees, "species_map": species_map, "exclude": ["J", "Q"], "outgroup": "O"}
+    network = restricted(Network.from_newick(TWO), tuple("ABCDEFGHIO")).topology
+    results = fitted(data, tmp_path / "run", network=network, **keys)
+    assert msnc("focus", results, "--output", tmp_path, "--alignments", data / "loci.phy")[0] == 0
+    assert load_config(tmp_path / "1-B.yaml").data.exclude == ("J",)
+
+
+def test_rooted_gene_trees_keep_their_roots_and_must_still_be_there(data, msnc, tmp_path):
+    trees = tmp_path / "trees.nwk"
+    trees.write_text((data / "true-gene-trees.nwk").read_text())
+    results = fitted(data, tmp_path / "mpl", "mpl", gene_trees=trees)
+    assert msnc("focus", results, "--output", tmp_path)[0] == 0
+    settings = load_config(tmp_path / "1-B.yaml").data
+    assert (settings.outgroup, settings.rooting) == ("F", "as-written")
+    trees.unlink()
+    status, _, messages = msnc("focus", results, "--output", tmp_path)
+    assert (status, f"the data of {results}: {trees}: no such file" in messages) == (2, True)
+
+
 def test_a_tree_gives_no_config(data, msnc, tmp_path):
     results = fitted(data, tmp_path / "tree", network="((A,B),(C,O));", species=list("ABCO"))
     status, output, messages = msnc("focus", results, "--output", tmp_path / "focus")

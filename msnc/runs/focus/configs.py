@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from msnc._util.errors import InputError, listing
+from msnc._util.errors import InputError, listing, prefixed
 from msnc._util.log import logger
 from msnc.config import Config, DataConfig, load_config
 from msnc.importers.config_text import ConfigText
@@ -16,13 +17,20 @@ from msnc.network.outgroups import root_fault
 from msnc.network.pruning import restricted
 from msnc.network.semi_directed import rooted_beside
 from msnc.readers import read_gene_trees, read_loci
+from msnc.readers.species import GivenMap
 from msnc.report.phrases import lineage, names
 from msnc.results.estimates import QuartetEstimate
 from msnc.results.stored import MethodResult, read_config
 from msnc.runs.focus.neighbourhood import Neighbourhood, neighbourhoods
+from msnc.runs.forecasts import quietly
 from msnc.runs.result import load, typed
 
 _MOST_LOCI, _MOST_SEQUENCES, _LEAST_SPECIES = 200, 2, 3
+# The keys of `data` that hold for other loci too.
+_OF_ANY_LOCI = {
+    *("species_map", "individuals_per_species"),
+    *("mutation_rate", "generation_time", "calibration"),
+}
 
 
 def write_configs(
@@ -55,7 +63,8 @@ def write_configs(
             f"{folder}: method: bayes needs rooted gene trees, and this run had no outgroup; "
             "give --outgroup"
         )
-    loci = _species_of_loci(data, network)
+    with nullcontext() if alignments else prefixed(f"the data of {folder}"):
+        loci = _species_of_loci(data, network)
     occupancy = {name: sum(name in x for x in loci) / len(loci) for name in network.species}
     texts, events = {}, {}
     for number, found in enumerate(neighbourhoods(network, outgroups, occupancy), 1):
@@ -70,7 +79,10 @@ def write_configs(
         if data.gene_trees is not None:
             _set_rooting(text, data.root_on or outgroups, isinstance(result, QuartetEstimate))
         _set_analysis(text, config, restricted(network, found.species), f"{path.stem}-results")
-        if outgroup is None:
+        if not knows_root:
+            text.heading[-1] += " Its root is arbitrary."
+        # Rooted gene trees tell the root without one.
+        if outgroup is None and data.has_sequences:
             cause = "the cycle passes the root" if knows_root else "none was given (--outgroup)"
             text.warnings.append(f"There is no outgroup, since {cause}; the root will be in doubt.")
             logger.warning("%s: %s", path, text.warnings[-1])
@@ -100,15 +112,27 @@ def _rooted(result: MethodResult, outgroups: tuple[str, ...]) -> Network:
 
 def _data(config: Config, alignments: Sequence[Path], species_map: Path | None) -> DataConfig:
     data = config.data
+    if species_map:
+        data = data.model_copy(update={"species_map": species_map.resolve()})
     if alignments:
-        kept = {"species_map", "mutation_rate", "generation_time", "calibration"}
-        keys = data.model_dump(mode="json", include=kept) | {"alignments": list(alignments)}
-        data = load_config({"data": keys}).data
-    elif not data.has_sequences and data.gene_trees is None:
+        return _with_alignments(data, alignments)
+    if not data.has_sequences and data.gene_trees is None:
         raise InputError(
             "this run had no loci, which method: bayes needs; give the alignments with --alignments"
         )
-    return data.model_copy(update={"species_map": species_map.resolve()}) if species_map else data
+    return data
+
+
+def _with_alignments(data: DataConfig, alignments: Sequence[Path]) -> DataConfig:
+    """Whoever the run left out stays out."""
+    files = {"alignments": list(alignments)}
+    keys = data.model_dump(mode="json", include=_OF_ANY_LOCI) | files
+    if data.exclude:
+        with quietly():
+            found = read_loci(load_config({"data": files}).data).species_of
+        known = {*found, *found.values(), *GivenMap(data).names}
+        keys["exclude"] = [name for name in data.exclude if name in known]
+    return load_config({"data": keys}).data
 
 
 def _species_of_loci(data: DataConfig, network: Network) -> list[set[str]]:
@@ -145,7 +169,7 @@ def _set_data(
         text.set(f"data.{key}", value)
     for key in ("outgroup", "root_on", "unphased"):
         text.remove(f"data.{key}")
-    text.set("data.species", list(species), "The hybrid, relatives of its parents, and an outsider")
+    text.set("data.species", list(species), "The hybrid, and relatives near and far")
     if outgroup:
         text.set("data.outgroup", outgroup)
     named = data.unphased
@@ -185,6 +209,9 @@ def _set_rooting(text: ConfigText, outgroups: tuple[str, ...], had_no_roots: boo
         text.set("data.root_on", list(outgroups))
     if had_no_roots:
         text.set("data.rooting", "outgroup")
+    elif not outgroups:
+        # The outsider that was picked is near, and need not be outside in every gene tree.
+        text.set("data.rooting", "as-written")
 
 
 def _set_analysis(text: ConfigText, config: Config, expected: Network, output: str) -> None:
