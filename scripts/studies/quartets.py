@@ -4,8 +4,9 @@
 
 `rough-tree` and `rough-network` start from the alignments of scripts.studies.rough. The others are
 true gene trees on random networks with gammas of 0.2 to 0.5; a `table` is their concordance factors
-alone. No outgroup is given, and the cap is one above the true number. Each replicate is kept in
---work, and the same command goes on where it was stopped. Prints Markdown.
+alone, and with `gaps` each tree lacks 55% of its tips. No outgroup is given, and the cap is one
+above the true number. Each replicate is kept in --work, and the same command goes on where it was
+stopped. Prints Markdown.
 """
 
 import json
@@ -29,6 +30,7 @@ from msnc.methods.search.selection import choose, criteria
 from msnc.network import Network
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import unrooted_key
+from msnc.readers.rooting import pruned
 from scripts.benchmarks.tables import parser_for, row, table
 from scripts.studies import rough
 from scripts.studies.random_networks import gene_flow_network, true_gene_trees
@@ -42,6 +44,7 @@ class Design(NamedTuple):
     loci: int
     replicates: int
     as_table: bool = False
+    missing: float = 0.0
 
 
 DESIGNS = {
@@ -50,12 +53,25 @@ DESIGNS = {
     "tree-few-loci": Design(8, 0, 30, 40),
     "tree": Design(8, 0, 300, 40),
     "tree-table": Design(8, 0, 300, 40, as_table=True),
+    "tree-gaps": Design(8, 0, 100, 40, missing=0.55),
+    "tree-gaps-table": Design(8, 0, 100, 40, as_table=True, missing=0.55),
     "tree-large": Design(20, 0, 1000, 20),
     "one-few-loci": Design(8, 1, 30, 20),
     "one": Design(8, 1, 300, 20),
     "one-table": Design(8, 1, 300, 20, as_table=True),
+    "one-gaps": Design(8, 1, 300, 20, missing=0.55),
     "two": Design(12, 2, 1000, 10),
 }
+
+
+def with_gaps(data: GeneTrees, missing: float, rng: np.random.Generator) -> GeneTrees:
+    """Each tip is lost with that chance, and so is a locus that is left without a quartet."""
+    loci = []
+    for locus in data.loci:
+        kept = {tip for tip in locus.trees[0].tips if rng.random() >= missing}
+        if len(kept) > 3 and (tree := pruned(locus.trees[0], kept)):
+            loci.append(replace(locus, trees=(tree,)))
+    return replace(data, loci=tuple(loci))
 
 
 def simulated(name: str, seed: int, work: Path) -> tuple[Network, GeneTrees]:
@@ -66,7 +82,8 @@ def simulated(name: str, seed: int, work: Path) -> tuple[Network, GeneTrees]:
         # Two fifths of the height, for about as much discordance as in real radiations.
         edges = tuple(replace(edge, length=0.4 * edge.length) for edge in truth.edges)
         truth = replace(truth, edges=edges)
-        return truth, true_gene_trees(truth, design.loci, seed)
+        trees = true_gene_trees(truth, design.loci, seed)
+        return truth, with_gaps(trees, design.missing, rng) if design.missing else trees
     kind = name.removeprefix("rough-")
     rough.simulate(kind, seed, folder := work / f"{kind}-{seed}")
     config = load_config({"method": "quartets", "data": {"alignments": folder / "loci.phy"}})

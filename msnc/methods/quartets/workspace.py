@@ -88,21 +88,23 @@ class QuartetWorkspace:
     def gains(self, better: EdgeList, others: Sequence[EdgeList]) -> np.ndarray:
         """[others, loci] What each locus adds to the lead in log pseudo-likelihood.
 
-        That is the mean lead, and how much the locus moves it by moving the factors.
+        That is the mean lead, and how much the locus moves it by moving the factors. A move is
+        measured from the expected factors: the observed ones would hide it in a quartet that few
+        other loci have.
         """
         table, trees = self.likelihood.table, self.likelihood.trees
         expected = self.likelihood.expected(better)
         leads = np.log([expected / self.likelihood.expected(other) for other in others])
-        by_quartet = (leads * table.factors).sum(axis=1, keepdims=True)
         scarcity = 1.0 if table.genes is None else self.loci / table.genes
         if trees is not None:
-            moves = trees.per_locus(table.quartets, (leads - by_quartet) * scarcity)
+            surprises = leads - (leads * expected).sum(axis=1, keepdims=True)
+            moves = trees.per_locus(table.quartets, surprises * scarcity)
         else:
             drawn = draw_like(self._like_the_table(_STAND_INS), better, Random(self.seed))
             # They have every quartet, and must vary as much as the fewer real ones that have it.
             moves = QuartetCounts(drawn).per_locus(table.quartets, leads * np.sqrt(scarcity))
-            moves -= moves.mean(axis=1, keepdims=True)
-        return by_quartet.sum(axis=2) + moves
+        moves -= np.average(moves, axis=1, weights=self.locus_weights, keepdims=True)
+        return (leads * table.factors).sum(axis=(1, 2))[:, None] + moves
 
     def fold_errors(self, drafts: list[EdgeList], held: np.ndarray) -> list[float] | None:
         return fold_errors(self.likelihood, drafts, held)
