@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from msnc._util.log import logger
 from msnc.cli.options import Outgroups
 
 
@@ -49,6 +50,9 @@ def plot(
         from msnc.runs.result import load, typed
 
         network, notes = annotated(with_stored_support(Path(source), typed(load(source))))
+        if outgroup:
+            hint = "" if notes.rooted else "; to root this network, draw its snaq.nwk"
+            logger.warning("--outgroup has no effect on a result folder%s", hint)
     else:
         from msnc.readers import read_network
 

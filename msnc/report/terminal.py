@@ -113,6 +113,8 @@ def _of_search(result: SearchEstimate) -> Iterator[str]:
             yield _wrapped(f"The data do not identify the {values} shown above {places}.")
     if any(edge.length is None for edge in result.edges):
         yield "  Lengths that have no bearing on the likelihood are left out."
+    if isinstance(result, QuartetEstimate) and result.has_split_edge:
+        yield "  The two lengths beside the root are parts of one edge; only their sum counts."
     if bootstrap := result.bootstrap:
         yield f"\nSupport in {bootstrap.replicates} parametric bootstrap replicates:"
         yield f"  {bootstrap.same_topology:4.0%}  the whole topology"

@@ -174,7 +174,9 @@ def _converged(result: NetworkPosterior) -> Verdict:
 
 def _estimate(result: PointEstimate) -> Verdict:
     if result.fixed_topology:
-        return Verdict("estimate", "The topology was given, not tested.")
+        return Verdict(
+            "estimate", "The topology was given, not tested.", tuple(result.blind_spots())
+        )
     support = "" if result.bootstrap else ", with no measure of its support"
     reasons, advice = [], result.ways_to_confirm()
     if result.rivals:

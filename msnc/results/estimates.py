@@ -99,7 +99,8 @@ class SearchEstimate(PointEstimate):
 
     def blind_spots(self) -> list[str]:
         is_pseudo = self.likelihood == "pseudo" or self.method == "mpl"
-        return [_no_reticulation("triplets")] if is_pseudo and not self.best.reticulations else []
+        found_none = not (self.best.reticulations or self.fixed_topology)
+        return [_no_reticulation("triplets")] if is_pseudo and found_none else []
 
     def ways_to_confirm(self) -> list[str]:
         measure = [] if self.bootstrap else ["Set search.bootstrap to measure support."]
@@ -161,18 +162,31 @@ class QuartetEstimate(SearchEstimate):
     quartets: int
     species_fit: Sequence[SpeciesFit]
 
+    @property
+    def has_split_edge(self) -> bool:
+        """Whether the arbitrary root cuts an edge that has a length."""
+        return not self.rooted and all(x.length for x in self.best.child_edges(self.best.root))
+
     def blind_spots(self) -> list[str]:
-        found = [] if self.best.reticulations else [_no_reticulation("quartets")]
+        hybrids = {name for node in self.best.reticulations for name in self.best.cluster(node)}
+        found = [] if hybrids or self.fixed_topology else [_no_reticulation("quartets")]
         found.append(
             "Quartets cannot tell the root; it is where data.outgroup puts it."
             if self.rooted
             else "Quartets cannot tell the root, so that of the Newick is arbitrary; "
             "data.outgroup would place it."
         )
-        found.append(
-            "Nor can they place a cycle of two or three nodes, such as gene flow between sister "
-            "lineages makes, so none was sought."
-        )
+        if not self.fixed_topology:
+            found.append(
+                "Nor can they place a cycle of two or three nodes, such as gene flow between "
+                "sister lineages makes, so none was sought."
+            )
+        if hybrids and not (self.rooted or self.fixed_topology):
+            found.append(
+                "No root can lie below a reticulation, so this network rules out an outgroup among "
+                f"these: {listing(sorted(hybrids))}. If that is wrong, set data.outgroup and run "
+                "again."
+            )
         draft = EdgeList.from_network(self.best, self.best.species)
         for placed in major_tree(self.best).events():
             if cycle_size(draft, placed.node) == 4:

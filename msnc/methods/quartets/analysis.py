@@ -16,7 +16,7 @@ from msnc.methods.quartets.snaq import for_snaq
 from msnc.methods.quartets.workspace import QuartetWorkspace
 from msnc.methods.search.analysis import Analysis
 from msnc.methods.search.hypotheses import fit_hypotheses
-from msnc.methods.search.summary import SearchOutcome, locus_scores, summary_of
+from msnc.methods.search.summary import FEW_LOCI, SearchOutcome, locus_scores, summary_of
 from msnc.methods.tree_loci import write_estimated_loci
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import has_triangle, level, rooted_on_first
@@ -38,7 +38,7 @@ def analyse(problem: QuartetProblem, job: Job) -> QuartetEstimate:
         table = workspace.likelihood.table
         check_placed(data.species, [data.species[leaf] for leaf in np.unique(table.quartets)])
         count = table.quartets.shape[1]
-        logger.info("%d species, %d quartets; seed %d.", len(data.species), count, config.seed)
+        logger.info("%d species, %d quartet(s); seed %d.", len(data.species), count, config.seed)
         outcome = Analysis(problem, workspace, executor).run(job.folder)
         hypotheses = fit_hypotheses(config, workspace, executor)
     likelihood, best = workspace.likelihood, outcome.best.draft
@@ -88,7 +88,13 @@ def _warnings(
             f"The table has no column ngenes, so it is taken to rest on {workspace.loci:.0f} loci. "
             "The number of reticulations and all support depend on that; add the column."
         )
-    best = outcome.best.draft
+    best, genes = outcome.best.draft, likelihood.table.genes
+    is_found = is_chosen and best.reticulation_count > len(config.network.hybrids)
+    if is_found and genes is not None and np.median(genes) < FEW_LOCI <= workspace.loci:
+        yield (
+            f"Half the quartets are resolved in {np.median(genes):.3g} loci or fewer. With so few, "
+            "chance alone often passes for a reticulation."
+        )
     if is_chosen and best.reticulation_count == max(outcome.layers) < problem.max_reticulations:
         limit = " or a level above search.max_level" if config.search.max_level else ""
         yield (

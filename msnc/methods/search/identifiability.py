@@ -23,8 +23,11 @@ class Identified:
     gammas: frozenset[int]
 
 
-def identified(likelihood: AnyLikelihood, draft: EdgeList) -> Identified:
-    """Not identified is a value that can change, with others, and leave all probabilities alone."""
+def identified(likelihood: AnyLikelihood, draft: EdgeList, *, rooted: bool = True) -> Identified:
+    """Not identified is a value that can change, with others, and leave all probabilities alone.
+
+    Unless `rooted`, the two edges below the root are one, and are identified if their sum is.
+    """
     if not isinstance(likelihood, OfTopologies):
         return _with_times(likelihood, draft)
     surface = likelihood.surface(draft)
@@ -32,13 +35,18 @@ def identified(likelihood: AnyLikelihood, draft: EdgeList) -> Identified:
     scores = linearised(surface, draft.lengths, draft.inheritance)[1]
     gradient, scaled = surface.weights @ scores, scores * np.sqrt(surface.weights)[:, None]
     norms = np.linalg.norm(scaled, axis=0)
-    is_fixed = norms > 1e-3
+    is_fixed, spans = norms > 1e-3, draft.lengths[edges]
+    parts = [edges.index(edge) for edge in draft.below[draft.order[-1]] if edge in edges]
+    if is_split := not rooted and len(parts) == 2:
+        is_fixed[parts[1]], spans[parts] = False, spans[parts].sum()
     # A value that the gradient presses against its bound is held there.
     loose = np.flatnonzero(is_fixed & (np.abs(gradient) < 1e-2 * norms))
     unit = scaled[:, loose] / norms[loose]
     sizes, directions = np.linalg.eigh(unit.T @ unit)
     is_fixed[loose] = (directions[:, sizes < 1e-11] ** 2).sum(axis=1) < 1e-6
-    is_fixed[: len(edges)] &= np.exp(-draft.lengths[edges]) * norms[: len(edges)] > _SATURATED
+    is_fixed[: len(edges)] &= np.exp(-spans) * norms[: len(edges)] > _SATURATED
+    if is_split:
+        is_fixed[parts[1]] = is_fixed[parts[0]]
     lengths = (edge for edge, fixed in zip(edges, is_fixed, strict=False) if fixed)
     pairs = zip(draft.hybrid_edges, is_fixed[len(edges) :], strict=True)
     gammas = (edge for pair, fixed in pairs if fixed for edge in pair)

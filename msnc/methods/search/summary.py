@@ -31,7 +31,7 @@ from msnc.results.parts import EdgeEstimate
 # Log likelihoods closer than this are equal, as far as fitting can tell.
 _TIED = 0.01
 # With fewer, the rules often take chance for a reticulation.
-_FEW_LOCI = 30
+FEW_LOCI = 30
 _PLAIN = ("aic", "aicc", "bic")
 # The criteria that a result has, beside the one that chose.
 _SHOWN = {
@@ -68,7 +68,8 @@ def summary_of(problem: Planned, workspace: AnyWorkspace, outcome: SearchOutcome
     # The warnings need the runner-up even if it is not listed.
     behind = [0.0, *workspace.behind(best, outcome.layer[1 : max(config.search.top, 2)])]
     models = [_row(problem, likelihood, outcome, i, behind) for i in range(len(outcome.models))]
-    edges = list(_edges(likelihood, best.draft, outcome.replicates))
+    has_root = likelihood.kind != "quartets" or bool(config.data.outgroups)
+    edges = list(_edges(likelihood, best.draft, outcome.replicates, has_root))
     fields = {
         "method": config.method,
         "network": models[outcome.chosen].network,
@@ -153,12 +154,14 @@ def _row(
 
 
 def _edges(
-    likelihood: AnyLikelihood, draft: EdgeList, replicates: list[Network]
+    likelihood: AnyLikelihood, draft: EdgeList, replicates: list[Network], has_root: bool
 ) -> Iterator[EdgeEstimate]:
     """In the order in which `Network.from_newick` reads the edges of the summary's network."""
     newick = draft.to_network(likelihood.species).to_newick()
     network = Network.from_newick(newick, unit="coalescent")
-    known = identified(likelihood, EdgeList.from_network(network, likelihood.species))
+    known = identified(
+        likelihood, EdgeList.from_network(network, likelihood.species), rooted=has_root
+    )
     is_rooted = likelihood.kind != "quartets"
     support = edge_support(network, replicates, rooted=is_rooted) if replicates else None
     for index, edge in enumerate(network.edges):
@@ -198,7 +201,7 @@ def _warnings(
             "not choose among them all. Use search.selection: bic."
         )
     weights = workspace.locus_weights
-    if count > len(config.network.hybrids) and rule != "none" and weights.sum() < _FEW_LOCI:
+    if count > len(config.network.hybrids) and rule != "none" and weights.sum() < FEW_LOCI:
         yield f"With only {weights.sum():.3g} loci, chance alone often passes for a reticulation."
     if config.data.gene_trees and weights.sum() < np.count_nonzero(weights) / 2:
         yield (

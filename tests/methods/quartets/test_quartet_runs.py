@@ -17,7 +17,7 @@ from msnc.methods.search.unrooted import LevelPlan
 from msnc.network.edge_list import EdgeList
 from msnc.network.semi_directed import level, rootings, unrooted_key
 from msnc.readers import read_network
-from msnc.readers.rooting import root_on
+from msnc.readers.rooting import pruned, root_on
 from tests.likelihoods import slow
 from tests.likelihoods.quartet_data import any_table, exact_factors, simulated
 
@@ -70,6 +70,7 @@ def test_wrong_roots_do_not_hide_the_network(found):
     assert len({key_of(one["network"]) for one in summary["models"][1]["top"]}) == 5
     text = " ".join(found.describe().split())
     assert "cannot tell the root" in text
+    assert "rules out an outgroup among these: B." in text
     assert "cycle of four" not in text
     assert "weak evidence" not in text
 
@@ -121,6 +122,42 @@ def test_a_four_cycle_comes_with_a_doubt_about_its_direction(tmp_path):
     assert len(result.network.reticulations) == 1
     assert "No reticulation could be added to the best" in result.summary["warnings"][0]
     assert "closes a cycle of four nodes" in " ".join(result.summary["verdict"]["reasons"])
+
+
+def test_a_given_topology_comes_with_what_quartets_cannot_tell(tmp_path):
+    start = {"start": FOUR, "fixed_topology": True}
+    text = " ".join(
+        run(tmp_path, {"gene_trees": misrooted(FOUR)}, network=start).describe().split()
+    )
+    assert "that of the Newick is arbitrary" in text
+    assert "closes a cycle of four nodes" in text
+    assert "none was sought" not in text
+
+
+def test_an_arbitrary_root_does_not_hide_the_length_of_its_edge(tmp_path, msnc):
+    trees = ["(A,B,(C,D));"] * 80 + ["(A,C,(B,D));", "(A,D,(B,C));"] * 10
+    result = run(tmp_path, {"gene_trees": trees}, model={"max_reticulations": 0})
+    parts = [edge for edge in result.summary["edges"] if edge["length"]]
+    assert [edge["length_identified"] for edge in parts] == [True, True]
+    assert sum(edge["length"] for edge in parts) == pytest.approx(-np.log(0.3), abs=1e-3)
+    assert "only their sum counts" in result.describe()
+    assert "do not identify" not in result.describe()
+    status, _, messages = msnc("plot", tmp_path, "--output", tmp_path / "a.svg", "--outgroup", "A")
+    assert (status, "draw its snaq.nwk" in messages) == (0, True)
+
+
+def with_gaps(data, rng):
+    """Each tree keeps four of its tips."""
+    kept = (set(rng.choice(data.species, 4, replace=False)) for _ in data.loci)
+    trees = map(pruned, data.trees, kept)
+    return replace(data, loci=tuple(replace(x, trees=(next(trees),)) for x in data.loci))
+
+
+def test_a_reticulation_on_few_loci_for_each_quartet_is_doubted(tmp_path):
+    trees = [x.to_newick() for x in with_gaps(drawn(FIVE, 300), np.random.default_rng(0)).trees]
+    blocks = {"search": {"selection": "none"}, "model": {"max_reticulations": 1}}
+    result = run(tmp_path, {"gene_trees": trees}, **blocks)
+    assert "Half the quartets are resolved in" in result.summary["warnings"][0]
 
 
 @pytest.mark.parametrize("method", ["quartets", "mpl"])
@@ -222,6 +259,22 @@ def test_the_spread_over_loci_gives_the_variance_of_a_gain():
     assert np.var(gains) == pytest.approx(np.mean(variances), rel=3 / 7)
     (stand_ins,) = QuartetWorkspace(workspace.likelihood.table, 1000, (), 0).gains(better, [worse])
     assert 60 * stand_ins.var() == pytest.approx(np.mean(variances), rel=0.15)
+
+
+def test_the_variance_of_a_gain_holds_where_few_loci_have_each_quartet():
+    better, worse = draft_of(FIVE), draft_of(TREE)
+    data, gains, variances = with_gaps(drawn(FIVE, 6000), np.random.default_rng(0)), [], []
+    for start in range(0, 6000, 30):
+        part = replace(data, loci=data.loci[start : start + 30])
+        workspace = QuartetWorkspace(part, 1000, (), 0)
+        (per_locus,) = workspace.gains(better, [worse])
+        # What is left of the gain once it is known which quartets were seen.
+        expected = workspace.likelihood.expected(better)
+        usual = (expected * np.log(expected / workspace.likelihood.expected(worse))).sum()
+        gains.append(per_locus.sum() - 30 * usual)
+        variances.append(30 * per_locus.var())
+    # A variance of 200 draws has a standard error of a tenth.
+    assert np.mean(variances) == pytest.approx(np.var(gains), rel=0.3)
 
 
 def test_snaqs_form_and_support_do_not_depend_on_the_root():
