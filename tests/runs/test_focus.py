@@ -163,10 +163,10 @@ def test_whoever_the_run_left_out_stays_out_of_other_alignments(data, msnc, tmp_
 def test_rooted_gene_trees_keep_their_roots_and_must_still_be_there(data, msnc, tmp_path):
     trees = tmp_path / "trees.nwk"
     trees.write_text((data / "true-gene-trees.nwk").read_text())
-    results = fitted(data, tmp_path / "mpl", "mpl", gene_trees=trees)
+    results = fitted(data, tmp_path / "mpl", "mpl", gene_trees=trees, theta=0.01)
     assert msnc("focus", results, "--output", tmp_path)[0] == 0
     settings = load_config(tmp_path / "1-B.yaml").data
-    assert (settings.outgroup, settings.rooting) == ("F", "as-written")
+    assert (settings.outgroup, settings.rooting, settings.theta) == ("F", "as-written", None)
     trees.unlink()
     status, _, messages = msnc("focus", results, "--output", tmp_path)
     assert (status, f"the data of {results}: {trees}: no such file" in messages) == (2, True)

@@ -154,6 +154,8 @@ def _event(found: Neighbourhood) -> str:
     sides = (sorted(parent.sister) for parent in found.event.parents)
     first, second = (f"the side of {names(x)}" if x else "an unsampled lineage" for x in sides)
     who = lineage(sorted(found.event.recipient))
+    if first == second:
+        return f"Is {who} a hybrid, with both parents from {first}?"
     return f"Is {who} a hybrid, with parents from {first} and from {second}?"
 
 
@@ -167,7 +169,7 @@ def _set_data(
     given: dict[str, Any] = data.model_dump(mode="json", exclude_defaults=True)
     for key, value in given.items():
         text.set(f"data.{key}", value)
-    for key in ("outgroup", "root_on", "unphased"):
+    for key in ("outgroup", "root_on", "unphased", "theta"):
         text.remove(f"data.{key}")
     text.set("data.species", list(species), "The hybrid, and relatives near and far")
     if outgroup:
