@@ -14,6 +14,7 @@ from msnc.methods.bayes.posterior.summary import summarise
 from msnc.network import Network
 from msnc.report.terminal import describe
 from msnc.results.events import sampled_networks, with_support
+from msnc.results.units import Scales
 from tests.mcmc.synthetic import draws_of, metadata_of, random_tree, with_random_flow
 
 SHAPE = 4, 500
@@ -110,7 +111,8 @@ def summary_of(draws, folder, **stored):
         Topologies(draws, TREE.species),
     )
     write_networks(folder / "networks.nwk", topologies)
-    result = summarise(METADATA, outcome, posterior_dataset(METADATA, draws), topologies)
+    posterior = posterior_dataset(METADATA, draws)
+    result = summarise(METADATA, outcome, posterior, topologies, Scales({}))
     return with_support(result, METADATA.config, sampled_networks(folder, result))
 
 
