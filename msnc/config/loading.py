@@ -54,8 +54,9 @@ def _with_warnings(config: Config, source: str) -> Config:
     for name in config.unused_blocks:
         if getattr(config, name) != Config.model_fields[name].default:
             logger.warning("%s: %s has no effect with method: %s", source, name, config.method)
-    if config.data.calibration and config.method != "bayes":
-        logger.warning("%s: data.calibration has no effect without method: bayes", source)
+    for key in ("calibration", "mutation_rate"):
+        if getattr(config.data, key) and config.method != "bayes":
+            logger.warning("%s: data.%s has no effect without method: bayes", source, key)
     return config
 
 

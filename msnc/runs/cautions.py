@@ -9,6 +9,7 @@ from msnc.data.diploids import MOST_PHASED, has_many_codes, is_two_base
 from msnc.data.loci import Loci, Locus
 from msnc.data.observed_trees import GeneTrees
 from msnc.inspection import Suspect, choose, inspection_of, suspect_loci
+from msnc.methods.bayes.time_scale import about_the_time_scale
 from msnc.methods.registry import Problem
 from msnc.runs.plausibility import doubts
 from msnc.runs.prior_scale import about_the_priors
@@ -27,7 +28,7 @@ def cautions(problem: Problem) -> list[str]:
         found = list(_about_the_clock(config, data))
     else:
         found = list(_about_the_model(config, data)) if isinstance(data, Loci) else []
-        found += about_the_priors(problem)
+        found += [*about_the_priors(problem), *about_the_time_scale(config)]
     if suspects := inspection_of(data).suspects:
         found.insert(0, f"{about_suspects(suspects)} {_fate_of_suspects(config)}")
     found[:0] = doubts(config.data, data, uses_roots=config.method != "quartets")
