@@ -3,7 +3,7 @@
 from msnc.results.parts import Part
 
 # Chains of one hypothesis that differ by more may be in different modes of it.
-_RHAT_LIMIT = 1.1
+RHAT_LIMIT = 1.1
 # The error of a marginal likelihood is not trusted before so many draws have been weighed.
 FEWEST_DRAWS = 64
 
@@ -21,7 +21,11 @@ class WeighedHypothesis(Part):
 
     @property
     def chains_agree(self) -> bool:
-        return self.rhat <= _RHAT_LIMIT
+        return self.rhat <= RHAT_LIMIT
+
+    @property
+    def is_reliable(self) -> bool:
+        return self.chains_agree and self.draws >= FEWEST_DRAWS
 
 
 class FittedHypothesis(Part):

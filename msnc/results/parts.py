@@ -177,10 +177,12 @@ class Provenance(Part):
     """What a run was made with, and from. None stands for what was not recorded.
 
     `resumed_from` describes the earlier part of the run, if that differed in any of these.
+    `from_data` are the config's keys that were left open, and were set by looking at the data.
     """
 
     versions: dict[str, str]
     platform: str | None
     inputs: Sequence[InputChecksum] | None
     used: DataUsed | None = None
+    from_data: Sequence[str] = ()
     resumed_from: "Provenance | None" = None

@@ -36,6 +36,7 @@ INPUT_KEYS = (
 )
 # Those that can change a result.
 _PACKAGES = ("msnc", "jax", "jaxlib", "numpy", "scipy", "numpyro", "arviz", "veryfasttree")
+_SCALED_PRIORS = ("root_height", "theta", "psi", "speciation_rate", "hybridization_rate")
 
 
 def input_sources(config: Config) -> Iterator[tuple[str, Path | str]]:
@@ -92,12 +93,25 @@ def provenance_of(config: Config, data: object = None) -> Provenance:
     return Provenance(versions=versions, platform=platform.platform(), inputs=inputs, used=used)
 
 
+def keys_from_data(asked: Config, problem: Any) -> list[str]:
+    """Those of a Bayesian model that `asked` left open, and that the alignments then settled."""
+    if asked.method != "bayes" or not asked.data.has_sequences:
+        return []
+    # The defaults of Wen and Nakhleh's prior are constants.
+    scaled = () if asked.prior.network == "wen-nakhleh" else _SCALED_PRIORS
+    priors = [f"prior.{key}" for key in problem.default_priors if key in scaled]
+    return [*(f"model.{key}" for key in asked.model.open_keys), *priors]
+
+
 def unrecorded(versions: dict[str, str]) -> Provenance:
     """For a run that stored no provenance, or only some `versions`."""
     return Provenance(versions=versions, platform=None, inputs=None)
 
 
 def resumed(before: Provenance, now: Provenance) -> Provenance:
-    """The provenance of a run that goes on."""
-    is_same = dict(now) == dict(before) | {"resumed_from": None, "used": now.used}
+    """The provenance of a run that goes on, perhaps from a config that spells out its choices."""
+    if before.from_data:
+        now = now.replace(from_data=before.from_data)
+    later = {"used": now.used, "from_data": now.from_data}
+    is_same = dict(now) == dict(before) | {"resumed_from": None} | later
     return before.replace(used=now.used) if is_same else now.replace(resumed_from=before)

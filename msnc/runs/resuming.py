@@ -21,7 +21,7 @@ from msnc.methods.registry import Problem
 from msnc.results.parts import Provenance
 from msnc.runs.changes import Digests, changed_data, changed_settings, digests
 from msnc.runs.folder import earlier_results, scratch, scratch_folders
-from msnc.runs.provenance import provenance_of, resumed, unrecorded
+from msnc.runs.provenance import keys_from_data, provenance_of, resumed, unrecorded
 
 FORMAT_VERSION = 1
 
@@ -228,10 +228,17 @@ def _same_checkpoint(folder: Path, record: RunRecord) -> Iterator[None]:
 
 
 @contextmanager
-def checkpoint_for(problem: Problem, *, resume: bool, overwrite: bool) -> Iterator[RunRecord]:
-    """Make `work_folder` ready. Raises `InputError` if anything would be lost or mixed."""
+def checkpoint_for(
+    problem: Problem, asked: Config, *, resume: bool, overwrite: bool
+) -> Iterator[RunRecord]:
+    """Make `work_folder` ready. Raises `InputError` if anything would be lost or mixed.
+
+    `asked` is the config that the `problem` was prepared from.
+    """
     config, folder = problem.config, problem.config.output
     provenance = provenance_of(config, problem.data)
+    if keys := keys_from_data(asked, problem):
+        provenance = provenance.replace(from_data=keys)
     now = RunRecord(config=config, digests=digests(problem), provenance=provenance)
     before = read_record(folder) if resume else None
     goes_on = before is not None and _has_begun(folder)

@@ -88,7 +88,7 @@ def run(
             logger.warning("%s", text)
         with claim(folder):
             with (
-                checkpoint_for(problem, resume=resume, overwrite=overwrite) as record,
+                checkpoint_for(problem, settings, resume=resume, overwrite=overwrite) as record,
                 scratch(folder) as stage,
             ):
                 result = method.analyse(problem, Job(stage, work_folder(folder), progress))

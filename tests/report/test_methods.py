@@ -5,8 +5,11 @@ import re
 import pytest
 
 from msnc.config import load_config
+from msnc.methods.bayes import prepare
 from msnc.report.methods import methods_of
 from msnc.results.estimates import DistanceEstimate, SearchEstimate
+from msnc.results.hypotheses import WeighedHypothesis
+from msnc.runs.provenance import keys_from_data, provenance_of, resumed
 
 TREES = {"gene_trees": ["((A,B),C);"]}
 ALIGNMENTS = {"alignments": "a.phy"}
@@ -71,3 +74,25 @@ def test_a_point_estimate(method, data, said, unsaid):
             **fields, sigma=0.1, epsilon=0, short_edges=0, misfit=0, unpruned=[]
         )
     check(result, {"method": method, "data": data, "search": {"selection": "bic"}}, said, unsaid)
+
+
+def test_it_says_what_the_data_chose_also_after_resuming(posterior_with, write):
+    loci = write("a.phy", "3 8\nA ACGTACGT\nB ACGTACGA\nC ACGTTCGA\n")
+    root = {"root_height": {"distribution": "Exponential", "rate": 10}}
+    config = {"data": {"alignments": loci}, "model": {"clock": "strict"}, "prior": root}
+    keys = keys_from_data(asked := load_config(config), problem := prepare(asked))
+    assert keys_from_data(problem.config, prepare(problem.config)) == []
+    plain = provenance_of(asked)
+    provenance = resumed(plain.replace(from_data=keys), plain)
+    assert provenance.resumed_from is None
+    said = ["alignments chose the substitution model, ", "the scale of the prior on theta."]
+    check(posterior_with(provenance=provenance), config, said, ["the clock", "prior on the height"])
+    check(posterior_with(provenance=plain), config, [], ["Preliminary", "Distances"])
+
+
+def test_it_says_which_hypothesis_is_not_to_be_trusted(posterior_with):
+    values = dict.fromkeys(("log_marginal_likelihood", "probability", "probability_mcse"), 0)
+    good = WeighedHypothesis(network="(A,B);", mcse=0.2, rhat=1.0, draws=100, **values)
+    named = {"good": good, "apart": good.replace(rhat=1.5), "short": good.replace(draws=16)}
+    said = ["3 fixed topologies", "within apart and short."]
+    check(posterior_with(hypotheses=named), {"data": ALIGNMENTS}, said, [])

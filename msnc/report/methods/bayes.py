@@ -18,6 +18,14 @@ _NETWORK_PRIORS = {
     "birth-hybridization": "The prior on networks was a birth-hybridization process (Zhang et al. "
     "2018) that starts at the root.",
 }
+_CHOICES = {
+    "substitution": "the substitution model",
+    "site_rates": "the rates of sites",
+    "locus_rates": "the rates of loci",
+    "theta": "the model of theta",
+    "clock": "the clock",
+    "outliers": "whether to allow for outlier loci",
+}
 _PARAMETERS = {
     "reticulations": "the number of reticulations",
     "root_height": "the height of the root",
@@ -136,6 +144,15 @@ def _priors(result: NetworkPosterior, config: Config) -> Iterator[str]:
     yield f"The priors were {'; '.join(parts)}."
 
 
+def _from_data(result: NetworkPosterior) -> Iterator[str]:
+    keys = result.provenance.from_data if result.provenance else ()
+    if chosen := [what for key, what in _CHOICES.items() if f"model.{key}" in keys]:
+        yield f"Preliminary tests on the same alignments chose {joined(chosen)}."
+    words = _PARAMETERS | {"psi": "the scale of theta"}
+    if scaled := [what for key, what in words.items() if f"prior.{key}" in keys]:
+        yield f"Distances between the sequences set the scale of the prior on {joined(scaled)}."
+
+
 def _run(result: NetworkPosterior) -> Iterator[str]:
     checks, sweeps = result.diagnostics, result.sweeps
     yield (
@@ -169,6 +186,8 @@ def _further(result: NetworkPosterior, config: Config) -> Iterator[str]:
             f"by bridge sampling (Bennett 1976){paths}, with Monte Carlo errors of at most "
             f"{max(one.mcse for one in result.hypotheses.values()):.2f} log units."
         )
+        if doubtful := [name for name, one in result.hypotheses.items() if not one.is_reliable]:
+            yield f"**Sampling was too short or did not converge** within {joined(doubtful)}."
     if result.sensitivity and (count := sum(not x.unreliable for x in result.sensitivity.priors)):
         yield f"Supports under {counted(count, 'other prior')} were found by reweighting the draws."
     if result.real_units:
@@ -194,5 +213,6 @@ def bayes_sentences(result: NetworkPosterior, config: Config) -> Iterator[str]:
         yield from _sequences(config)
     yield from _theta(config)
     yield from _priors(result, config)
+    yield from _from_data(result)
     yield from _run(result)
     yield from _further(result, config)
