@@ -33,12 +33,19 @@ def _weighed(result: NetworkPosterior, given: dict[str, WeighedHypothesis]) -> H
         behind = "" if one is best else f"{gap:.2f} +/- {error:.2f}"
         rows.append([own, value, behind, with_error(one.probability, one.probability_mcse, 3)])
     sentences = ["Probabilities are among these alone, taken as equally likely beforehand."]
+    networks = [Network.from_newick(one.network) for _, one in ranked]
+    if not result.fixed_topology and len({len(x.reticulations) for x in networks}) > 1:
+        sentences.append(
+            "Those of the search differ, since its prior shares each number of reticulations "
+            "among all the topologies that have it."
+        )
     if close := [
         x for (x, _), (gap, error) in zip(ranked[1:], gaps[1:], strict=True) if gap < _SURE * error
     ]:
         sentences.append(
             f"The lead of {name} over {', '.join(close)} is within the Monte Carlo error; "
-            "to narrow that, lower network.target_mcse and run again with --resume."
+            "to narrow that, lower network.target_mcse, or raise mcmc.max_time if it ran out, "
+            "and run again with --resume."
         )
     if few := [name for name, one in ranked if one.draws < FEWEST_DRAWS]:
         sentences.append(
@@ -48,9 +55,10 @@ def _weighed(result: NetworkPosterior, given: dict[str, WeighedHypothesis]) -> H
     if apart := [name for name, one in ranked if not one.chains_agree]:
         sentences.append(
             f"The chains within {', '.join(apart)} disagree, so do not rely on "
-            f"{'its value' if len(apart) == 1 else 'their values'}."
+            f"{'its value' if len(apart) == 1 else 'their values'}. They may have found "
+            "different modes; a lower network.target_mcse, with --resume, runs them for longer."
         )
-    is_named = any(Network.from_newick(x.network).is_isomorphic(result.best) for _, x in ranked)
+    is_named = any(x.is_isomorphic(result.best) for x in networks)
     if not (is_named or result.fixed_topology):
         sentences.append("The most probable topology of the search is none of them.")
     header = ["Hypothesis", "Log marginal likelihood", "Behind the best", "Probability"]

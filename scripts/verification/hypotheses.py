@@ -1,6 +1,6 @@
 """Check the marginal likelihoods of named hypotheses.
 
-    python -m scripts.verification.hypotheses [simplest | fullest | net-128 ...]
+    python -m scripts.verification.hypotheses [simplest | fullest | net-128 ...] [--seed 1]
 
 `simplest` and `fullest` are models of three short loci. There the marginal likelihood is the plain
 mean of the likelihood over exact draws of everything from the prior. On `net-128`, the odds of the
@@ -126,8 +126,9 @@ def log_prior_of(network: Network) -> float:
     return math.log(Rankings(network).count / ranked) - math.lgamma(count + 1)
 
 
-def against_jumps() -> Iterator[Comparison]:
-    config = {"data": data_set("net-128").alignments, "model": MODELS["simplest"], "seed": 1}
+def against_jumps(seed: int) -> Iterator[Comparison]:
+    config = {"data": data_set("net-128").alignments, "model": MODELS["simplest"], "seed": seed}
+    config["cluster"] = {"workers": 1}
     with scratch() as folder:
         result, began = msnc.run(config, output=folder), time.process_time()
         first, second = result.summary["topologies"][:2]
@@ -152,10 +153,12 @@ def against_jumps() -> Iterator[Comparison]:
 def main() -> int:
     parser = parser_for(__doc__)
     parser.add_argument("cases", nargs="*", default=[*MODELS, "net-128"])
+    parser.add_argument("--seed", type=int, default=1, help="of the runs on net-128")
+    options = parser.parse_args()
     found = (
         x
-        for name in parser.parse_args().cases
-        for x in (tiny(name) if name in MODELS else against_jumps())
+        for name in options.cases
+        for x in (tiny(name) if name in MODELS else against_jumps(options.seed))
     )
     table("Marginal likelihoods", "Case", "msnc", "Reference", "z")
     scores = []

@@ -7,6 +7,7 @@ import pytest
 import msnc
 from msnc.config import load_config
 from msnc.methods.registry import method_named
+from msnc.runs.check import preview
 
 COUNTS = {"(((A,B),C),D);": 60, "((A,(B,C)),D);": 30, "(((A,C),B),D);": 10}
 DATA = {"gene_trees": [tree for tree, count in COUNTS.items() for _ in range(count)]}
@@ -38,6 +39,11 @@ def test_each_hypothesis_has_its_greatest_likelihood(tmp_path):
     assert load_config(tmp_path / "config.yaml").network == load_config(config()).network
 
 
+def test_check_does_not_build_a_start_for_events_and_owns_that_it_forecasts_no_weighing():
+    text = preview(config("bayes", network={"start": "distance", "hypotheses": NAMED})).describe()
+    assert "Weighing network.hypotheses comes on top" in text
+
+
 @pytest.mark.parametrize("method", ["mpl", "quartets"])
 def test_a_pseudo_likelihood_is_ranked_by_its_adjusted_bic(method, tmp_path, monkeypatch):
     monkeypatch.setattr("msnc.report.write_report", lambda *_: None)
@@ -60,6 +66,7 @@ def test_a_pseudo_likelihood_is_ranked_by_its_adjusted_bic(method, tmp_path, mon
         (config(hypotheses={"x": TREE, "y": "(D,(C,(B,A)));"}), "hypotheses.y: .* same .* 'x'"),
         (config(hypotheses={"x": "((A,B),(C,D));"}, data=DATA | {"outgroup": "D"}), "x: the outg"),
         (config("bayes", prior={"network": "wen-nakhleh"}), "needs prior.network: ranked-uniform"),
+        (config("bayes", prior={"gamma": {"distribution": "Uniform", "high": 0.3}}), "allows 0.5"),
         (config("bayes", mcmc={"prior_only": True}), "mcmc.prior_only ignores"),
     ],
 )

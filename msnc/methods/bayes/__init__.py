@@ -11,6 +11,7 @@ from msnc.likelihoods.cost import check_topologies
 from msnc.methods.bayes.gene_trees import problem as tree_problem
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.methods.bayes.sequences import problem as sequence_problem
+from msnc.methods.bayes.time_scale import check_time_scale
 from msnc.methods.cost import Cost
 from msnc.methods.hypotheses import read_hypotheses
 from msnc.methods.job import Job
@@ -20,19 +21,31 @@ from msnc.results.posterior import NetworkPosterior
 __all__ = ["analyse", "forecast", "prepare", "recover"]
 
 
-def prepare(config: Config) -> NetworkProblem:
-    if config.data.distances is not None:
-        raise InputError("data.distances: method: bayes needs data.alignments or data.gene_trees")
-    if config.network.hypotheses and config.prior.network != "ranked-uniform":
+def _check_can_weigh(config: Config) -> None:
+    if config.prior.network != "ranked-uniform":
         raise InputError(
             f"network.hypotheses needs prior.network: ranked-uniform, since {config.prior.network} "
             "does not state the prior of the heights in a given topology"
         )
-    if config.network.hypotheses and config.mcmc.prior_only:
+    if config.mcmc.prior_only:
         raise InputError(
             "network.hypotheses are weighed by the data, which mcmc.prior_only ignores"
         )
+    bounds = config.prior.gamma.arguments
+    if not bounds.get("low", 0) <= 0.5 <= bounds.get("high", 1):
+        raise InputError(
+            "network.hypotheses needs a prior.gamma that allows 0.5, or a chain could not learn "
+            "which parent gave more; to favour small shares, use a Beta distribution"
+        )
+
+
+def prepare(config: Config) -> NetworkProblem:
+    if config.data.distances is not None:
+        raise InputError("data.distances: method: bayes needs data.alignments or data.gene_trees")
+    if config.network.hypotheses:
+        _check_can_weigh(config)
     problem = (tree_problem if config.data.gene_trees else sequence_problem).prepare(config)
+    check_time_scale(problem.config)
     if config.data.calibration:
         clade = config.data.calibration.clade
         check_names("calibration.clade", clade, problem.data.species, "species")

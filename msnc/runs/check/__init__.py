@@ -25,6 +25,7 @@ class Preview(NamedTuple):
     used: DataUsed
     warnings: list[str]
     advice: list[str]
+    weighs_hypotheses: bool = False
 
     def to_json(self) -> str:
         found = {
@@ -45,6 +46,8 @@ class Preview(NamedTuple):
             sweep = float(f"{1000 * cost.seconds_per_sweep:.2g}")
             lines.append(f"  One sweep of one chain: about {sweep:g} ms")
         time = f"  CPU time: of the order of {duration(cost.cpu_seconds)}, shared among the cores"
+        if self.weighs_hypotheses:
+            time += "\n  Weighing network.hypotheses comes on top, for up to another mcmc.max_time"
         changes = [f"  {line}" if at else f"\n{line}" for at, line in enumerate(self.advice)]
         return "\n".join([*lines, time, *changes])
 
@@ -52,10 +55,14 @@ class Preview(NamedTuple):
 def preview(config: str | os.PathLike[str]) -> Preview:
     """Read and check everything, as a run would, and write nothing."""
     settings = load_config(config)
+    weighs = settings.method == "bayes" and bool(settings.network.hypotheses)
     if settings.network.start == "distance":
         # Building that start is a run in itself.
-        network = settings.network.model_copy(update={"start": None, "fixed_topology": False})
-        settings = settings.model_copy(update={"network": network})
+        named = {name: one for name, one in settings.network.hypotheses.items() if one.start}
+        update = {"start": None, "fixed_topology": False, "hypotheses": named}
+        settings = settings.model_copy(
+            update={"network": settings.network.model_copy(update=update)}
+        )
     method = method_named(settings.method)
     with remembering():
         problem = method.prepare(settings)
@@ -70,4 +77,5 @@ def preview(config: str | os.PathLike[str]) -> Preview:
             data_used(data),
             warnings,
             advice(settings, data, cost),
+            weighs,
         )

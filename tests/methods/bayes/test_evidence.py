@@ -14,11 +14,14 @@ from msnc.config import load_config
 from msnc.methods.bayes import prepare
 from msnc.methods.bayes.evidence import tasks
 from msnc.methods.bayes.evidence.bridge import bridge
-from msnc.methods.bayes.evidence.walkers import TreeWalker
+from msnc.methods.bayes.evidence.comparison import _is_done
+from msnc.methods.bayes.evidence.estimate import Estimate
+from msnc.methods.bayes.evidence.walkers import TreeWalker, Weights
 from msnc.methods.bayes.sequences.start import build_model, start_positions
 from msnc_kernels.samplers.annealing import Path, anneal
 from msnc_kernels.samplers.sequences import init
 from msnc_kernels.target.coordinates import to_coordinates
+from msnc_kernels.target.model import Model
 
 pytestmark = pytest.mark.xdist_group("evidence")
 
@@ -54,6 +57,23 @@ def test_a_bridge_without_overlap_has_a_large_error_and_allows_impossible_draws(
     assert (apart.log_ratio[0], apart.variance[0]) == pytest.approx((-10, 20**2))
     half = bridge(np.c_[[0.0, -np.inf] * 25], np.zeros((50, 1)))
     assert half.log_ratio[0] == pytest.approx(np.log(0.5))
+
+
+@pytest.mark.parametrize(("later_gap", "agree"), [(0, True), (3, False)])
+def test_chains_that_differ_in_the_pilot_go_on_until_they_agree(later_gap, agree):
+    rng, config = np.random.default_rng(0), load_config({"data": {"alignments": "a.phy"}})
+
+    def chains(gap, **keys):
+        draws = (rng.normal(gap * chain / 2, 1, (25, 1)) for chain in range(4))
+        weights = [Weights(0.0, 0.0)] * 25
+        return [{"coordinates": x, "state": [], "weights": weights} | keys for x in draws]
+
+    estimate = Estimate(chains(2, is_free=[True], is_outlier=[False], thin=1), False)
+    estimate.add(chains(later_gap))
+    assert estimate.mcse < 0.3 and not _is_done(config, estimate, [estimate])
+    while not _is_done(config, estimate, [estimate]):
+        estimate.add(chains(later_gap))
+    assert (estimate.rhat <= 1.1) == agree and estimate.trips <= 600
 
 
 def test_paths_give_the_likelihood_of_each_locus_and_its_change_with_the_network(write):
@@ -101,6 +121,14 @@ def test_paths_give_the_likelihood_of_each_locus_and_its_change_with_the_network
         )
         found, wanted = bridge(there, back), wanted - integrated(0.02, 0.06)
         assert abs(found.log_ratio[0] - wanted) < 4 * np.sqrt(found.variance[0]) < 0.1
+
+
+def test_a_lopsided_prior_on_gamma_favours_neither_parent_of_a_hypothesis():
+    small = {"distribution": "Beta", "concentration1": 1, "concentration0": 9}
+    problem = prepare(load_config(CONFIG | {"prior": {"gamma": small}}))
+    model, gamma = tasks.Workspace(problem).walker().kernel.model, np.array([0.1, 0.9, 0.4])
+    wanted = (stats.beta.pdf(gamma, 1, 9) + stats.beta.pdf(gamma, 9, 1)) / 2
+    np.testing.assert_allclose(np.exp(jax.jit(Model.log_prior_gamma)(model, gamma)), wanted)
 
 
 def integrated_over_networks():

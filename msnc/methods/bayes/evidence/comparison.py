@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
+from msnc._util.errors import InputError
 from msnc._util.progress import ProgressBar
 from msnc.config import Config
 from msnc.config.schema import McmcConfig
@@ -19,12 +21,12 @@ from msnc.mcmc.devices import Backend
 from msnc.methods.bayes.evidence import tasks
 from msnc.methods.bayes.evidence.estimate import Estimate
 from msnc.methods.bayes.problem import NetworkProblem
-from msnc.methods.bayes.start_networks import given_heights
 from msnc.network import Network
-from msnc.results.hypotheses import FEWEST_DRAWS, WeighedHypothesis
+from msnc.results.hypotheses import FEWEST_DRAWS, RHAT_LIMIT, WeighedHypothesis
 
 _CHAINS = 4
-# After so many trips, a hypothesis whose rank is plain by so many errors needs no more.
+# After so many trips, a hypothesis whose rank is plain by so many errors needs no more; nor does
+# one wait longer for its chains to agree.
 _MANY_TRIPS, _PLAIN = 512, 20
 
 
@@ -41,13 +43,17 @@ def _workspace(problem: NetworkProblem, network: Network, room: int) -> tasks.Wo
         "output": Path(),
     }
     own = config.model_copy(update=settings)
-    fixed = replace(problem, config=own, start=network, start_heights=given_heights(network))
+    # Only its topology counts, but times that suit a clock are a better start than made-up ones.
+    heights = None
+    with suppress(InputError):
+        heights = network.heights()
+    fixed = replace(problem, config=own, start=network, start_heights=heights)
     return tasks.Workspace(replace(fixed, default_priors=(), room=room))
 
 
 def _is_done(config: Config, own: Estimate, every: list[Estimate]) -> bool:
     if own.trips >= FEWEST_DRAWS and own.mcse <= config.network.target_mcse:
-        return True
+        return own.rhat <= RHAT_LIMIT or own.trips >= _MANY_TRIPS
     gaps = [abs(x.value - own.value) / np.hypot(x.mcse, own.mcse) for x in every if x is not own]
     return own.trips >= _MANY_TRIPS and min(gaps, default=0) > _PLAIN
 

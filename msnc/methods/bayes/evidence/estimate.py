@@ -18,12 +18,12 @@ _FIRST_EFFORT, _LONGER, _MOST_LENGTHENINGS = Effort(48, 160), 3, 3
 
 
 class Estimate:
-    """Begins with each chain's `pilots`. `value` and `mcse` are NaN until a round is added.
+    """Begins with each chain's `pilots`. `value`, `mcse` and `rhat` are NaN until a round is added.
 
     Attributes
     ----------
     rhat
-        The largest among the pilots' coordinates.
+        The largest among the coordinates, over the pilots and all that followed.
     """
 
     def __init__(self, pilots: list[dict[str, Any]], has_paths: bool) -> None:
@@ -36,8 +36,8 @@ class Estimate:
         self._states = [x["state"] for x in pilots]
         self._weights: list[list[Any]] = [[] for _ in pilots]
         self._effort, self._lengthenings_left = _FIRST_EFFORT, _MOST_LENGTHENINGS * has_paths
-        self.rhat = float(np.nanmax([1.0, *map(rhat, draws.transpose(2, 0, 1)[is_free])]))
-        self.value = self.mcse = np.nan
+        self._draws = draws[:, :: pilots[0]["thin"]]
+        self.value = self.mcse = self.rhat = np.nan
         self.trips, self._overlap_before = 0, 0.0
 
     def tasks(self) -> list[Trips]:
@@ -46,6 +46,9 @@ class Estimate:
 
     def add(self, results: list[dict[str, Any]]) -> None:
         self._states = [x["state"] for x in results]
+        self._draws = np.concatenate([self._draws, [x["coordinates"] for x in results]], axis=1)
+        variables = self._draws.transpose(2, 0, 1)[self._reference.is_free]
+        self.rhat = float(np.nanmax([1.0, *map(rhat, variables)]))
         self._weights = [x + y["weights"] for x, y in zip(self._weights, results, strict=True)]
         every = [trip for chain in self._weights for trip in chain]
         weights = Weights(*map(np.array, zip(*every, strict=True)))

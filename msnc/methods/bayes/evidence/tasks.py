@@ -48,7 +48,7 @@ def pilot(workspace: Workspace, chain: int) -> dict[str, Any]:
     state, draws = walker.run(state._replace(warmup=state.iteration), walker.pilot)
     coordinates, is_free = walker.coordinates(draws)
     found = {"coordinates": coordinates, "is_free": is_free, "is_outlier": walker.outliers(state)}
-    return found | {"state": jax.tree.leaves(state)}
+    return found | {"state": jax.tree.leaves(state), "thin": walker.thin}
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,10 @@ def trips(workspace: Workspace, task: Trips) -> dict[str, Any]:
     walker = workspace.walker()
     like, structure = jax.tree.flatten(_first_state(workspace, task.chain))
     leaves = (np.asarray(x, np.asarray(y).dtype) for x, y in zip(task.state, like, strict=True))
-    state, weights = jax.tree.unflatten(structure, leaves), []
+    state, draws, weights = jax.tree.unflatten(structure, leaves), [], []
     rng = np.random.default_rng([workspace.problem.config.seed, task.chain, int(state.iteration)])
     for _ in range(walker.trips):
-        state, found = walker.trip(rng, state, task.reference, task.effort, task.is_outlier)
+        state, own, found = walker.trip(rng, state, task.reference, task.effort, task.is_outlier)
+        draws.append(own)
         weights.append(found)
-    return {"weights": weights, "state": jax.tree.leaves(state)}
+    return {"coordinates": draws, "weights": weights, "state": jax.tree.leaves(state)}

@@ -12,6 +12,7 @@ from msnc.mcmc.devices import Backend
 from msnc.mcmc.draws import concatenate, take
 from msnc.mcmc.health import check_health
 from msnc.mcmc.kernel import State
+from msnc.methods.bayes.evidence.gamma_prior import EitherParent, is_symmetric
 from msnc.methods.bayes.evidence.reference import Reference
 from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
@@ -69,6 +70,10 @@ class Walker:
             backend.call,
             Pace(),
         )
+        # A symmetric one stays as it is, and so shares its compiled programs with other runs.
+        if not is_symmetric(problem.config.prior.gamma):
+            either = EitherParent(self.kernel.model.gamma_prior)
+            self.kernel.model = replace(self.kernel.model, gamma_prior=either)
         self._loci = [locus.name for locus in problem.data.loci]
         count = len(problem.start.reticulations)
         below_root = len(problem.start.species) - 2 + 2 * count
@@ -104,8 +109,8 @@ class Walker:
         reference: Reference,
         effort: Effort,
         is_outlier: np.ndarray,
-    ) -> tuple[State, Weights]:
-        """Go on to the next draw, and weigh it and one from the `reference`."""
+    ) -> tuple[State, np.ndarray, Weights]:
+        """Go on to the next draw, given as coordinates, and weigh it and one of the `reference`."""
         state, draws = self.run(state, self.thin)
         own, drawn = self.coordinates(take(draws, np.s_[-1:]))[0][0], reference.draw(rng)
         (position, log_drawn), (_, log_own) = (
@@ -119,7 +124,7 @@ class Walker:
             rng, state, position if is_possible else None, ends, effort, is_outlier
         )
         there = found.there + priors[0] if is_possible else -np.inf
-        return state, found._replace(there=there, back=found.back - priors[1])
+        return state, own, found._replace(there=there, back=found.back - priors[1])
 
     def _likelihoods(
         self,
