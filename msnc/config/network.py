@@ -15,6 +15,7 @@ GivenEvent = dict[str, str | tuple[str, ...] | float]
 """``from`` and ``to``, each a name or several, and perhaps ``gamma``, the share that flows."""
 
 _ARROW = re.compile(r" to |->|\u2192", re.IGNORECASE)
+_BARE_EVENT = re.compile(r"from .+ to ", re.IGNORECASE)
 
 
 def _event(value: Any) -> GivenEvent:
@@ -54,15 +55,23 @@ class Hypothesis(Section):
     events: Events = ()
 
 
+def _spelt_out(value: Any) -> Any:
+    """A bare network, event or list of events, as the keys of a `Hypothesis`."""
+    if isinstance(value, Mapping):
+        return {"events": [value]} if "from" in value else value
+    if isinstance(value, list | tuple) or (isinstance(value, str) and _BARE_EVENT.match(value)):
+        return {"events": value}
+    return value if isinstance(value, Hypothesis) else {"start": value}
+
+
 def _hypotheses(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping | None):
         raise ValueError("expected a name for each, as in {tree: '((A,B),C);', flow: flow.nwk}")
     if empty := [name for name, one in (value or {}).items() if one is None]:
         raise ValueError(f"{empty[0]!r} needs a network, or {{events: [from A to B]}}")
-    return {
-        str(name): one if isinstance(one, Mapping | Hypothesis) else {"start": one}
-        for name, one in (value or {}).items()
-    }
+    if not all(str(name).strip() for name in value or {}):
+        raise ValueError("a hypothesis has an empty name")
+    return {str(name): _spelt_out(one) for name, one in (value or {}).items()}
 
 
 class NetworkConfig(Section):
@@ -91,5 +100,10 @@ class NetworkConfig(Section):
             if hypothesis.start is None and self.start is None:
                 raise ValueError(
                     f"hypotheses: {name!r} needs network.start, the tree to add its events to"
+                )
+            if (hypothesis.start or self.start) == "distance":
+                raise ValueError(
+                    f"hypotheses: {name!r} needs a start that is written out, since what "
+                    "start: distance gives is not known beforehand and need not be a tree"
                 )
         return self

@@ -16,7 +16,9 @@ def _clade(value: Any) -> tuple[str, ...]:
         raise ValueError("expected a list of species")
     clade = tuple(dict.fromkeys(unicodedata.normalize("NFC", str(name)) for name in names))
     if len(clade) < 2:
-        raise ValueError("expected at least two species, whose common ancestor has the given age")
+        raise ValueError(
+            "expected at least two species, as [A, B], whose common ancestor has the given age"
+        )
     return clade
 
 

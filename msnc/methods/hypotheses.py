@@ -48,7 +48,7 @@ def _has_stem(network: Network) -> bool:
 
 def _check(config: Config, network: Network, earlier: dict[str, Network]) -> None:
     if fault := root_fault(network, config.data.outgroups):
-        raise InputError(fault)
+        raise InputError(f"{fault}; data.outgroup sets the root, and rules out gene flow across it")
     if config.method == "bayes" and _has_stem(network):
         raise InputError("an edge below the root lies on every path; root it there")
     if same := [name for name, other in earlier.items() if other.is_isomorphic(network)]:

@@ -39,9 +39,10 @@ def _weighed(result: NetworkPosterior, given: dict[str, WeighedHypothesis]) -> H
             "Those of the search differ, since its prior shares each number of reticulations "
             "among all the topologies that have it."
         )
-    if close := [
-        x for (x, _), (gap, error) in zip(ranked[1:], gaps[1:], strict=True) if gap < _SURE * error
-    ]:
+    others = {x: gap for (x, _), gap in zip(ranked[1:], gaps[1:], strict=True)}
+    if tied := [x for x, (gap, error) in others.items() if gap + _SURE * error < NEAR_TIE]:
+        sentences.append(f"The data do not decide between {name} and {', '.join(tied)}.")
+    if close := [x for x, (gap, error) in others.items() if gap < _SURE * error and x not in tied]:
         sentences.append(
             f"The lead of {name} over {', '.join(close)} is within the Monte Carlo error; "
             "to narrow that, lower network.target_mcse, or raise mcmc.max_time if it ran out, "
@@ -72,7 +73,7 @@ def _fitted(result: MethodResult, given: dict[str, FittedHypothesis]) -> Hypothe
     ranked, rows = sorted(given, key=costs.__getitem__), []
     for name in ranked:
         value, gap = given[name].log_likelihood, costs[name] - costs[ranked[0]]
-        cells = ("impossible", "") if value is None else (f"{value:.3f}", f"{gap:.1f}")
+        cells = ("impossible", "") if value is None else (f"{value:z.3f}", f"{gap:.1f}")
         rows.append([name, cells[0], str(given[name].parameters), cells[1]])
     rule = "Adjusted BIC" if is_pseudo else "BIC"
     sentences = [f"{rule} is given as its excess over the best hypothesis; less is better."]

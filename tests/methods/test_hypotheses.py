@@ -39,8 +39,14 @@ def test_each_hypothesis_has_its_greatest_likelihood(tmp_path):
     assert load_config(tmp_path / "config.yaml").network == load_config(config()).network
 
 
-def test_check_does_not_build_a_start_for_events_and_owns_that_it_forecasts_no_weighing():
-    text = preview(config("bayes", network={"start": "distance", "hypotheses": NAMED})).describe()
+@pytest.mark.parametrize("bare", ["from C to B", ["from C to B"], {"from": "C", "to": "B"}])
+def test_events_need_not_be_named_as_such(bare):
+    one, other = (load_config(config(hypotheses={"x": x})) for x in (bare, NAMED["flow"]))
+    assert one == other
+
+
+def test_check_owns_that_it_forecasts_no_weighing():
+    text = preview(config("bayes")).describe()
     assert "Weighing network.hypotheses comes on top" in text
 
 
@@ -57,6 +63,8 @@ def test_a_pseudo_likelihood_is_ranked_by_its_adjusted_bic(method, tmp_path, mon
     ("keys", "cause"),
     [
         (config(hypotheses=[TREE]), "expected a name for each"),
+        (config(hypotheses={"": TREE}), "an empty name"),
+        (config(network={"start": "distance", "hypotheses": NAMED}), "'tree' needs a start that"),
         (config(hypotheses={"x": None}), "'x' needs a network"),
         (config(hypotheses={"x": {"event": "from A to B"}}), "hypotheses.x.event: .* 'events'"),
         (config(network={"hypotheses": NAMED}), "'tree' needs network.start"),

@@ -58,11 +58,8 @@ def preview(config: str | os.PathLike[str]) -> Preview:
     weighs = settings.method == "bayes" and bool(settings.network.hypotheses)
     if settings.network.start == "distance":
         # Building that start is a run in itself.
-        named = {name: one for name, one in settings.network.hypotheses.items() if one.start}
-        update = {"start": None, "fixed_topology": False, "hypotheses": named}
-        settings = settings.model_copy(
-            update={"network": settings.network.model_copy(update=update)}
-        )
+        network = settings.network.model_copy(update={"start": None, "fixed_topology": False})
+        settings = settings.model_copy(update={"network": network})
     method = method_named(settings.method)
     with remembering():
         problem = method.prepare(settings)
