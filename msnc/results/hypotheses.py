@@ -9,7 +9,10 @@ FEWEST_DRAWS = 64
 
 
 class WeighedHypothesis(Part):
-    """`probability` is among the named ones alone, if all are equally likely beforehand."""
+    """`probability` is among the named ones alone, if all are equally likely beforehand.
+
+    `network` has the mean heights and gammas of the pilot run.
+    """
 
     network: str
     log_marginal_likelihood: float

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from msnc.config import Config, Distribution
+from msnc.config.model import PriorConfig
 from msnc.report.methods.wording import counted, given, joined
 from msnc.results.posterior import NetworkPosterior
 
@@ -142,6 +143,9 @@ def _priors(result: NetworkPosterior, config: Config) -> Iterator[str]:
             )
             parts.append(f"{lead}{given(value)} for {what}")
     yield f"The priors were {'; '.join(parts)}."
+    is_flat = prior.gamma == PriorConfig().gamma
+    if not is_flat and "gamma" not in idle and not is_fixed:
+        yield "That of an inheritance probability applied to either parent with equal chance."
 
 
 def _from_data(result: NetworkPosterior) -> Iterator[str]:

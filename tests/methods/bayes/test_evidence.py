@@ -174,6 +174,15 @@ def test_from_gene_trees_they_match_numerical_integration(result):
     assert all(f'id="{part}"' in page for part in ("hypotheses", "units", "priors", "methods"))
 
 
+def test_a_hypothesis_has_its_own_mean_heights_and_gammas(result):
+    own = msnc.Network.from_newick(result.summary["hypotheses"]["flow"]["network"])
+    shares = [
+        {x.cluster(e.parent): e.gamma for e in x.edges if e.gamma} for x in (own, result.network)
+    ]
+    assert shares[0] == pytest.approx(shares[1], abs=0.1)
+    assert max(own.heights()) == pytest.approx(max(result.network.heights()), rel=0.2)
+
+
 def test_the_age_of_the_root_is_the_calibration_and_sizes_follow(result):
     real, roots = result.summary["real_units"], result.trace.posterior["root_height"].values
     assert real["root_age"]["hdi"] == pytest.approx([1e6, 1e6])

@@ -20,6 +20,7 @@ from msnc.mcmc.clock import Clock
 from msnc.mcmc.devices import Backend
 from msnc.methods.bayes.evidence import tasks
 from msnc.methods.bayes.evidence.estimate import Estimate
+from msnc.methods.bayes.posterior.summary import DIGITS
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.network import Network
 from msnc.results.hypotheses import FEWEST_DRAWS, RHAT_LIMIT, WeighedHypothesis
@@ -67,7 +68,7 @@ def _weighed(
     spread = softmax(values + errors * noise, axis=1).std(axis=0)
     return {
         name: WeighedHypothesis(
-            network=networks[name].topology,
+            network=networks[name].to_newick(digits=DIGITS),
             log_marginal_likelihood=x.value,
             mcse=x.mcse,
             probability=chance,
@@ -109,13 +110,14 @@ def weigh_hypotheses(
                 space.walker(backend)
             pilots = each(tasks.pilot, dict.fromkeys(spaces, range(_CHAINS)))
             estimates = {name: Estimate(x, config.data.has_sequences) for name, x in pilots.items()}
+            means = {name: tasks.mean_network(networks[name], x) for name, x in pilots.items()}
             left = dict(estimates)
             while left:
                 for name, results in each(
                     tasks.trips, {k: x.tasks() for k, x in left.items()}
                 ).items():
                     estimates[name].add(results)
-                keep(_weighed(networks, estimates))
+                keep(_weighed(means, estimates))
                 every = list(estimates.values())
                 left = {
                     k: x

@@ -7,11 +7,15 @@ from typing import Any
 import jax
 import numpy as np
 
+from msnc.likelihoods.packing import node_slots
 from msnc.mcmc.clock import Clock
 from msnc.mcmc.devices import Backend
 from msnc.mcmc.kernel import State
 from msnc.methods.bayes.evidence.reference import Reference
 from msnc.methods.bayes.evidence.walkers import Effort, SequenceWalker, TreeWalker, Walker
+from msnc.network import Edge, Network
+from msnc.network.heights import timed
+from msnc.network.major_tree import edges_into
 
 _BUILDING = threading.Lock()
 
@@ -48,7 +52,20 @@ def pilot(workspace: Workspace, chain: int) -> dict[str, Any]:
     state, draws = walker.run(state._replace(warmup=state.iteration), walker.pilot)
     coordinates, is_free = walker.coordinates(draws)
     found = {"coordinates": coordinates, "is_free": is_free, "is_outlier": walker.outliers(state)}
+    slots = node_slots(workspace.problem.start, draws.network.capacity)
+    found["height"] = np.mean(draws.network.height, axis=0)[slots]
+    found["gamma"] = np.mean(draws.network.gamma, axis=0)
     return found | {"state": jax.tree.leaves(state), "thin": walker.thin}
+
+
+def mean_network(network: Network, pilots: list[dict[str, Any]]) -> Network:
+    """The hypothesis with the mean heights and gammas of its `pilots`."""
+    height, gamma = (np.mean([x[key] for x in pilots], 0).tolist() for key in ("height", "gamma"))
+    shares = {}
+    for node, share in zip(network.reticulations, gamma, strict=False):
+        shares |= dict(zip(edges_into(network, node), (share, 1 - share), strict=True))
+    edges = (Edge(x.parent, x.child, gamma=shares.get(i)) for i, x in enumerate(network.edges))
+    return Network(network.species, timed(edges, height))
 
 
 @dataclass(frozen=True)
