@@ -47,6 +47,15 @@ def test_a_run_chooses_the_true_network_and_reports_its_score(tmp_path, method, 
     assert ("do not hold for a pseudo-likelihood" in result.describe()) == (method == "mpl")
 
 
+@pytest.mark.parametrize("method", ["ml", "mpl"])
+def test_triplets_that_show_no_reticulation_are_weak_evidence(tmp_path, method):
+    data = {"gene_trees": ["((A,B),O);"] * 8 + ["((A,O),B);", "((B,O),A);"]}
+    result = msnc.run(config(method, data, model={"max_reticulations": 1}), output=tmp_path)
+    assert not result.network.reticulations
+    reasons = " ".join(result.summary["verdict"]["reasons"])
+    assert ("no reticulation is weak evidence" in reasons) == (method == "mpl")
+
+
 def test_workers_do_not_change_the_result(tmp_path):
     settings = config("ml", search={"restarts": 3}, model={"max_reticulations": 1})
     alone = msnc.run(settings, output=tmp_path / "alone").summary
