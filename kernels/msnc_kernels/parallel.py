@@ -1,27 +1,30 @@
 """How the work on loci is laid out on the hardware.
 
-A chain's loci may be split over devices. Each then traces the same sweep on its own part of them,
-and moves notice only through the functions here.
+A chain may have several devices. Each holds the whole state and makes the same sweep, but only its
+own part of what is costly by locus: pruning, histories and the moves of gene trees. A step on what
+the loci share takes less time than devices need to meet, so each makes all of those.
 """
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 __all__ = [
     "AXIS",
-    "all_loci",
+    "Split",
+    "apart",
+    "by_parts",
     "compile_loops_whole",
-    "in_parts",
     "is_cpu",
+    "is_split",
     "locus_numbers",
-    "over_loci",
     "split_over_devices",
     "whole",
 ]
@@ -30,7 +33,29 @@ Carry = TypeVar("Carry")
 
 # Of the mesh of devices.
 AXIS = "loci"
-_LOCI: ContextVar[int | None] = ContextVar("loci", default=None)
+# A part of whole vectors is faster than one that is a little smaller.
+_VECTOR = 8
+
+
+class Split(NamedTuple):
+    """So many `loci` in so many `parts` of one `size`. The last may overlap those before it."""
+
+    loci: int
+    parts: int
+
+    @property
+    def size(self) -> int:
+        step = _VECTOR if self.loci >= _VECTOR * self.parts else 1
+        return min(step * -(-self.loci // (step * self.parts)), self.loci)
+
+    @property
+    def starts(self) -> np.ndarray:
+        return np.minimum(self.size * np.arange(self.parts), self.loci - self.size)
+
+
+_SPLIT: ContextVar[Split | None] = ContextVar("split", default=None)
+# The first of this device's loci, while only those are traced.
+_START: ContextVar[Array | int] = ContextVar("start", default=0)
 
 
 def compile_loops_whole() -> None:
@@ -51,7 +76,7 @@ def whole(step: Callable[[Carry], Carry], start: Carry, true: Array | bool) -> C
     return lax.fori_loop(0, jnp.asarray(true, jnp.int32), lambda _, carry: step(carry), start)
 
 
-def in_parts(value: Array) -> Array:
+def apart(value: Array) -> Array:
     """The same scalar. No loop that needs it is compiled whole, since XLA cannot do so with a sort.
 
     LLVM's time grows with the square of a nest of loops: minutes, if a whole sweep is one.
@@ -66,32 +91,50 @@ def is_cpu() -> bool:
 
 
 @contextmanager
-def split_over_devices(loci: int | None) -> Iterator[None]:
-    """Trace for so many `loci`, in equal parts along `AXIS` with padding at the end."""
-    token = _LOCI.set(loci)
+def _set(variable: ContextVar, value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _LOCI.reset(token)
+        variable.reset(token)
 
 
-def all_loci(own: int) -> int:
-    """How many loci there are, if this device has `own`."""
-    return _LOCI.get() or own
+def split_over_devices(split: Split) -> AbstractContextManager[None]:
+    """Trace for a mesh with a device for each part along `AXIS`."""
+    return _set(_SPLIT, split if split.parts > 1 else None)
 
 
-def locus_numbers(own: int) -> Array:
-    """[own] The places of this device's loci among all.
+def is_split() -> bool:
+    return _SPLIT.get() is not None
 
-    Padding has the last one's, and so stays its twin: it never vetoes what that locus allows.
+
+def locus_numbers(count: int) -> Array:
+    """[count] The places among all loci of those that are being traced."""
+    return jnp.arange(count) + _START.get()
+
+
+def _gathered(split: Split, own: Any) -> Any:
+    """From every device's part. All go as one array of floats, since each meeting costs."""
+    leaves, structure = jax.tree.flatten(own)
+    rows = [leaf.reshape(-1, split.size).astype(float) for leaf in leaves]
+    parts = lax.all_gather(jnp.concatenate(rows), AXIS)
+    overlaps = split.size - np.diff(split.starts, prepend=-split.size)
+    joined = jnp.concatenate([parts[i, :, skip:] for i, skip in enumerate(overlaps)], axis=1)
+    pieces = jnp.split(joined, np.cumsum([len(x) for x in rows])[:-1])
+    return structure.unflatten(
+        piece.reshape(*leaf.shape[:-1], split.loci).astype(leaf.dtype)
+        for piece, leaf in zip(pieces, leaves, strict=True)
+    )
+
+
+def by_parts(function: Callable[..., Carry], *arguments: Any) -> Carry:
+    """`function(*arguments)`, for which each device works on its own loci.
+
+    Loci must be the last axis of every array that goes in or comes out.
     """
-    if loci := _LOCI.get():
-        return jnp.minimum(jnp.arange(own) + own * lax.axis_index(AXIS), loci - 1)
-    return jnp.arange(own)
-
-
-def over_loci(values: Array) -> Array:
-    """The sum over the last axis, in the same order however the loci are split."""
-    if loci := _LOCI.get():
-        values = lax.all_gather(values, AXIS, axis=values.ndim - 1, tiled=True)[..., :loci]
-    return values.sum(axis=-1)
+    if (split := _SPLIT.get()) is None:
+        return function(*arguments)
+    start = jnp.asarray(split.starts)[lax.axis_index(AXIS)]
+    own = jax.tree.map(lambda x: lax.dynamic_slice_in_dim(x, start, split.size, -1), arguments)
+    with _set(_SPLIT, None), _set(_START, start):
+        return _gathered(split, function(*own))

@@ -5,7 +5,7 @@ from jax import Array
 
 from msnc_kernels import random
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
-from msnc_kernels.parallel import over_loci
+from msnc_kernels.parallel import by_parts
 from msnc_kernels.state.edits import put
 from msnc_kernels.state.genealogy import ranking
 from msnc_kernels.state.network import layout
@@ -23,8 +23,8 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     edges, spread = layout(start.network), start.parameters["clock_spread"]
     through, branches = model.routes(edges, start), spans(start.lineages, ranked)
     speed, sites = model.locus_speed(start), jnp.zeros(())
-    if model.patterns is not None:
-        sites = by_locus(model.patterns.weights.sum(axis=1), model.patterns.blocks)
+    if (patterns := model.patterns) is not None:
+        sites = by_parts(lambda: by_locus(patterns.weights.sum(axis=1), patterns.blocks))
     # The two edges of a reticulation have one height, and no order may tell them apart.
     lot = jnp.where(start.network.active, random.uniform(seed, start.theta.shape), 2.0)
     place = (lot < lot[:, None]).sum(axis=1)
@@ -33,7 +33,7 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
         old, edge = chain.position, jnp.argmax(place == turn % edges.edge_count)
         assert old.log_rate is not None
         time = branches.time_in(edge, edges, through) * speed
-        substitutions = over_loci((time[:, 0] + time[:, 1]).sum(axis=0) * sites)
+        substitutions = ((time[:, 0] + time[:, 1]).sum(axis=0) * sites).sum()
         before = old.log_rate[edge]
         after = before + _STEP * random.bactrian(seed) / jnp.sqrt(substitutions + spread**-2)
         lengths += time * (jnp.exp(after) - jnp.exp(before))

@@ -6,7 +6,6 @@ from jax import Array
 from msnc_kernels import random
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.moves.walks import shift_logit
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.edits import put
 from msnc_kernels.state.embedding import arrivals, draw_choices
@@ -19,8 +18,8 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     position = chain.position
     through = model.routes(layout(position.network), position)
     used = arrivals(position.network, through, position.lineages.end)
-    first = over_loci(bitsets.count(used & position.choices))
-    second = over_loci(bitsets.count(used & ~position.choices))
+    first = bitsets.count(used & position.choices).sum(axis=-1)
+    second = bitsets.count(used & ~position.choices).sum(axis=-1)
 
     def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
         seed_pick, seed_step = random.split(seed, 2)

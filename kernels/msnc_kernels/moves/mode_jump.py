@@ -22,7 +22,6 @@ from msnc_kernels.moves.modes import Modes, draw_from_mode, log_mode_densities
 from msnc_kernels.moves.move import Chain
 from msnc_kernels.moves.registry import MOVES
 from msnc_kernels.moves.steps import make, on_histories, tallied
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.canonical import canonical
 from msnc_kernels.state.edits import Populations
 from msnc_kernels.state.embedding import (
@@ -231,7 +230,7 @@ def jump(
             random.fold(seed_runs, side), model, _with_genes(walker, last.link), other, steps,
             last.link_share,
         )  # fmt: skip
-        log_overlap = over_loci(jnp.log(run.overlap))
+        log_overlap = jnp.log(run.overlap).sum()
         log_ratio += jnp.where(steps > 0, jnp.where(side == 0, log_overlap, -log_overlap), 0.0)
         return walker, run, log_ratio
 

@@ -6,7 +6,6 @@ from jax import Array
 from msnc_kernels import random
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.moves.walks import posterior_width
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
 
@@ -27,7 +26,7 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
         scaled = network.is_inner_node.sum() + model.free_thetas(network).sum()
         if old.outlier_theta is not None:
             new = new._replace(outlier_theta=old.outlier_theta * factor)
-            scaled += over_loci(old.is_outlier)
+            scaled += old.is_outlier.sum()
         factors = {
             "prior": model.log_prior(new) - model.log_prior(old),
             "jacobian": (scaled - model.locus_count) * log_factor,

@@ -52,7 +52,7 @@ from msnc_kernels.moves.move import Changes, Move
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
 
-__all__ = ["EDITS", "HEIGHTS", "INTEGRATED", "MOVES", "MOVES_BY_LOCUS", "move_for", "step_sizes"]
+__all__ = ["EDITS", "HEIGHTS", "INTEGRATED", "MOVES", "move_for", "step_sizes"]
 
 _SINGLE = {
     "regraft": regraft.MOVE,
@@ -94,7 +94,6 @@ EDITS: dict[str, Propose] = {
 }
 # The rows of a tally. A jump between modes is made between sweeps, and of other moves.
 MOVES = (*_SINGLE, *HEIGHTS, *EDITS, "mode_jump")
-MOVES_BY_LOCUS = {name for name, move in _SINGLE.items() if move.by_locus}
 # With the `EDITS` and a jump of its own, those of the sampler for gene trees.
 INTEGRATED = {
     "node_height": node_height.propose,

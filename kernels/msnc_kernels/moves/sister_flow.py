@@ -16,7 +16,6 @@ from msnc_kernels.moves.edits.edit import has_tree_tail, reticulation_of
 from msnc_kernels.moves.edits.fresh_values import log_logistic, mean_log_theta, rate_spread
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal, Tuning
 from msnc_kernels.moves.paths import fork_at, sum_paths
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.edits import Populations, other_edge, sibling_of
 from msnc_kernels.state.embedding import coalescences, draw_choices, joins, log_coalescent
 from msnc_kernels.state.genealogy import Lineages, Ranking, ranking
@@ -135,7 +134,7 @@ def _carry(
     small, edges = old.within(pair.small)._replace(lineages=lineages), layout(pair.small.network)
     total -= _log_density(model, target, ranked, small, edges, model.routes(edges, small), 0.0)
     large = fork.choosing(own)._replace(lineages=lineages._replace(end=end))
-    return over_loci(total), select(is_opening, large, small)
+    return total.sum(), select(is_opening, large, small)
 
 
 def _log_density(

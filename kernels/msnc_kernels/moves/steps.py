@@ -1,6 +1,7 @@
 """Making a move: propose, ask the target, decide, count and adapt."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import jax.numpy as jnp
@@ -10,8 +11,8 @@ from jax import Array, lax
 from msnc_kernels import random
 from msnc_kernels.moves import acceptance
 from msnc_kernels.moves.move import Chain, Changes, Move, Proposal
+from msnc_kernels.moves.parts import in_parts
 from msnc_kernels.moves.registry import MOVES, move_for
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.targets import Pruned
 
@@ -54,7 +55,7 @@ def _decide(
     if move.changes is not Changes.NOTHING and "likelihood" not in factors:
         target = target.at(model, new.position, new.lengths)
         gain = target.log_density - chain.target.log_density
-        factors["likelihood"] = gain if move.by_locus else over_loci(gain)
+        factors["likelihood"] = gain if move.by_locus else gain.sum()
     old = new.origin or chain.position, chain.target, cache
     (position, target, cache), accepted = acceptance.accept(
         seed, name, factors, (new.position, target, new.cache), old, new.is_possible, move.by_locus
@@ -63,10 +64,10 @@ def _decide(
     return chain._replace(position=position, target=target), cache, accepted
 
 
-def make(
-    seed: Array, model: Model, chain: Chain, counts: Mapping[str, Any], **options: Any
-) -> Chain:
-    """Make one move, or several of one family, as often as `counts` says."""
+def _steps(
+    seed: Array, counts: Mapping[str, Any], options: Mapping[str, Any], model: Model, chain: Chain
+) -> tuple[Chain, Array]:
+    """Also returns the tally [2, loci] of a move by locus, which is not yet in the chain's."""
     seed_plan, seed_steps = random.split(seed, 2)
     name, move, count = move_for(counts)
     rows = jnp.array([MOVES.index(member) for member in counts], jnp.int32)
@@ -79,7 +80,7 @@ def make(
         seed_propose, seed_accept = random.split(random.fold(seed_steps, turn), 2)
         proposal = plan.propose(seed_propose, turn, chain, cache)
         chain, cache, accepted = _decide(seed_accept, name, move, model, chain, cache, proposal)
-        if move.by_locus:  # summed once, since that makes devices wait for each other
+        if move.by_locus:
             by_locus += _counted(accepted, proposal.is_made, by_locus.shape[1:])
         else:
             chain = tallied(chain, rows[proposal.member], _counted(accepted, proposal.is_made))
@@ -87,9 +88,19 @@ def make(
 
     none = jnp.zeros((2, *chain.position.locus_rate.shape), jnp.int32)
     chain, _, by_locus = lax.fori_loop(0, plan.steps, step, (chain, plan.cache, none))
-    chain = tallied(chain, rows[0], over_loci(by_locus)) if move.by_locus else chain
     chain = plan.finish(chain) if plan.finish else chain
-    return chain._replace(target=chain.target.with_topologies(None))
+    return chain._replace(target=chain.target.with_topologies(None)), by_locus
+
+
+def make(
+    seed: Array, model: Model, chain: Chain, counts: Mapping[str, Any], **options: Any
+) -> Chain:
+    """Make one move, or several of one family, as often as `counts` says."""
+    (name, move, _), run = move_for(counts), partial(_steps, seed, counts, options)
+    if not move.by_locus:
+        return run(model, chain)[0]
+    chain, by_locus = in_parts(name, run, model, chain)
+    return tallied(chain, MOVES.index(name), by_locus.sum(axis=1))
 
 
 def on_histories(

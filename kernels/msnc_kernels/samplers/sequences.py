@@ -79,7 +79,7 @@ def _follow(
         return parallel.whole(partial(make, **dict(schedule.options)), chain, chain.effort > 0)
 
     def once(seed: Array, chain: Chain) -> Chain:
-        seed = parallel.in_parts(seed)
+        seed = parallel.apart(seed)
         for index, part in enumerate(schedule.parts):
             chain = _follow(model, part, is_early, random.fold(seed, index), chain)
         return chain

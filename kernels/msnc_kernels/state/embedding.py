@@ -14,7 +14,6 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from msnc_kernels import random
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.genealogy import Lineages, outlived_by
 from msnc_kernels.state.network import Layout, NetworkArrays
@@ -188,14 +187,13 @@ class EdgeTotals(NamedTuple):
 def edge_totals(edges: Layout, genes: Coalescences, through: Array, ploidy: Array) -> EdgeTotals:
     """Of the first `edge_count` edges in `edges.order`, which may be any few; zero for others."""
 
-    def step(edge: Array, by_locus: Array) -> Array:
+    def step(edge: Array, totals: Array) -> Array:
         terms = edge_terms(genes, through[edge], edges.bottom[edge], edges.top[edge])
         ended = terms.ends_here.sum(axis=0, dtype=jnp.int32).astype(float)
-        both = jnp.stack([ended, terms.pair_time.sum(axis=0) / ploidy])
-        return lax.dynamic_update_index_in_dim(by_locus, both, edge, 0)
+        both = jnp.stack([ended, terms.pair_time.sum(axis=0) / ploidy]).sum(axis=-1)
+        return lax.dynamic_update_index_in_dim(totals, both, edge, 0)
 
-    by_locus = over_edges(edges, step, jnp.zeros((len(edges.top), 2, len(ploidy))))
-    return EdgeTotals(*over_loci(by_locus).T)
+    return EdgeTotals(*over_edges(edges, step, jnp.zeros((len(edges.top), 2))).T)
 
 
 def draw_choices(seed: Array, gamma: Array, shape: tuple[int, ...]) -> Array:

@@ -8,7 +8,6 @@ from jax import Array
 from jax.scipy.special import gammaln
 from numpyro.distributions import Distribution
 
-from msnc_kernels.parallel import all_loci, over_loci
 from msnc_kernels.state.embedding import Sampling, routes
 from msnc_kernels.state.genealogy import Ranking, as_gene_trees, branch_lengths
 from msnc_kernels.state.network import Layout, NetworkArrays, is_rooted_on, layout
@@ -71,7 +70,7 @@ class Model:
 
     @property
     def locus_count(self) -> int:
-        return self.integrated_loci or all_loci(self.sampling.ploidy.shape[0])
+        return self.integrated_loci or self.sampling.ploidy.shape[0]
 
     @property
     def estimated_site_parameters(self) -> list[str]:
@@ -181,12 +180,12 @@ class Model:
         for name, prior in self.parameter_priors.items():
             total += log_prob(prior, parameters[name])
         if self.has_locus_rates:
-            total += over_loci(self.log_prior_each_locus_rate(position.locus_rate, parameters))
+            total += self.log_prior_each_locus_rate(position.locus_rate, parameters).sum()
         if self.outlier_scale is not None:
             assert position.outlier_theta is not None
             share = parameters["outlier_share"]
             own = jnp.log(share) + outliers.log_prior_theta(
                 position.outlier_theta, self.outlier_scale
             )
-            total += over_loci(jnp.where(position.is_outlier, own, jnp.log1p(-share)))
+            total += jnp.where(position.is_outlier, own, jnp.log1p(-share)).sum()
         return total

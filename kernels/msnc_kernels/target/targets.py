@@ -4,12 +4,14 @@ A target holds its log density at the chain's position, with whatever makes the 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol, Self
 
 import jax.numpy as jnp
 from jax import Array
 from jax.tree_util import register_dataclass
 
+from msnc_kernels.parallel import by_parts
 from msnc_kernels.state.genealogy import Lineages, Ranking, ranking, take
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.histories import draw_histories
@@ -22,7 +24,7 @@ __all__ = ["Mapped", "Powered", "PriorOnly", "Pruned", "Target", "target_of"]
 
 
 class Target(Protocol):
-    """A frozen dataclass of arrays."""
+    """A frozen dataclass of arrays. All but a `site_model` have loci on their last axis."""
 
     @property
     def log_density(self) -> Array:
@@ -65,11 +67,15 @@ class Pruned:
     ranked: Ranking | None = None
 
     def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
-        assert model.patterns is not None
+        patterns = model.patterns
+        assert patterns is not None
         ranked = self.ranked or ranking(position.lineages)
         lengths = model.branch_lengths(position, ranked) if lengths is None else lengths
-        found = prune(model.patterns, ranked.children, lengths, self.site_model)
-        return replace(self, log_density=sum_sites(model.patterns, *found))
+
+        def likelihood(children: Array, lengths: Array) -> Array:
+            return sum_sites(patterns, *prune(patterns, children, lengths, self.site_model))
+
+        return replace(self, log_density=by_parts(likelihood, ranked.children, lengths))
 
     def with_site_model(self, site_model: SiteModel) -> Self:
         return replace(self, site_model=site_model)
@@ -80,14 +86,16 @@ class Pruned:
     def mapped(self, seed: Array, model: Model, position: Position) -> "Mapped":
         """Draw histories. Moves that keep their density also keep this one."""
         assert model.patterns is not None and model.sites is not None and model.power is None
+        draw = partial(draw_histories, seed, model.patterns, model.sites)
+
+        def drawn(children: Array, lengths: Array) -> Mapped:
+            histories = draw(children, lengths, self.site_model)
+            splits, exposure = splits_of(children, histories.jumps), histories.exposure
+            jumps = take(splits.jumps, children)
+            return Mapped(log_history_density(jumps, exposure, lengths), splits, exposure)
+
         ranked = ranking(position.lineages)
-        lengths = model.branch_lengths(position, ranked)
-        histories = draw_histories(
-            seed, model.patterns, model.sites, ranked.children, lengths, self.site_model
-        )
-        splits, exposure = splits_of(ranked.children, histories.jumps), histories.exposure
-        jumps = take(splits.jumps, ranked.children)
-        return Mapped(log_history_density(jumps, exposure, lengths), splits, exposure)
+        return by_parts(drawn, ranked.children, model.branch_lengths(position, ranked))
 
 
 @register_dataclass

@@ -12,7 +12,6 @@ from msnc_kernels.moves.acceptance import select
 from msnc_kernels.moves.edits.edit import Propose, edited
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.moves.paths import Fork, fork_at, log_choices, sum_paths
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.embedding import Coalescences, coalescences, draw_choices, log_coalescent
 from msnc_kernels.state.genealogy import Ranking, ranking
 from msnc_kernels.state.network import is_valid
@@ -56,7 +55,7 @@ def _gain(
 
     start = jnp.int32(0), jnp.zeros_like(model.sampling.ploidy), after.arriving
     _, gain, drawn = lax.while_loop(lambda x: (x[0] < 2) & (x[1].min() > -jnp.inf), step, start)
-    return over_loci(gain), drawn
+    return gain.sum(), drawn
 
 
 def _reroute_all(
@@ -75,7 +74,7 @@ def _reroute_all(
     # Lineages too many to sum over keep their choices if they arrive both before and after.
     kept = before.arriving & after.arriving & ~before.all_summed & ~after.all_summed
     own = old.choices[focus]
-    log_kept = over_loci(log_choices(own, kept, after.gamma) - log_choices(own, kept, before.gamma))
+    log_kept = (log_choices(own, kept, after.gamma) - log_choices(own, kept, before.gamma)).sum()
     own = (own & kept) | (draw_choices(seed_choices, after.gamma, old.lineages.end.shape) & ~kept)
     after, screen = after._replace(position=after.choosing(own)), jnp.zeros(())
     paths, own = _gain(seed_sum, model, genes._replace(target=None), before, after)

@@ -6,7 +6,6 @@ from jax import Array
 from msnc_kernels import vector_math
 from msnc_kernels.moves.heights import one_node
 from msnc_kernels.moves.heights.family import Carried, HeightMove, Scene, moved_edges
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.embedding import over_edges
 from msnc_kernels.state.network import NetworkArrays
@@ -37,7 +36,7 @@ def carry(seed: Array, scene: Scene) -> Carried:
         return state[0] + shift, state[1] + slope
 
     moved, slope = over_edges(scene.edges.only(moved_edges(old, new)), step, (end, 1 + 0 * end))
-    return Carried(new, moved, over_loci(vector_math.log(slope).sum(axis=0)))
+    return Carried(new, moved, vector_math.log(slope).sum(axis=0).sum())
 
 
 def _nodes(model: Model, network: NetworkArrays) -> Array:

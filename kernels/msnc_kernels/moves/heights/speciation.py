@@ -8,7 +8,6 @@ from msnc_kernels.moves import acceptance
 from msnc_kernels.moves.acceptance import select
 from msnc_kernels.moves.heights import one_node
 from msnc_kernels.moves.heights.family import Carried, HeightMove, Scene
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state.embedding import joins
 from msnc_kernels.state.network import ROOT, NetworkArrays
 from msnc_kernels.state.transport import follow_floors
@@ -37,7 +36,7 @@ def lifted(scene: Scene, upper: Array, window: Array) -> Carried:
         rests = joins(lineages, left, right) & (lineages.end >= old.height[one])
         floors = select(rests, (old.height[one], new.height[one]), floors)
     lineages, log_jacobian = follow_floors(lineages, scene.ranked, floors, window, new.top[upper])
-    return Carried(new, lineages.end, over_loci(log_jacobian))
+    return Carried(new, lineages.end, log_jacobian.sum())
 
 
 def carry(seed: Array, scene: Scene) -> Carried:

@@ -8,7 +8,6 @@ from jax import Array
 
 from msnc_kernels import random, vector_math
 from msnc_kernels.moves.heights.family import Carried, HeightMove, Scene, moved_edges
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.state import bitsets
 from msnc_kernels.state.embedding import edges_of_ends
 from msnc_kernels.state.network import ROOT, NetworkArrays
@@ -30,7 +29,7 @@ def scale_waits(scene: Scene, new: NetworkArrays, factor: Array) -> Carried:
     is_moved = (found >= 0) & (end < edges.top[edge])
     end = jnp.where(is_moved, new.height[edge] + own_factor * wait / damping, end)
     log_slope = jnp.where(is_moved, vector_math.log(own_factor / damping**2), 0.0)
-    return Carried(new, end, over_loci(log_slope.sum(axis=0)), stirred=stirred)
+    return Carried(new, end, log_slope.sum(axis=0).sum(), stirred=stirred)
 
 
 def carry(seed: Array, scene: Scene) -> Carried:
@@ -46,7 +45,7 @@ def carry(seed: Array, scene: Scene) -> Carried:
 
 def _nodes(model: Model, network: NetworkArrays) -> Array:
     # The edge of a species holds coalescences only if it has several sequences.
-    has_several = over_loci(bitsets.count(model.sampling.tips) > 1) > 0
+    has_several = (bitsets.count(model.sampling.tips) > 1).any(axis=-1)
     others = network.is_inner_node | jnp.pad(has_several, (0, network.size - len(has_several)))
     return jnp.where(network.parent == ROOT, 4, others)
 

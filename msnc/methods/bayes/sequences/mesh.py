@@ -16,49 +16,47 @@ from msnc.methods.bayes.sequences.sweeps import advance
 from msnc_kernels import parallel
 from msnc_kernels.samplers.schedule import Schedule
 from msnc_kernels.samplers.sequences import State
-from msnc_kernels.samplers.split import join_state, split_model, split_state
+from msnc_kernels.samplers.split import split_model
 from msnc_kernels.target.model import Model
 
 # With less to do in a sweep, a core mostly waits for the others.
 _LEAST_SECONDS, _FEWEST_LOCI = 0.012, 12
-_PARTS, _BOTH = PartitionSpec(parallel.AXIS), PartitionSpec(parallel.AXIS, "chains")
+_PARTS, _CHAINS = PartitionSpec(parallel.AXIS), PartitionSpec("chains")
 
 
 def _advance_part(
-    loci: int | None, model: Model, schedule: Schedule, states: State, sweeps: Array
+    split: parallel.Split, model: Model, schedule: Schedule, states: State, sweeps: Array
 ) -> tuple[State, Draw]:
-    model, states = jax.tree.map(lambda x: x[0], (model, states))
-    with parallel.split_over_devices(loci):
+    model = take(model, 0)
+    with parallel.split_over_devices(split):
         # Not `vmap`, under which every chain would pay for every branch and the longest loop.
-        ends = lax.map(lambda state: advance(model, schedule, state, sweeps), states)
-    return jax.tree.map(lambda x: x[None], ends)
+        return lax.map(lambda state: advance(model, schedule, state, sweeps), states)
 
 
 @cache
-def _program(mesh: Mesh, loci: int | None) -> Any:
-    specs = _PARTS, PartitionSpec(), _BOTH, PartitionSpec()
-    part = partial(_advance_part, loci)
-    return jax.shard_map(part, mesh=mesh, in_specs=specs, out_specs=_BOTH, check_vma=False)
+def _program(mesh: Mesh, split: parallel.Split) -> Any:
+    specs = _PARTS, PartitionSpec(), _CHAINS, PartitionSpec()
+    part = partial(_advance_part, split)
+    return jax.shard_map(part, mesh=mesh, in_specs=specs, out_specs=_CHAINS, check_vma=False)
 
 
 class ChainMesh:
     """`devices` are [parts of the loci, groups of chains]. The draws do not depend on either."""
 
     def __init__(self, backend: Backend, devices: Any, model: Model, schedule: Schedule) -> None:
-        self._mesh, self._parts = Mesh(devices, (parallel.AXIS, "chains")), len(devices)
-        self._call, self._schedule, self._loci = backend.call, schedule, model.locus_count
-        self._model = self._put(split_model(model, self._parts), _PARTS)
+        self._mesh = Mesh(devices, (parallel.AXIS, "chains"))
+        self._call, self._schedule = backend.call, schedule
+        split = parallel.Split(model.locus_count, len(devices))
+        self._model = self._put(split_model(model, split), _PARTS)
+        self._program = _program(self._mesh, split)
 
     def _put(self, tree: Any, spec: PartitionSpec) -> Any:
         return jax.device_put(tree, NamedSharding(self._mesh, spec))
 
     def advance(self, states: list[State], count: int) -> tuple[list[State], Draw]:
-        parts = [split_state(state, self._parts) for state in states]
-        parts = self._put(jax.tree.map(lambda x: x.swapaxes(0, 1), stack(parts)), _BOTH)
-        program = _program(self._mesh, self._loci if self._parts > 1 else None)
-        ends, draws = jax.device_get(self._call(program, self._model, self._schedule, parts, count))
-        chains = (take(ends, np.s_[:, chain]) for chain in range(len(states)))
-        return [join_state(chain, self._loci) for chain in chains], take(draws, 0)
+        arguments = self._model, self._schedule, self._put(stack(states), _CHAINS), count
+        ends, draws = jax.device_get(self._call(self._program, *arguments))
+        return [take(ends, np.s_[chain, ...]) for chain in range(len(states))], draws
 
 
 def mesh_for(

@@ -6,7 +6,6 @@ from jax import Array, lax
 
 from msnc.mcmc.clock import MOST_SWEEPS_PER_CALL
 from msnc.mcmc.draws import Draw
-from msnc_kernels.parallel import over_loci
 from msnc_kernels.samplers import sequences as kernel
 from msnc_kernels.samplers.schedule import Schedule
 from msnc_kernels.samplers.sequences import State
@@ -22,7 +21,7 @@ def _minor_loci(model: Model, position: Position) -> Array:
     network, gamma = position.network, position.network.gamma
     arriving = arrivals(network, model.routes(layout(network), position), position.lineages.end)
     is_minor = jnp.where((gamma < 0.5)[:, None, None], position.choices, ~position.choices)
-    loci = over_loci(bitsets.count(arriving & is_minor) > 0)
+    loci = (bitsets.count(arriving & is_minor) > 0).sum(axis=-1)
     return loci[jnp.argsort(jnp.where(network.has_reticulation, jnp.abs(gamma - 0.5), 1.0))]
 
 
@@ -30,7 +29,7 @@ def _record(model: Model, state: State) -> Draw:
     position = state.position
     populations = position.populations
     network, theta, log_rate = populations if model.fixed_topology else canonical(populations)
-    log_likelihood, loci = over_loci(state.log_likelihood), _minor_loci(model, position)
+    log_likelihood, loci = state.log_likelihood.sum(), _minor_loci(model, position)
     return Draw(network, theta, position.parameters, log_likelihood, log_rate, loci)
 
 
