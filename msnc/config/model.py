@@ -131,6 +131,7 @@ class PriorConfig(Section):
     network: Literal["ranked-uniform", "wen-nakhleh", "birth-hybridization"] = "ranked-uniform"
     reticulations: CountPrior | None = None
     root_height: PositivePrior | None = None
+    ingroup_height: ProportionPrior | None = None
     theta: PositivePrior | None = None
     psi: PriorOrNumber | None = None
     gamma: ProportionPrior = Distribution(

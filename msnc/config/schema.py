@@ -116,8 +116,9 @@ class Config(Section):
                 f"which is {self.model.max_reticulations}"
             )
         # A chain that started outside the bounds could never move.
-        if self.prior.diameter and "high" in self.prior.diameter.arguments:
-            raise ValueError("prior.diameter cannot be a distribution with bounds")
+        for name in ("diameter", "ingroup_height"):
+            if (given := getattr(self.prior, name)) and "high" in given.arguments:
+                raise ValueError(f"prior.{name} cannot be a distribution with bounds")
         return self
 
     @model_validator(mode="after")
@@ -137,6 +138,8 @@ class Config(Section):
             ("psi", is_fixed, "when model.theta is a number"),
             ("psi", prior.theta is not None, "beside prior.theta; give one or the other"),
             ("diameter", prior.network != "wen-nakhleh", "without prior.network: wen-nakhleh"),
+            ("ingroup_height", prior.network != "ranked-uniform", "with this prior.network"),
+            ("ingroup_height", not self.data.outgroups, "without data.outgroup"),
             ("reticulations", is_birth, "with prior.network: birth-hybridization"),
             ("speciation_rate", not is_birth, "without prior.network: birth-hybridization"),
             ("hybridization_rate", not is_birth, "without prior.network: birth-hybridization"),

@@ -84,6 +84,9 @@ CONSTRAINED = replace(
     theta_per_branch=True,
 )
 OUTGROUPS = replace(FOUR, network=RankedUniform(4, (0.2, 0.4, 0.4), ROOT_HEIGHT, outgroups=(2, 3)))
+INGROUP = replace(
+    FOUR, network=RankedUniform(4, (0.2, 0.4, 0.4), ROOT_HEIGHT, (3,), ingroup_height=Beta(2, 3))
+)
 # This prior charges so much for a reticulation that only such odds make 0, 1 and 2 all common.
 WEN_NAKHLEH = replace(THREE, network=WenNakhleh(3, (1e-6, 8e-4, 0.999199), ROOT_HEIGHT, 6.0))
 BIRTHS = replace(
@@ -246,6 +249,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "reach-sweep-4": Invariance(FOUR, Sweep(), 1024, 80, from_one_state=True),
     "no-summed-lineages": Invariance(THREE, Only(("regraft", *_EDITS), 0), 8192, 10),
     "outgroups": Invariance(OUTGROUPS, _NETWORK_MOVES, 8192, 10),
+    "ingroup-height": Invariance(INGROUP, _NETWORK_MOVES, 8192, 10),
     "constraints": Invariance(CONSTRAINED, _NETWORK_MOVES, 8192, 10),
     "wen-nakhleh": Invariance(WEN_NAKHLEH, _NETWORK_MOVES, 8192, 10),
     "birth-hybridization": Invariance(BIRTHS, _NETWORK_MOVES, 8192, 10),

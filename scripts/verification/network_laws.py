@@ -37,8 +37,12 @@ def _with_gammas(
     return TimedNetwork(parents, heights, gammas)
 
 
-def _timed(rng: Random, ranked: Ranked, species: int, root: float, prior: Beta) -> TimedNetwork:
-    inner = sorted(root * rng.random() for _ in ranked[1:])
+def _timed(
+    rng: Random, ranked: Ranked, species: int, root: float, prior: Beta, ingroup: Beta | None = None
+) -> TimedNetwork:
+    highest = [root * ingroup.draw(rng)] if ingroup else []
+    limit = min([root, *highest])
+    inner = sorted(limit * rng.random() for _ in ranked[1 + len(highest) :]) + highest
     return _with_gammas(rng, parents_of(ranked, species), [0.0] * species + inner + [root], prior)
 
 
@@ -51,6 +55,7 @@ class RankedUniform:
     root_height: Gamma
     outgroups: tuple[int, ...] = ()
     hybrids: tuple[int, ...] = ()
+    ingroup_height: Beta | None = None
 
     @property
     def max_reticulations(self) -> int:
@@ -62,7 +67,8 @@ class RankedUniform:
     def propose(self, rng: Random, gamma: Beta, parameters: Mapping[str, Any]) -> TimedNetwork:
         (k,) = rng.choices(range(len(self.probabilities)), self.probabilities)
         ranked = rng.choice(self.networks(k))
-        return _timed(rng, ranked, self.species, self.root_height.draw(rng), gamma)
+        root = self.root_height.draw(rng)
+        return _timed(rng, ranked, self.species, root, gamma, self.ingroup_height)
 
 
 @dataclass(frozen=True)

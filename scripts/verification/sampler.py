@@ -98,7 +98,12 @@ def _network_prior(law: NetworkLaw) -> network_priors.NetworkPrior:
         diameter = distributions.Exponential(float(law.diameter_rate))
         return network_priors.wen_nakhleh(logs, root, diameter, species=species)
     return network_priors.ranked_uniform(
-        logs, root, species=species, outgroups=len(law.outgroups), hybrids=len(law.hybrids)
+        logs,
+        root,
+        species=species,
+        outgroups=len(law.outgroups),
+        hybrids=len(law.hybrids),
+        ingroup_height=law.ingroup_height and _distribution(law.ingroup_height),
     )
 
 

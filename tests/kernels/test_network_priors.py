@@ -3,12 +3,17 @@ import math
 import jax
 import numpy as np
 import pytest
-from numpyro.distributions import Exponential, Uniform
+from numpyro.distributions import Beta, Exponential, Uniform
 from scipy import stats
 
 from msnc.likelihoods.packing import pack_network
 from msnc.network import Network
-from msnc_kernels.target.network_priors import count_ranked_networks, diameters, wen_nakhleh
+from msnc_kernels.target.network_priors import (
+    count_ranked_networks,
+    diameters,
+    ranked_uniform,
+    wen_nakhleh,
+)
 
 EXAMPLE = "(((((A:1)#H1:1::0.3,B:2):1,(#H1:1::0.7,C:2):1):1,D:4):1,E:5);"
 
@@ -28,6 +33,18 @@ def test_counts_of_ranked_networks(species, counts):
 def test_the_diameter_is_the_length_of_the_cycle():
     arrays = pack_network(Network.from_newick(EXAMPLE), 2)
     assert jax.jit(diameters)(arrays).tolist() == [4, 0]
+
+
+def test_the_ingroup_has_its_prior_and_the_other_heights_are_uniform_below_it():
+    logs = np.log([0.2, 0.5, 0.3])
+    prior = ranked_uniform(
+        logs, Exponential(0.5), species=5, outgroups=1, ingroup_height=Beta(2, 3)
+    )
+    # The root is at 5, the ingroup at 4, and four nodes below that.
+    wanted = 0.5 / count_ranked_networks(5, 1, outgroups=1) * stats.expon(scale=2).pdf(5)
+    wanted *= stats.beta(2, 3, scale=5).pdf(4) * math.factorial(4) / 4**4
+    found = jax.jit(prior.log_prob)(pack_network(Network.from_newick(EXAMPLE), 2), {})
+    assert found == pytest.approx(math.log(wanted))
 
 
 def test_wen_nakhleh_equals_phylonet_with_the_true_diameter():

@@ -58,6 +58,14 @@ def test_a_relaxed_clock_asks_for_an_outgroup(uneven):
     assert cautions(prepared(uneven | {"outgroup": "O"})) == []
 
 
+def test_the_ingroup_has_a_prior_of_its_own_only_where_the_root_needs_it(uneven):
+    rooted = uneven | {"outgroup": "O"}
+    assert "Beta(" in str(prepared(rooted).config.prior.ingroup_height)
+    assert prepared(uneven).config.prior.ingroup_height is None
+    assert prepared(rooted, model={"clock": "strict"}).config.prior.ingroup_height is None
+    assert prepared(rooted, prior={"network": "wen-nakhleh"}).config.prior.ingroup_height is None
+
+
 def test_check_says_what_a_run_would_choose_and_why(msnc, uneven):
     _, out, err = msnc("check", uneven["alignments"].with_name("config.yaml"), "--json")
     assert json.loads(out)["model"] == prepared(uneven).config.model.choices

@@ -81,15 +81,25 @@ def _histories(species: int, reticulations: int, hybrids: int, *, beside: int) -
 
 
 class RankedUniform(NamedTuple):
-    """Given k, all ranked networks are equally likely and inner heights are sorted uniforms."""
+    """Given k, all ranked networks are equally likely and inner heights are sorted uniforms.
+
+    With an `ingroup_height`, that is the prior of the highest of them over the root's height, and
+    the others are sorted uniforms below it.
+    """
 
     log_weight: Array
     root_height: Distribution
+    ingroup_height: Distribution | None = None
 
     def log_prob(self, network: NetworkArrays, parameters: Mapping[str, Array]) -> Array:
         k, root = network.reticulation_count, network.root_height
         below_root = network.species_count - 2 + 2 * k
-        return self.log_weight[k] + log_prob(self.root_height, root) - below_root * jnp.log(root)
+        total = self.log_weight[k] + log_prob(self.root_height, root) - below_root * jnp.log(root)
+        if self.ingroup_height is None or network.species_count < 3:
+            return total
+        share = jnp.where(network.parent >= 0, network.height, 0.0).max() / root
+        as_highest_uniform = jnp.log(below_root) + (below_root - 1) * jnp.log(share)
+        return total + log_prob(self.ingroup_height, share) - as_highest_uniform
 
 
 def ranked_uniform(
@@ -99,13 +109,14 @@ def ranked_uniform(
     species: int,
     outgroups: int = 0,
     hybrids: int = 0,
+    ingroup_height: Distribution | None = None,
 ) -> RankedUniform:
     """The prior with `log_probabilities[k]` for k reticulations, also under the constraints."""
     weights = np.full(len(log_probabilities), -np.inf)
     for k, log_probability in enumerate(log_probabilities):
         if count := count_ranked_networks(species, k, outgroups=outgroups, hybrids=hybrids):
             weights[k] = log_probability - math.log(count) + math.lgamma(species - 1 + 2 * k)
-    return RankedUniform(jnp.asarray(weights), root_height)
+    return RankedUniform(jnp.asarray(weights), root_height, ingroup_height)
 
 
 def diameters(network: NetworkArrays) -> Array:

@@ -76,8 +76,10 @@ def _network_prior(problem: NetworkProblem) -> network_priors.NetworkPrior:
     if prior.diameter is not None:
         diameter = stable_prior(prior.diameter.build())
         return network_priors.wen_nakhleh(counts, root_height, diameter, species=species)
-    constraints = _constraints(problem)
-    return network_priors.ranked_uniform(counts, root_height, species=species, **constraints)
+    ingroup = prior.ingroup_height and stable_prior(prior.ingroup_height.build())
+    return network_priors.ranked_uniform(
+        counts, root_height, species=species, ingroup_height=ingroup, **_constraints(problem)
+    )
 
 
 def network_model(problem: NetworkProblem, **data: Any) -> Model:

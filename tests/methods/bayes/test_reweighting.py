@@ -5,6 +5,7 @@ from dataclasses import replace
 import jax
 import numpy as np
 import pytest
+import xarray
 from scipy import stats
 
 from msnc.config import load_config
@@ -36,7 +37,7 @@ def counts(rate):
     return stats.poisson.pmf(range(3), rate) / stats.poisson.cdf(2, rate)
 
 
-def config_with(**prior):
+def config_with(outgroup=None, **prior):
     gamma = {"distribution": "Gamma", "concentration": 3}
     prior = {
         "reticulations": {"distribution": "Poisson", "rate": 1},
@@ -44,7 +45,8 @@ def config_with(**prior):
         "psi": gamma | {"rate": 500},
     } | prior
     model = {"max_reticulations": 2, "theta": "per-branch", "typical_theta": True}
-    return load_config({"data": {"alignments": "a.phy"}, "model": model, "prior": prior, "seed": 1})
+    data = {"alignments": "a.phy", "outgroup": outgroup}
+    return load_config({"data": data, "model": model, "prior": prior, "seed": 1})
 
 
 METADATA = RunMetadata(config_with(), SPECIES, None, {})
@@ -69,8 +71,12 @@ def reweighted(draws):
     return sensitivity(METADATA.config, log_prior, features_of(draws), MonteCarlo(1, size), size)
 
 
-def test_the_weights_are_the_ratios_of_the_samplers_own_priors(draws):
-    few, config = take(draws, np.s_[:50]), METADATA.config
+INGROUP = {"distribution": "Beta", "concentration1": 2, "concentration0": 3}
+
+
+@pytest.mark.parametrize("own", [{}, {"outgroup": "C", "ingroup_height": INGROUP}])
+def test_the_weights_are_the_ratios_of_the_samplers_own_priors(draws, own):
+    few, config = take(draws, np.s_[:50]), config_with(**own)
     each = jax.jit(jax.vmap(lambda model, position: model.log_prior(position), (None, 0)))
 
     def log_prior(config):
@@ -81,7 +87,7 @@ def test_the_weights_are_the_ratios_of_the_samplers_own_priors(draws):
     others = list(other_priors(config))
     assert len(others) == 9
     for _, keys in others:
-        wanted = log_prior(config_with(**keys)) - log_prior(config)
+        wanted = log_prior(config_with(**own | keys)) - log_prior(config)
         np.testing.assert_allclose(reweighting.log_weights(keys)[0], wanted, atol=1e-6)
 
 
@@ -135,3 +141,14 @@ def test_the_trace_has_each_event_and_its_gamma(draws):
     from_a = gamma[own.draws, column] if names[column][0] == "A" else 1 - gamma[own.draws, column]
     np.testing.assert_allclose(from_a, own.gamma)
     assert len(set(names)) == len(names) and not gamma[has == 0].any()
+
+
+def test_prior_heights_follow_the_prior_of_the_ingroup():
+    tree, config = "(((A,B),D),C);", config_with("C", ingroup_height=INGROUP, psi=0.01)
+    network = config.network.model_copy(update={"start": tree, "fixed_topology": True})
+    config = config.model_copy(update={"network": network})
+    metadata = RunMetadata(config, (*SPECIES, "D"), Network.from_newick(tree), {})
+    like = xarray.Dataset({"height": (("chain", "draw", "node"), np.ones((1, 1, 3)))})
+    low, ingroup, root = np.sort(prior_dataset(metadata, like)["height"].values[0]).T
+    assert stats.kstest(ingroup / root, stats.beta(2, 3).cdf).pvalue > 1e-3
+    assert stats.kstest(low / ingroup, "uniform").pvalue > 1e-3

@@ -22,7 +22,7 @@ _each_diameter = jax.jit(jax.vmap(network_priors.diameters))
 
 
 class NetworkTerms(NamedTuple):
-    """Of the prior on the network, but for that on the root's height.
+    """Of the prior on the network, but for those on the heights of the root and the ingroup.
 
     Attributes
     ----------
@@ -44,6 +44,7 @@ class LogPrior:
         self.has_reticulation = np.asarray(network.has_reticulation)
         self.count, self.gamma = self.has_reticulation.sum(axis=1), np.asarray(network.gamma)
         self._root = np.where(network.active, network.height, 0).max(axis=1)
+        self._ingroup = np.where(network.parent >= 0, network.height, 0).max(axis=1) / self._root
 
     @cached_property
     def _diameters(self) -> np.ndarray:
@@ -81,13 +82,17 @@ class LogPrior:
             by_count[:] = network_priors.ranked_uniform(
                 counts, unused, species=species, **rules
             ).log_weight
-            by_count -= np.outer(np.log(self._root), species - 2 + 2 * np.arange(len(counts)))
+            below_root = species - 2 + 2 * np.arange(len(counts))
+            by_count -= np.outer(np.log(self._root), below_root)
+            if prior.ingroup_height and species > 2:
+                by_count -= stats.beta(below_root, 1).logpdf(self._ingroup[:, None])
         return NetworkTerms(by_count, own)
 
     def of_parameters(self, config: Config) -> dict[str, np.ndarray]:
         """[draws] By the key of `prior`, for all but the network's shape and gammas."""
         prior, draws, terms = config.prior, self._draws, {}
-        for name, values in {"root_height": self._root, **draws.parameters}.items():
+        heights = {"root_height": self._root, "ingroup_height": self._ingroup}
+        for name, values in (heights | draws.parameters).items():
             if isinstance(given := getattr(prior, name), Distribution):
                 terms[name] = frozen(given).logpdf(values)
             elif isinstance(given, tuple):

@@ -53,7 +53,8 @@ def _of_reticulations(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"{word} shares of gene flow", {"gamma": beta}
     if prior.network == "ranked-uniform":
         diameter = rounded_prior("Exponential", rate=1 if config.data.gene_trees else 0.1)
-        yield "Wen and Nakhleh's prior", {"network": "wen-nakhleh", "diameter": diameter}
+        dropped = {"ingroup_height": None} if prior.ingroup_height else {}
+        yield "Wen and Nakhleh's prior", {"network": "wen-nakhleh", "diameter": diameter} | dropped
     if prior.network == "wen-nakhleh":
         yield "The default prior on networks", {"network": "ranked-uniform", "diameter": None}
 

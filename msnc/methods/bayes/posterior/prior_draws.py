@@ -24,8 +24,12 @@ def _of_network(metadata: RunMetadata, rng: np.random.Generator) -> dict[str, np
         found["gamma"] = frozen(config.prior.gamma).rvs((_DRAWS, len(start.reticulations)), rng)
         if "root_height" in found:
             inner = list(start.canonical_order[len(start.species) :])
-            found["height"] = Rankings(start).draw_heights(rng, _DRAWS)[:, inner]
-            found["height"] *= found["root_height"][:, None]
+            shares = Rankings(start).draw_heights(rng, _DRAWS)[:, inner]
+            if config.prior.ingroup_height and len(inner) > 1:
+                factor = frozen(config.prior.ingroup_height).rvs(_DRAWS, rng)
+                factor /= np.sort(shares)[:, -2]
+                shares = np.where(shares < 1, factor[:, None] * shares, shares)
+            found["height"] = shares * found["root_height"][:, None]
     elif (chances := prior_of_counts(config, len(metadata.species))) is not None:
         found["reticulations"] = rng.choice(len(chances), _DRAWS, p=chances)
     return found

@@ -59,7 +59,7 @@ def _ploidy(config: Config, data: Loci) -> np.ndarray:
     return np.broadcast_to(given, len(names))
 
 
-def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
+def _needed_priors(config: Config, species: int, divergence: Divergence) -> dict[str, object]:
     model, prior = config.model, config.prior
     needed = network_priors(config, divergence.root_height)
     if prior.network == "wen-nakhleh":
@@ -78,6 +78,9 @@ def _needed_priors(config: Config, divergence: Divergence) -> dict[str, object]:
         needed["locus_rate_shape"] = rounded_prior("LogNormal", loc=2, scale=1.5)
     if model.clock == "relaxed":
         needed["clock_spread"] = rounded_prior("LogNormal", loc=-1.6, scale=0.8)
+        # Only priors place the root then, and uniform heights would pull it down to the ingroup.
+        if config.data.outgroups and prior.network == "ranked-uniform" and species > 2:
+            needed["ingroup_height"] = rounded_prior("Beta", concentration1=2, concentration0=2)
     if model.outliers == "mixture":
         needed["outlier_share"] = rounded_prior("Beta", concentration1=1, concentration0=50)
     site_priors = {
@@ -97,7 +100,7 @@ def prepare(config: Config) -> SequenceProblem:
     ploidy, config = _ploidy(config, data), with_model(config, data)
     start, diploids = checked_start(config, data.species), split_diploids(data, unphased)
     divergence = measure_divergence(randomly_phased(diploids))
-    config, default_priors = filled(config, _needed_priors(config, divergence))
+    config, default_priors = filled(config, _needed_priors(config, len(data.species), divergence))
     if config.mcmc.prior_only:
         diploids = split_diploids(replace(data, loci=data.loci[:_LOCI_WITHOUT_DATA]), unphased)
         divergence = measure_divergence(randomly_phased(diploids))
