@@ -14,7 +14,7 @@ _SUBSTITUTION = {
 }
 _NETWORK_PRIORS = {
     "ranked-uniform": "Given the number of reticulations, all ranked networks were equally likely "
-    "a priori, with node heights uniform below the root.",
+    "a priori, with node heights uniform below the {top}.",
     "wen-nakhleh": "The prior on networks was that of Wen and Nakhleh (2018).",
     "birth-hybridization": "The prior on networks was a birth-hybridization process (Zhang et al. "
     "2018) that starts at the root.",
@@ -30,6 +30,7 @@ _CHOICES = {
 _PARAMETERS = {
     "reticulations": "the number of reticulations",
     "root_height": "the height of the root",
+    "ingroup_height": "the height of the next node as a share of the root's",
     "gamma": "each inheritance probability",
     "diameter": "the diameter of each reticulation",
     "speciation_rate": "the rate of speciation",
@@ -124,10 +125,11 @@ def _theta(config: Config) -> Iterator[str]:
 
 def _priors(result: NetworkPosterior, config: Config) -> Iterator[str]:
     prior, is_fixed = config.prior, config.network.fixed_topology
+    top = "second highest node" if prior.ingroup_height else "root"
     if is_fixed and prior.network == "ranked-uniform":
-        yield "Node heights were uniform below the root a priori."
+        yield f"Node heights were uniform below the {top} a priori."
     else:
-        yield _NETWORK_PRIORS[prior.network]
+        yield _NETWORK_PRIORS[prior.network].format(top=top)
     can_reticulate = result.best.reticulations if is_fixed else config.model.max_reticulations
     idle = {"reticulations"} if is_fixed else set()
     idle |= set() if can_reticulate else {"reticulations", "gamma", "diameter"}
