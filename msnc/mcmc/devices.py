@@ -15,7 +15,7 @@ from msnc.config import Config
 from msnc.executor.local import usable_cores
 from msnc.executor.worker import is_working
 from msnc.mcmc.clock import Clock
-from msnc_kernels.parallel import compile_loops_whole
+from msnc_kernels.parallel import compile_loops_whole, is_cpu
 
 # GPUs ignore these. XLA's own sharing of loops among cores costs a quarter more and gains nothing.
 _CPU_OPTIONS: dict[str, Any] = {
@@ -48,7 +48,7 @@ def divide_processor(config: Config) -> None:
 
 def are_cores() -> bool:
     """Whether the devices are those of `divide_processor`, which threads use just as well."""
-    return _DIVIDED.is_set() and jax.default_backend() == "cpu"
+    return _DIVIDED.is_set() and is_cpu()
 
 
 class Backend:

@@ -67,6 +67,7 @@ _BOTH = "add delete"
 MUTANTS: dict[str, Mutant] = {
     "regraft-clock-rate": Wrapped("regraft", regraft, "_first_coalescence", _slow_clock),
     "regraft-path-gamma": Wrapped("regraft", regraft, "_redraw_path", _even_paths),
+    **_without("reroute", "reroute", "odds"),
     "reroute-first-arrival": Wrapped(
         "reroute-with-regrafts", reroute, "_lots", lambda _, seed, lineages: lineages.end
     ),

@@ -3,6 +3,7 @@
 from functools import partial
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from msnc_kernels import random, vector_math
@@ -61,14 +62,37 @@ def _first_coalescence(
     return height, jnp.where(meeting == height, lineages.index, 0).max(axis=0)
 
 
-def rejoin(seed: Array, model: Model, edges: Layout, old: Position, branch: Branch) -> Proposal:
-    """By the coalescent in the network, which therefore cancels from the ratio."""
+def _switch(old: Position, choices: Array, branch: Branch, focus: Array) -> tuple[Array, Array]:
+    """The `choices` with the lineage's old one at the `focus` reversed; the log odds of the new."""
+    own, gamma = bitsets.only(branch.lineage, choices.shape[1]), old.network.gamma[focus]
+    is_focus = (np.arange(len(choices)) == focus)[:, None, None]
+    switched = jnp.where(is_focus, (choices & ~own) | (own & ~old.choices), choices)
+    log_odds = jnp.log(gamma) - jnp.log1p(-gamma)
+    log_odds = jnp.where(bitsets.count(old.choices[focus] & own) > 0, -log_odds, log_odds)
+    return jnp.where(branch.exists, switched, choices), jnp.where(branch.exists, log_odds, 0.0)
+
+
+def rejoin(
+    seed: Array,
+    model: Model,
+    edges: Layout,
+    old: Position,
+    branch: Branch,
+    switch_at: Array | None = None,
+) -> Proposal:
+    """By the coalescent in the network, which therefore cancels from the ratio.
+
+    At the reticulation `switch_at`, the lineage takes the parent that it did not take before.
+    """
     seed_path, seed_clock = random.split(seed, 2)
-    new = old._replace(choices=_redraw_path(seed_path, old, branch))
+    choices, factors = _redraw_path(seed_path, old, branch), {}
+    if switch_at is not None:
+        choices, factors["odds"] = _switch(old, choices, branch, switch_at)
+    new = old._replace(choices=choices)
     rejoined = Lineages(*_first_coalescence(seed_clock, model, edges, new, branch))
     is_cut = (old.lineages.index == branch.lineage) & branch.exists
     new = new._replace(lineages=select(is_cut, rejoined, old.lineages))
-    return Proposal(new, {}, jnp.ones_like(branch.exists), branch.exists, origin=old)
+    return Proposal(new, factors, jnp.ones_like(branch.exists), branch.exists, origin=old)
 
 
 def plan(seed: Array, model: Model, chain: Chain, count: int, reversible: bool = False) -> Plan:

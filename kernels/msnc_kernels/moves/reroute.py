@@ -1,4 +1,7 @@
-"""Cut a lineage where it reaches a reticulation, and let it rejoin the tree."""
+"""Cut a lineage where it reaches a reticulation, and let it rejoin the tree by the other parent.
+
+A parent drawn by gamma would seldom offer a weak edge to the few loci that favour it.
+"""
 
 from functools import partial
 
@@ -16,6 +19,9 @@ from msnc_kernels.state.genealogy import Lineages
 from msnc_kernels.state.network import FOREVER, Layout, layout
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
+
+# A reticulation's share of the steps is inverse to its smaller gamma plus this.
+_WEAK = 0.1
 
 
 def _pick_arrival(
@@ -38,29 +44,35 @@ def _lots(seed: Array, lineages: Lineages) -> Array:
 
 
 def cut_and_rejoin(
-    seed: Array, model: Model, edges: Layout, position: Position, arrives: Array, height: Array
+    seed: Array,
+    model: Model,
+    edges: Layout,
+    position: Position,
+    arrives: Array,
+    height: Array,
+    switch_at: Array | None = None,
 ) -> Proposal:
     """For one of the lineages [N, loci] that reach a `height`, whatever lies above it."""
     seed_branch, seed_rejoin, seed_toss = random.split(seed, 3)
     old, branch = _pick_arrival(seed_branch, position, arrives, height)
     toss = partial(branches.toss_again, seed_toss, branch)
-    return rejoin(seed_rejoin, model, edges, old, branch)._replace(then=toss)
+    return rejoin(seed_rejoin, model, edges, old, branch, switch_at)._replace(then=toss)
 
 
 def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
-    """`count` steps for each reticulation."""
+    """`count` steps for each reticulation, on average."""
     network = chain.position.network
     edges = layout(network)
+    weights = network.has_reticulation / (_WEAK + 0.5 - jnp.abs(network.gamma - 0.5))
 
     def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
         (seed_focus, seed_cut), old = random.split(seed, 2), chain.position
         # Not in turn: the order of the slots tells of the chain's past.
-        focus = random.choose(seed_focus, network.has_reticulation)
+        focus = random.choose(seed_focus, weights)
         arriving = arrivals(network, model.routes(edges, old), old.lineages.end)[focus]
         arrives = bitsets.unpack(arriving, len(old.lineages.end))
-        return cut_and_rejoin(
-            seed_cut, model, edges, old, arrives, network.reticulation_height[focus]
-        )
+        height = network.reticulation_height[focus]
+        return cut_and_rejoin(seed_cut, model, edges, old, arrives, height, focus)
 
     return Plan(count * network.reticulation_count, propose)
 

@@ -19,6 +19,8 @@ _THETA_SPREAD = 0.4
 # The same for its log rate, and for the log ratio of the rates of a split edge, as shares of the
 # spread among the edges. Where lineages coalesce in an edge, only a small ratio is accepted.
 _RATE_SPREADS = np.array([[0.6, 0.8, 0.8], [0.6, 0.12, 0.12]])
+# Edges with gammas well below this are about equally likely to be picked for deletion.
+_WEAK = 0.05
 
 
 def _head_room(network: NetworkArrays) -> Array:
@@ -59,8 +61,8 @@ def log_density_of_adding(model: Model, small: Populations, edge: NewEdge) -> di
 
 def deletion_weights(network: NetworkArrays) -> Array:
     """[edges] The chance of picking each edge to delete: the weaker, the likelier."""
-    weights = (1 - network.inheritance) / network.reticulation_count
-    return jnp.where(reticulation_edges(network), weights, 0.0)
+    weights = jnp.where(reticulation_edges(network), (network.inheritance + _WEAK) ** -2, 0.0)
+    return weights / weights.sum()
 
 
 def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit:
