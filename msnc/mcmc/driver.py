@@ -66,10 +66,11 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
         if not verdict.problems and goal >= fewest:
             return "convergence"
         # A chain that arrived late spoils the early draws for all.
-        may_be_late = verdict.shortfall > 2 and goal >= 2 * max(fewest, first)
-        if may_be_late and not _judge(metadata, recorder, recorder.later_half()).problems:
-            recorder.drop_first_half()
-            return "convergence"
+        for early in (goal // 4, goal // 2):
+            may_be_late = verdict.shortfall > 2 and goal - early >= max(fewest, first)
+            if may_be_late and not _judge(metadata, recorder, recorder.after(early)).problems:
+                recorder.keep_after(early)
+                return "convergence"
         may_help = searches and verdict.is_apart and recorder.chains.clock.is_early()
         if may_help and sampler.reconcile(recorder):
             recorder.warm_up(_FEWEST_SWEEPS)

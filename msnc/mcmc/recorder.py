@@ -153,10 +153,13 @@ class Recorder:
             positions = take(stack(state.position for state in states), np.s_[:, None])
             self.positions.add(numbers[-1:], positions)
 
-    def later_half(self) -> Draw:
-        return take(self.draws.stacked, np.s_[:, self.draws.sweeps > self.sweep // 2])
+    def after(self, sweep: int) -> Draw:
+        return take(self.draws.stacked, np.s_[:, self.draws.sweeps > sweep])
 
-    def drop_first_half(self) -> None:
+    def later_half(self) -> Draw:
+        return self.after(self.sweep // 2)
+
+    def keep_after(self, sweep: int) -> None:
         for store in (self.draws, self.positions):
             if store:
-                store.keep(store.sweeps > self.sweep // 2)
+                store.keep(store.sweeps > sweep)
