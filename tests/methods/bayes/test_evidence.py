@@ -76,6 +76,19 @@ def test_chains_that_differ_in_the_pilot_go_on_until_they_agree(later_gap, agree
     assert (estimate.rhat <= 1.1) == agree and estimate.trips <= 600
 
 
+@pytest.mark.parametrize(("loci", "is_lengthened"), [(1, True), (1000, False)])
+def test_a_poor_path_is_lengthened_only_if_it_holds_enough_of_the_error(loci, is_lengthened):
+    rng = np.random.default_rng(0)
+    pilot = {"coordinates": rng.normal(size=(25, 1)), "state": [], "is_free": [True], "thin": 1}
+    estimate = Estimate([pilot | {"is_outlier": [False] * loci}], True)
+    weights = [
+        Weights(*rng.normal(-8, 4, 2), *rng.normal(-0.125, 0.5, (2, loci))) for _ in range(100)
+    ]
+    (before,) = estimate.tasks()
+    estimate.add([pilot | {"weights": weights}])
+    assert (estimate.tasks()[0].effort != before.effort) == is_lengthened
+
+
 def test_paths_give_the_likelihood_of_each_locus_and_its_change_with_the_network(write):
     """Two sequences, so that a gene tree is one age. Many copies of a locus stand in for draws."""
     sites, differences, copies = 60, 9, 300

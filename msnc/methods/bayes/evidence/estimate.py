@@ -6,7 +6,7 @@ import numpy as np
 
 from msnc._util.statistics import rhat
 from msnc.mcmc.monte_carlo import MonteCarlo
-from msnc.methods.bayes.evidence.bridge import bridge
+from msnc.methods.bayes.evidence.bridge import Bridge, bridge
 from msnc.methods.bayes.evidence.reference import Reference
 from msnc.methods.bayes.evidence.tasks import Trips
 from msnc.methods.bayes.evidence.walkers import Effort, Weights
@@ -15,6 +15,14 @@ from msnc.methods.bayes.evidence.walkers import Effort, Weights
 _POOR_CARRYING, _POOR_COOLING = 0.25, 0.6
 _TRIPS_TO_JUDGE, _HELPFUL = 32, 2.0
 _FIRST_EFFORT, _LONGER, _MOST_LENGTHENINGS = Effort(48, 160), 3, 3
+# About the factor by which a lengthening cuts the variance of the weights of carrying.
+_GAIN = 2.5
+
+
+def _pays(effort: Effort, shared: float, of_loci: float) -> bool:
+    """Whether longer carrying gives the same error for less work, with these two variances."""
+    longer = effort._replace(carrying=_LONGER * effort.carrying)
+    return (shared / _GAIN + of_loci) * sum(longer) < (shared + of_loci) * sum(effort)
 
 
 class Estimate:
@@ -64,15 +72,16 @@ class Estimate:
             float(np.sqrt(shared.variance.sum() + loci.variance.sum())),
         )
         if self._lengthenings_left and len(every) >= _TRIPS_TO_JUDGE:
-            self._lengthen(shared.overlap[0], loci.overlap.min())
+            self._lengthen(shared, loci)
 
-    def _lengthen(self, shared: float, of_loci: float) -> None:
+    def _lengthen(self, shared: Bridge, loci: Bridge) -> None:
         """By the overlaps. Weights of shorter paths cannot be pooled with the new ones."""
-        carrying, cooling = self._effort
+        (carrying, cooling), overlap = self._effort, shared.overlap[0]
         # If the last lengthening did little, the reference is at fault and not the path.
-        if _HELPFUL * self._overlap_before < shared < _POOR_CARRYING:
-            carrying, self._overlap_before = _LONGER * carrying, shared
-        if of_loci < _POOR_COOLING:
+        is_poor = _HELPFUL * self._overlap_before < overlap < _POOR_CARRYING
+        if is_poor and _pays(self._effort, shared.variance.sum(), loci.variance.sum()):
+            carrying, self._overlap_before = _LONGER * carrying, overlap
+        if loci.overlap.min() < _POOR_COOLING:
             cooling *= _LONGER
         if (carrying, cooling) != self._effort:
             self._effort, self._weights = Effort(carrying, cooling), [[] for _ in self._weights]

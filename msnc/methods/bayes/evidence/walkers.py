@@ -23,6 +23,8 @@ from msnc_kernels.target.model import Model
 
 # Steps in which gene trees forget the path that brought them.
 _SETTLING = 24
+# So many steps of a path cost about as much as a sweep.
+_STEPS_PER_SWEEP = 8
 
 
 class Effort(NamedTuple):
@@ -111,7 +113,7 @@ class Walker:
         is_outlier: np.ndarray,
     ) -> tuple[State, np.ndarray, Weights]:
         """Go on to the next draw, given as coordinates, and weigh it and one of the `reference`."""
-        state, draws = self.run(state, self.thin)
+        state, draws = self.run(state, self._sweeps_between(effort))
         own, drawn = self.coordinates(take(draws, np.s_[-1:]))[0][0], reference.draw(rng)
         (position, log_drawn), (_, log_own) = (
             self.call(from_coordinates, self.kernel.model, state.position, x) for x in (drawn, own)
@@ -125,6 +127,9 @@ class Walker:
         )
         there = found.there + priors[0] if is_possible else -np.inf
         return state, own, found._replace(there=there, back=found.back - priors[1])
+
+    def _sweeps_between(self, effort: Effort) -> int:
+        return self.thin
 
     def _likelihoods(
         self,
@@ -151,6 +156,10 @@ class TreeWalker(Walker):
 
 class SequenceWalker(Walker):
     kernel_type, warmup, pilot, thin, trips = SequenceKernel, 300, 500, 8, 4
+
+    def _sweeps_between(self, effort: Effort) -> int:
+        """A posterior that needs long paths is wide, and is crossed slowly by the chain too."""
+        return max(self.thin, effort.carrying // _STEPS_PER_SWEEP)
 
     def _likelihoods(
         self,
