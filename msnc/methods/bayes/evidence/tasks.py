@@ -61,7 +61,7 @@ def pilot(workspace: Workspace, chain: int) -> dict[str, Any]:
 def mean_network(network: Network, pilots: list[dict[str, Any]]) -> Network:
     """The hypothesis with the mean heights and gammas of its `pilots`."""
     height, gamma = (np.mean([x[key] for x in pilots], 0).tolist() for key in ("height", "gamma"))
-    shares = {}
+    shares: dict[int, float] = {}
     for node, share in zip(network.reticulations, gamma, strict=False):
         shares |= dict(zip(edges_into(network, node), (share, 1 - share), strict=True))
     edges = (Edge(x.parent, x.child, gamma=shares.get(i)) for i, x in enumerate(network.edges))
