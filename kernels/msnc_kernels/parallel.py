@@ -121,10 +121,11 @@ def _gathered(split: Split, own: Any) -> Any:
     overlaps = split.size - np.diff(split.starts, prepend=-split.size)
     joined = jnp.concatenate([parts[i, :, skip:] for i, skip in enumerate(overlaps)], axis=1)
     pieces = jnp.split(joined, np.cumsum([len(x) for x in rows])[:-1])
-    return structure.unflatten(
+    full = [
         piece.reshape(*leaf.shape[:-1], split.loci).astype(leaf.dtype)
         for piece, leaf in zip(pieces, leaves, strict=True)
-    )
+    ]
+    return jax.tree.unflatten(structure, full)
 
 
 def by_parts(function: Callable[..., Carry], *arguments: Any) -> Carry:
