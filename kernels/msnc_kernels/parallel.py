@@ -33,7 +33,7 @@ Carry = TypeVar("Carry")
 
 # Of the mesh of devices.
 AXIS = "loci"
-# A part of whole vectors is faster than one that is a little smaller.
+# A part of whole vectors is faster than one that is a little smaller, if the last keeps some loci.
 _VECTOR = 8
 
 
@@ -45,7 +45,7 @@ class Split(NamedTuple):
 
     @property
     def size(self) -> int:
-        step = _VECTOR if self.loci >= _VECTOR * self.parts else 1
+        step = _VECTOR if self.loci >= _VECTOR * self.parts**2 else 1
         return min(step * -(-self.loci // (step * self.parts)), self.loci)
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import (
     AfterValidator,
@@ -175,6 +175,14 @@ def _share_or_prior(value: Any) -> Any:
     return share
 
 
+def _prior_or_off(value: Any) -> Any:
+    if isinstance(value, Mapping | Distribution):
+        return _validated(ProportionPrior, value)
+    if value is not False:
+        raise ValueError(f"expected false or {{distribution: ...}}, not {value!r}")
+    return value
+
+
 def _validated(kind: Any, value: Any) -> Any:
     try:
         return TypeAdapter(kind).validate_python(value)
@@ -184,3 +192,4 @@ def _validated(kind: Any, value: Any) -> Any:
 
 PriorOrNumber = Annotated[float | Distribution, BeforeValidator(_prior_or_number)]
 ShareOrPrior = Annotated[float | Distribution, BeforeValidator(_share_or_prior)]
+ProportionPriorOrOff = Annotated[Distribution | Literal[False], BeforeValidator(_prior_or_off)]

@@ -12,6 +12,7 @@ from msnc.config.distributions import (
     PositivePrior,
     PriorOrNumber,
     ProportionPrior,
+    ProportionPriorOrOff,
     ShareOrPrior,
 )
 from msnc.config.section import Section
@@ -131,7 +132,7 @@ class PriorConfig(Section):
     network: Literal["ranked-uniform", "wen-nakhleh", "birth-hybridization"] = "ranked-uniform"
     reticulations: CountPrior | None = None
     root_height: PositivePrior | None = None
-    ingroup_height: ProportionPrior | None = None
+    ingroup_height: ProportionPriorOrOff | None = None
     theta: PositivePrior | None = None
     psi: PriorOrNumber | None = None
     gamma: ProportionPrior = Distribution(

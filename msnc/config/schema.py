@@ -147,6 +147,6 @@ class Config(Section):
             ("clock_spread", model.clock == "strict", "without model.clock: relaxed"),
             ("outlier_share", model.outliers == "none", "without model.outliers: mixture"),
         ):
-            if is_unused and getattr(prior, name) is not None:
+            if is_unused and getattr(prior, name):
                 raise ValueError(f"prior.{name} has no effect {cause}")
         return self

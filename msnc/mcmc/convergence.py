@@ -150,9 +150,13 @@ def _parameter_checks(
     yield _Check(_unexplained(rhat[widest]) / _unexplained(limit), text)
 
 
+def error_limit(target: int) -> float:
+    """The error that `target` independent draws leave in a support of a half."""
+    return 0.5 / math.sqrt(target)
+
+
 def _support_check(mcse: dict[str, float], target: int) -> _Check:
-    """The limit is the error that `target` independent draws leave in a support of a half."""
-    worst, limit = max(mcse, key=mcse.__getitem__), 0.5 / math.sqrt(target)
+    worst, limit = max(mcse, key=mcse.__getitem__), error_limit(target)
     text = f"the support of {worst} has an error of {mcse[worst]:.3f}, above {limit:.2g}"
     return _Check((mcse[worst] / limit) ** 2, text)
 

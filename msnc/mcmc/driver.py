@@ -16,7 +16,7 @@ from msnc.config import Distribution
 from msnc.executor import Executor
 from msnc.mcmc.chains import Chains
 from msnc.mcmc.checkpoint import Checkpoint
-from msnc.mcmc.convergence import Convergence
+from msnc.mcmc.convergence import Convergence, error_limit
 from msnc.mcmc.devices import Backend
 from msnc.mcmc.draws import Draw
 from msnc.mcmc.kernel import Kernel
@@ -66,7 +66,9 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
         if not verdict.problems and goal >= fewest:
             return "convergence"
         # A chain that arrived late spoils the early draws for all.
-        for early in (goal // 4, goal // 2):
+        # A quarter could hold a whole stay in a rare topology, so it goes only for a parameter.
+        has_supports = max(verdict.mcse.values(), default=0) <= error_limit(mcmc.target_ess)
+        for early in (goal // 4, goal // 2) if has_supports else (goal // 2,):
             may_be_late = verdict.shortfall > 2 and goal - early >= max(fewest, first)
             if may_be_late and not _judge(metadata, recorder, recorder.after(early)).problems:
                 recorder.keep_after(early)

@@ -1,5 +1,6 @@
 """What other priors would do to the supports, in words."""
 
+import json
 from typing import Any
 
 from msnc.config import Distribution
@@ -25,9 +26,11 @@ def prior_text(other: OtherPrior) -> str:
     """As the keys of a config."""
 
     def value(given: Any) -> str:
+        if given is None or given is False:
+            return json.dumps(given)
         return str(Distribution.model_validate(given) if isinstance(given, dict) else given)
 
-    return ", ".join(f"{key}: {value(x)}" for key, x in other.prior.items() if x is not None)
+    return ", ".join(f"{key}: {value(x)}" for key, x in other.prior.items())
 
 
 def _named(other: OtherPrior) -> str:

@@ -4,12 +4,14 @@ import json
 from importlib.util import find_spec
 
 import pytest
+import yaml
 
 from msnc import InputError, run, simulate
 from msnc.config import dump_config, load_config
 from msnc.config.model import SIMPLEST
 from msnc.inspection import choice
 from msnc.methods import bayes
+from msnc.methods.bayes.posterior.other_priors import other_priors
 from msnc.runs.cautions import cautions
 from msnc.runs.resuming import as_begun
 from tests.contract.stored import copy_study
@@ -62,8 +64,19 @@ def test_the_ingroup_has_a_prior_of_its_own_only_where_the_root_needs_it(uneven)
     rooted = uneven | {"outgroup": "O"}
     assert "Beta(" in str(prepared(rooted).config.prior.ingroup_height)
     assert prepared(uneven).config.prior.ingroup_height is None
+    off = prepared(rooted, prior={"ingroup_height": False}).config
+    assert load_config(yaml.safe_load(dump_config(off))).prior.ingroup_height is False
     assert prepared(rooted, model={"clock": "strict"}).config.prior.ingroup_height is None
     assert prepared(rooted, prior={"network": "wen-nakhleh"}).config.prior.ingroup_height is None
+
+
+@pytest.mark.parametrize("network", ["ranked-uniform", "wen-nakhleh"])
+def test_a_fresh_run_with_the_keys_of_another_prior_has_just_that_prior(uneven, network):
+    config = prepared(uneven | {"outgroup": "O"}, prior={"network": network}).config
+    (keys,) = (keys for _, keys in other_priors(config, 4) if "network" in keys)
+    edited = yaml.safe_load(dump_config(config))
+    edited["prior"] |= keys
+    assert bayes.prepare(load_config(edited)).config.prior == config.prior.model_copy(update=keys)
 
 
 def test_check_says_what_a_run_would_choose_and_why(msnc, uneven):

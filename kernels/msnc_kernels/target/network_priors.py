@@ -95,7 +95,7 @@ class RankedUniform(NamedTuple):
         k, root = network.reticulation_count, network.root_height
         below_root = network.species_count - 2 + 2 * k
         total = self.log_weight[k] + log_prob(self.root_height, root) - below_root * jnp.log(root)
-        if self.ingroup_height is None or network.species_count < 3:
+        if self.ingroup_height is None:
             return total
         share = jnp.where(network.parent >= 0, network.height, 0.0).max() / root
         as_highest_uniform = jnp.log(below_root) + (below_root - 1) * jnp.log(share)

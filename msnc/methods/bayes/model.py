@@ -76,7 +76,9 @@ def _network_prior(problem: NetworkProblem) -> network_priors.NetworkPrior:
     if prior.diameter is not None:
         diameter = stable_prior(prior.diameter.build())
         return network_priors.wen_nakhleh(counts, root_height, diameter, species=species)
-    ingroup = prior.ingroup_height and stable_prior(prior.ingroup_height.build())
+    if prior.ingroup_height and species < 3:
+        raise InputError("prior.ingroup_height has no effect with fewer than three species")
+    ingroup = stable_prior(prior.ingroup_height.build()) if prior.ingroup_height else None
     return network_priors.ranked_uniform(
         counts, root_height, species=species, ingroup_height=ingroup, **_constraints(problem)
     )

@@ -65,6 +65,16 @@ def network_priors(config: Config, root: float) -> dict[str, object]:
     return needed
 
 
+def ingroup_prior(config: Config, species: int) -> dict[str, Distribution]:
+    """What `ranked-uniform` needs where only priors place the root.
+
+    Uniform heights would pull it down to the ingroup.
+    """
+    if config.model.clock != "relaxed" or not config.data.outgroups or species < 3:
+        return {}
+    return {"ingroup_height": rounded_prior("Beta", concentration1=2, concentration0=2)}
+
+
 def filled(config: Config, needed: dict[str, object]) -> tuple[Config, tuple[str, ...]]:
     """The config with each of the `needed` priors that it lacks; and which those were."""
     added = {name: prior for name, prior in needed.items() if getattr(config.prior, name) is None}

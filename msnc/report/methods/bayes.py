@@ -135,7 +135,7 @@ def _priors(result: NetworkPosterior, config: Config) -> Iterator[str]:
     idle |= set() if can_reticulate else {"reticulations", "gamma", "diameter"}
     parts = []
     for key, what in _PARAMETERS.items():
-        if (value := getattr(prior, key)) is not None and key not in idle:
+        if (value := getattr(prior, key)) and key not in idle:
             lead = (
                 "Dirichlet"
                 if isinstance(value, tuple)

@@ -84,7 +84,7 @@ def test_the_weights_are_the_ratios_of_the_samplers_own_priors(draws, own):
         return each(network_model(problem, sampling=None, patterns=None), Position(*few[:3]))
 
     reweighting = Reweighting(config, LogPrior(METADATA, few), MonteCarlo(1, 50), 50)
-    others = list(other_priors(config))
+    others = list(other_priors(config, 3))
     assert len(others) == 9
     for _, keys in others:
         wanted = log_prior(config_with(**own | keys)) - log_prior(config)
@@ -117,7 +117,7 @@ def test_nothing_is_claimed_of_a_prior_that_favours_what_was_never_drawn(draws, 
 
 def test_no_gamma_is_offered_that_the_runs_own_prior_rules_out():
     bounded = config_with(gamma={"distribution": "Uniform", "low": 0.3, "high": 0.7})
-    assert not any("gamma" in keys for _, keys in other_priors(bounded))
+    assert not any("gamma" in keys for _, keys in other_priors(bounded, 3))
 
 
 def test_the_traces_prior_is_the_law_of_exact_draws(draws):

@@ -41,6 +41,7 @@ class LogPrior:
 
     def __init__(self, metadata: RunMetadata, draws: Draw) -> None:
         self._metadata, self._draws, network = metadata, draws, draws.network
+        self.species = len(metadata.species)
         self.has_reticulation = np.asarray(network.has_reticulation)
         self.count, self.gamma = self.has_reticulation.sum(axis=1), np.asarray(network.gamma)
         self._root = np.where(network.active, network.height, 0).max(axis=1)
@@ -63,7 +64,7 @@ class LogPrior:
 
     def of_network(self, config: Config) -> NetworkTerms:
         """Birth-hybridization has no such terms, so only its gammas count."""
-        prior, counts, species = config.prior, self._of_counts(config), len(self._metadata.species)
+        prior, counts, species = config.prior, self._of_counts(config), self.species
         own = self._of_gammas(
             config, np.pad(self.gamma, ((0, 0), (0, 1)), constant_values=_WEAK_GAMMA)
         )
@@ -84,7 +85,7 @@ class LogPrior:
             ).log_weight
             below_root = species - 2 + 2 * np.arange(len(counts))
             by_count -= np.outer(np.log(self._root), below_root)
-            if prior.ingroup_height and species > 2:
+            if prior.ingroup_height:
                 by_count -= stats.beta(below_root, 1).logpdf(self._ingroup[:, None])
         return NetworkTerms(by_count, own)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from msnc.config import Config, Distribution
-from msnc.methods.bayes.problem import rounded_prior
+from msnc.methods.bayes.problem import ingroup_prior, rounded_prior
 from msnc.results.densities import frozen
 
 _FEWER, _MORE, _SCALE = 10, 3, 3
@@ -42,7 +42,7 @@ def _is_within(other: Distribution, own: Distribution) -> bool:
     return bool((np.divide(*densities) > _LEAST_DENSITY).all())
 
 
-def _of_reticulations(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
+def _of_reticulations(config: Config, species: int) -> Iterator[tuple[str, dict[str, Any]]]:
     prior = config.prior
     if prior.reticulations and (mean := float(frozen(prior.reticulations).mean())):
         for word, rate in (("Fewer", mean / _FEWER), ("More", mean * _MORE)):
@@ -53,15 +53,19 @@ def _of_reticulations(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
             yield f"{word} shares of gene flow", {"gamma": beta}
     if prior.network == "ranked-uniform":
         diameter = rounded_prior("Exponential", rate=1 if config.data.gene_trees else 0.1)
-        dropped = {"ingroup_height": None} if prior.ingroup_height else {}
+        dropped = {"ingroup_height": False} if prior.ingroup_height else {}
         yield "Wen and Nakhleh's prior", {"network": "wen-nakhleh", "diameter": diameter} | dropped
     if prior.network == "wen-nakhleh":
-        yield "The default prior on networks", {"network": "ranked-uniform", "diameter": None}
+        added = ingroup_prior(config, species) if prior.ingroup_height is None else {}
+        yield (
+            "The default prior on networks",
+            {"network": "ranked-uniform", "diameter": None} | added,
+        )
 
 
-def other_priors(config: Config) -> Iterator[tuple[str, dict[str, Any]]]:
+def other_priors(config: Config, species: int) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each with its title."""
-    every = list(_of_reticulations(config))
+    every = list(_of_reticulations(config, species))
     for key, what in _SCALED.items():
         if isinstance(given := getattr(config.prior, key), Distribution):
             for word, factor in (("smaller", 1 / _SCALE), ("larger", _SCALE)):

@@ -25,7 +25,7 @@ def _of_network(metadata: RunMetadata, rng: np.random.Generator) -> dict[str, np
         if "root_height" in found:
             inner = list(start.canonical_order[len(start.species) :])
             shares = Rankings(start).draw_heights(rng, _DRAWS)[:, inner]
-            if config.prior.ingroup_height and len(inner) > 1:
+            if config.prior.ingroup_height:
                 factor = frozen(config.prior.ingroup_height).rvs(_DRAWS, rng)
                 factor /= np.sort(shares)[:, -2]
                 shares = np.where(shares < 1, factor[:, None] * shares, shares)

@@ -122,5 +122,6 @@ def sensitivity(
 ) -> Sensitivity:
     claims, draws = zip(*_claims(features, log_prior.count), strict=True)
     reweighting = Reweighting(config, log_prior, errors, ess)
-    priors = [reweighting.under(title, keys, list(draws)) for title, keys in other_priors(config)]
+    others = other_priors(config, log_prior.species)
+    priors = [reweighting.under(title, keys, list(draws)) for title, keys in others]
     return Sensitivity(claims=claims, priors=priors)

@@ -12,7 +12,13 @@ from msnc.data.diploids import Diploids, randomly_phased, split_diploids
 from msnc.data.loci import Loci
 from msnc.inspection import with_model
 from msnc.mcmc.metadata import LocusMetadata, RunMetadata
-from msnc.methods.bayes.problem import NetworkProblem, filled, network_priors, rounded_prior
+from msnc.methods.bayes.problem import (
+    NetworkProblem,
+    filled,
+    ingroup_prior,
+    network_priors,
+    rounded_prior,
+)
 from msnc.methods.bayes.sequences.divergence import Divergence, measure_divergence
 from msnc.methods.bayes.start_networks import given_heights
 from msnc.methods.start import checked_start
@@ -78,9 +84,8 @@ def _needed_priors(config: Config, species: int, divergence: Divergence) -> dict
         needed["locus_rate_shape"] = rounded_prior("LogNormal", loc=2, scale=1.5)
     if model.clock == "relaxed":
         needed["clock_spread"] = rounded_prior("LogNormal", loc=-1.6, scale=0.8)
-        # Only priors place the root then, and uniform heights would pull it down to the ingroup.
-        if config.data.outgroups and prior.network == "ranked-uniform" and species > 2:
-            needed["ingroup_height"] = rounded_prior("Beta", concentration1=2, concentration0=2)
+    if prior.network == "ranked-uniform":
+        needed |= ingroup_prior(config, species)
     if model.outliers == "mixture":
         needed["outlier_share"] = rounded_prior("Beta", concentration1=1, concentration0=50)
     site_priors = {
