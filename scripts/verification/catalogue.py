@@ -150,6 +150,13 @@ RELAXED_MODES = replace(MODES, parameters=(("clock_spread", 0.6), OUTLIERS))
 MANY_LOCI = Scenario(
     RankedUniform(3, (0.5, 0.5), Gamma(6, 100)), ((0, 1, 2),) * 30, theta=0.05, gamma=Beta(1, 1)
 )
+# Most edges are short, yet hold coalescences.
+NEAR_POLYTOMIES = replace(
+    ONE_EACH,
+    network=RankedUniform(4, (0.3, 0.4, 0.3), Gamma(6, 200)),
+    loci=((0, 1, 1, 2, 3),) * 8,
+    theta_per_branch=True,
+)
 # A reticulation is so dear that most edits meet the screen.
 SCREENED = replace(
     THREE, network=RankedUniform(3, (0.99, 0.01), ROOT_HEIGHT), parameters=(PSI, CLOCK)
@@ -216,6 +223,7 @@ QUICK: dict[str, Check] = {
     "move-tail": _edit(THREE, "move_tail"),
     "slide-tail": _edit(THREE, "slide_tail"),
     "sister-flow": _edit(SEQUENCES, "sister_flow"),
+    "interchange": _alone(NEAR_POLYTOMIES, "interchange", steps=30),
     "mode-jump": Invariance(MODES, ModeJump(MODES), replicates=8192, steps=10),
 }
 
@@ -274,6 +282,14 @@ CHECKS: dict[str, Check] = QUICK | {
     "relaxed-gene-trees": _mapped(_alone(ROUGH, "regraft", "reroute", "node_ages", "gene_age")),
     "relaxed-heights": _mapped(_alone(ROUGH, *HEIGHTS, "rate_against_time", "hyperparameter")),
     "relaxed-rate-against-height": _alone(RELAXED_SHARED, "rate_against_height"),
+    "relaxed-close-nodes": replace(
+        _alone(
+            replace(NEAR_POLYTOMIES, parameters=(CLOCK, OUTLIERS)),
+            "rate_against_height",
+            "interchange",
+        ),
+        is_mapped=True,
+    ),
     "relaxed-add-delete": _mapped(_edit(RELAXED, "add", "delete")),
     "relaxed-edits": _mapped(_edit(RELAXED, *(x for x in EDITS if x not in ("add", "delete")))),
     "relaxed-sister-flow": _mapped(_edit(RELAXED, "sister_flow", "gamma")),

@@ -18,15 +18,34 @@ from msnc_kernels.target.model import Model
 
 # How often all is scaled, and how often the root's edge alone, for once that a node is moved.
 _ALL, _ROOT_EDGE = 2.0, 1.0
+# The widest gap between nodes that move as one, in units of theta; over how many edges they do.
+_WIDEST_GAP, _REACH = 0.5, 3
 
 
-def _slide(network: NetworkArrays, node: Array, step: Array) -> tuple[Array, Array]:
-    """The heights after a step on the logit scale, or the root's log scale; the log Jacobian."""
-    is_node, height = network.node == node, network.height[node]
-    low = jnp.where(network.parent == node, network.height, 0.0).max()
-    width = jnp.where(is_node, network.top, FOREVER).min() - low
-    place, log_jacobian = shift_logit((height - low) / width, step)
-    return jnp.where(is_node, low + place * width, network.height), log_jacobian
+def _cluster(network: NetworkArrays, node: Array, is_short: Array) -> Array:
+    """[edges] The nodes that a few short edges lead to from this one."""
+    ends = (network.node[:, None] == network.slots) | (network.parent[:, None] == network.slots)
+    found = network.slots == node
+    for _ in range(_REACH):
+        found |= (ends & (is_short & (ends & found).any(axis=1))[:, None]).any(axis=0)
+    return found
+
+
+def _slide(network: NetworkArrays, node: Array, gap: Array, step: Array) -> tuple[Array, Array]:
+    """The heights after a step on the logit scale, or the root's log scale; the log Jacobian.
+
+    Nodes within a `gap` of each other would hold each other in place, and so move as one. They
+    keep that gap from all others, so that the way back moves the same nodes.
+    """
+    has_parent = network.parent >= 0
+    slack = network.top - network.height - gap * (network.slots >= network.species_count)
+    cluster = _cluster(network, node, has_parent & (slack < 0))
+    at_bottom, at_top = network.active & cluster[network.node], has_parent & cluster[network.parent]
+    down = jnp.where(at_top & ~at_bottom, slack, FOREVER).min()
+    up = jnp.where(at_bottom & ~at_top, slack, FOREVER).min()
+    place, log_jacobian = shift_logit(down / (down + up), step)
+    height = jnp.where(at_bottom, network.height + (place * (down + up) - down), network.height)
+    return height, jnp.where(jnp.minimum(down, up) > 0, log_jacobian, -jnp.inf)
 
 
 def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
@@ -48,12 +67,13 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
         return now.log_density(position.theta).sum()
 
     def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
-        seed_pick, seed_size, seed_step = random.split(seed, 3)
+        seed_pick, seed_size, seed_step, seed_gap = random.split(seed, 4)
         old, pick = chain.position, random.choose(seed_pick, weights)
         assert old.log_rate is not None
         is_node, is_all = pick < network.size, pick == network.size
         step = 3 * spread * 0.1 ** random.uniform(seed_size) * random.bactrian(seed_step)
-        slid, log_jacobian = _slide(old.network, jnp.where(is_node, pick, 0), step)
+        gap = _WIDEST_GAP * chain.tuning.theta * random.uniform(seed_gap) ** 2
+        slid, log_jacobian = _slide(old.network, jnp.where(is_node, pick, 0), gap, step)
         height = jnp.where(is_node, slid, old.network.height * jnp.exp(is_all * step))
         moved = old.network._replace(height=height)
         ratio = (moved.top - height) / (old.network.top - old.network.height)

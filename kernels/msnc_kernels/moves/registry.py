@@ -11,6 +11,7 @@ from msnc_kernels.moves import (
     gamma,
     gene_age,
     hyperparameter,
+    interchange,
     locus_rate,
     node_ages,
     outlier,
@@ -71,6 +72,7 @@ _SINGLE = {
     "site_model": site_model.MOVE,
     "hyperparameter": hyperparameter.MOVE,
     "sister_flow": sister_flow.MOVE,
+    "interchange": interchange.MOVE,
 }
 # The members of a family share one loop, so that what judges them is compiled once.
 HEIGHTS = {

@@ -106,7 +106,8 @@ def _rounds(model: Model, *, rounds: int, edits: int, sisters: int) -> Schedule:
         if_extra=_ROUNDS_IF_EXTRA if is_free and has_room else 1,
     )
     sister_flow = Turns.of(sister_flow=sisters * (has_room and is_free))
-    return Schedule.of(each, Schedule.of(sister_flow, at_first=0))
+    interchange = Schedule.of(Turns.of(interchange=int(is_free)), times=2, at_first=0)
+    return Schedule.of(each, Schedule.of(sister_flow, at_first=0), interchange)
 
 
 def _cheapness_of_edits(model: Model) -> int:

@@ -38,6 +38,8 @@ def _turns(model: Model, turns: Turns, on_histories: bool) -> float:
     likelihood = clock + (0 if on_histories else _pruning(model))
     if counts.keys() <= EDITS.keys():
         return steps * (size * _EDIT + likelihood * model.has_relaxed_clock + _SECONDS_PER_STEP)
+    if "interchange" in counts:
+        return steps * _SECONDS_PER_STEP  # Most networks have no edge so short that it is tried.
     if "sister_flow" in counts:
         return steps * (size * _EDIT + 2 * likelihood + _SECONDS_PER_STEP)
     if move_for(counts)[1].changes is Changes.NOTHING:
