@@ -164,7 +164,9 @@ SCREENED = replace(
 
 _EDITS = tuple(EDITS)
 _TO_GET_AROUND = ("theta", "lift", "add", "delete")
-_NETWORK_MOVES = Only(("regraft", "lift", "stretch", "gamma", *_EDITS), summed_lineages=1)
+_NETWORK_MOVES = Only(
+    ("regraft", "lift", "stretch", "gamma", "interchange", *_EDITS), summed_lineages=1
+)
 
 
 def _alone(scenario: Scenario, *moves: str, steps: int = 12) -> Invariance:
