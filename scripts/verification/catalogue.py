@@ -157,6 +157,8 @@ NEAR_POLYTOMIES = replace(
     loci=((0, 1, 1, 2, 3),) * 8,
     theta_per_branch=True,
 )
+# Two edges so short that their weights add up to more than 1, and no gene tree to object.
+ONE_PAIR = Scenario(RankedUniform(4, (1.0,), Gamma(20, 3000)), ((0, 0),), THETA, Beta(1, 1))
 # A reticulation is so dear that most edits meet the screen.
 SCREENED = replace(
     THREE, network=RankedUniform(3, (0.99, 0.01), ROOT_HEIGHT), parameters=(PSI, CLOCK)
@@ -284,6 +286,7 @@ CHECKS: dict[str, Check] = QUICK | {
     "relaxed-gene-trees": _mapped(_alone(ROUGH, "regraft", "reroute", "node_ages", "gene_age")),
     "relaxed-heights": _mapped(_alone(ROUGH, *HEIGHTS, "rate_against_time", "hyperparameter")),
     "relaxed-rate-against-height": _alone(RELAXED_SHARED, "rate_against_height"),
+    "interchange-picks": replace(_alone(ONE_PAIR, "interchange", steps=30), replicates=32768),
     "relaxed-close-nodes": replace(
         _alone(
             replace(NEAR_POLYTOMIES, parameters=(CLOCK, OUTLIERS)),

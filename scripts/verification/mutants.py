@@ -121,7 +121,8 @@ MUTANTS: dict[str, Mutant] = {
     **_without("sister-flow-many-loci", "sister_flow", "transport"),
     **_without("relaxed-sister-flow", "sister_flow", "rates"),
     **_without("sister-flow-many-sites", "sister_flow", "sequences"),
-    **_without("interchange", "interchange", "coalescent", "transport", "pick"),
+    **_without("interchange", "interchange", "coalescent", "transport"),
+    **_without("interchange-picks", "interchange", "pick"),
     "mapped-root-branches-apart": Wrapped("mapped-heights", placement, "unrooted", lambda _, x: x),
     "jump-without-stretching": Wrapped(
         "relaxed-mode-jump", mode_jump, "stretched_ages", lambda _, old, *rest: old.lineages

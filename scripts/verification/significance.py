@@ -19,8 +19,8 @@ __all__ = [
 
 # A correct sampler fails the whole suite with at most this chance. Each check gets a fixed share,
 # so that adding a check does not change the verdict of another.
-FAMILY_LEVEL = 1.2e-3
-MOST_CHECKS = 120
+FAMILY_LEVEL = 1.3e-3
+MOST_CHECKS = 130
 LEVEL = FAMILY_LEVEL / MOST_CHECKS
 
 _LEAST_EXPECTED = 20
