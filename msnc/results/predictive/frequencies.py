@@ -25,8 +25,9 @@ class Statistic(NamedTuple):
 _RICHER = "Try model.substitution: HKY or GTR.", ("substitution", "HKY", "GTR")
 _CLOCK = (
     "Site patterns and distances misfit when rates or population sizes differ between lineages, or "
-    "when a reticulation is missing. Use model.clock: relaxed and model.theta: per-branch; then "
-    "try with more reticulations allowed, or without the species that the report names."
+    "when a reticulation is missing. Use model.clock: relaxed and model.theta: per-branch if "
+    "this run did not; then try with more reticulations allowed, or without the species that the "
+    "report names."
 )
 TESTS = {
     "site_patterns": Statistic("Site patterns", _CLOCK),
