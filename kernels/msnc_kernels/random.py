@@ -22,6 +22,7 @@ __all__ = [
     "choose",
     "coarse_uniforms",
     "fold",
+    "gamma",
     "happens",
     "normal",
     "repeat",
@@ -92,6 +93,24 @@ def normal(seed: Array, size: int) -> Array:
     """By the method of Box and Muller."""
     radius, angle = uniform(seed, (2, size))
     return jnp.sqrt(-2 * jnp.log(radius)) * jnp.cos(2 * np.pi * angle)
+
+
+def gamma(seed: Array, shape: Array) -> Array:
+    """With these shapes and scale 1, by the method of Marsaglia and Tsang (2000)."""
+    is_small = shape < 1
+    d = shape + is_small - 1 / 3
+
+    def attempt(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        turn, found = state
+        seed_normal, seed_accept = split(fold(seed, turn), 2)
+        x = normal(seed_normal, d.size).reshape(d.shape)
+        v = (1 + x / jnp.sqrt(9 * d)) ** 3
+        is_accepted = (v > 0) & happens(seed_accept, x**2 / 2 + d * (1 - v + jnp.log(v)))
+        return turn + 1, jnp.where((found == 0) & is_accepted, d * v, found)
+
+    # A shape that is NaN starts as found, or the loop would never end.
+    _, found = jax.lax.while_loop(lambda x: (x[1] == 0).any(), attempt, (jnp.int32(1), 0 * d))
+    return found * uniform(fold(seed, 0), d.shape) ** (is_small / shape)
 
 
 def bactrian(seed: Array, shape: tuple[int, ...] = (), *, by_locus: bool = False) -> Array:

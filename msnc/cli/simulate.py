@@ -32,6 +32,9 @@ def simulate(
     clock_spread: Annotated[
         float, typer.Option(help="Standard deviation of log rate among branches.")
     ] = 0.0,
+    residual_spread: Annotated[
+        float, typer.Option(help="Standard deviation of rate among the branches of a gene tree.")
+    ] = 0.0,
     theta_spread: Annotated[
         float, typer.Option(help="Standard deviation of log theta among branches.")
     ] = 0.0,
@@ -72,6 +75,7 @@ def simulate(
             alpha=alpha,
             locus_rate_shape=locus_rate_shape,
             clock_spread=clock_spread,
+            residual_spread=residual_spread,
             theta_spread=theta_spread,
             unphased=unphased or unphased_species or False,
             outlier_share=outlier_share,

@@ -24,6 +24,7 @@ SIMPLEST = {
     "locus_rates": "equal",
     "theta": "shared",
     "clock": "strict",
+    "residual_rates": "equal",
     "outliers": "none",
 }
 """The keys that may be `auto`, and what the first release took them to be."""
@@ -97,6 +98,7 @@ class ModelConfig(Section):
     theta: ThetaModel = "auto"
     typical_theta: bool = False
     clock: Literal["auto", "strict", "relaxed"] = "auto"
+    residual_rates: Literal["auto", "equal", "gamma"] = "auto"
     outliers: Literal["auto", "none", "mixture"] = "auto"
     max_reticulations: Reticulations = 4
 
@@ -147,4 +149,5 @@ class PriorConfig(Section):
     alpha: PositivePrior | None = None
     locus_rate_shape: PriorOrNumber | None = None
     clock_spread: PriorOrNumber | None = None
+    residual_spread: PriorOrNumber | None = None
     outlier_share: ShareOrPrior | None = None

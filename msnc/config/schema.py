@@ -22,7 +22,11 @@ _SITE_PARAMETERS = {
     "alpha": "model.site_rates: gamma",
 }
 # Priors that may be given while their key of `model` is still `auto`.
-_OPTIONAL = {"clock_spread": "clock", "outlier_share": "outliers"}
+_OPTIONAL = {
+    "clock_spread": "clock",
+    "residual_spread": "residual_rates",
+    "outlier_share": "outliers",
+}
 
 
 class McmcConfig(Section):
@@ -145,6 +149,11 @@ class Config(Section):
             ("hybridization_rate", not is_birth, "without prior.network: birth-hybridization"),
             ("locus_rate_shape", model.locus_rates != "gamma", "without model.locus_rates: gamma"),
             ("clock_spread", model.clock == "strict", "without model.clock: relaxed"),
+            (
+                "residual_spread",
+                model.residual_rates == "equal",
+                "without model.residual_rates: gamma",
+            ),
             ("outlier_share", model.outliers == "none", "without model.outliers: mixture"),
         ):
             if is_unused and getattr(prior, name):

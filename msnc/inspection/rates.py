@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msnc.inspection.distances import Distances, mean, ratio
+from msnc.inspection.distances import Distances, mean, quantile, ratio
 
 LEVEL = 0.01
 """How often a test may reject a model that is true."""
@@ -68,6 +68,16 @@ def clock_test(loci: Sequence[Distances], species: Sequence[str]) -> Finding:
     return Finding(
         True, f"{species[fast]} has evolved {factor:.2f} times as fast as {species[slow]}"
     )
+
+
+def substitutions_per_tip(loci: Sequence[Distances], species: Sequence[str]) -> float:
+    """How many a species has at a locus since it parted from its nearest, as a median."""
+    counts = []
+    for locus in loci:
+        between = locus.by_species(len(species))
+        np.fill_diagonal(between, np.nan)
+        counts += list(np.fmin.reduce(between) * locus.length / 2)
+    return float(np.nan_to_num(quantile(np.array(counts), 0.5)))
 
 
 def locus_rate_test(loci: Sequence[Distances], species: Sequence[str]) -> Finding:

@@ -41,6 +41,9 @@ class Sampler(Kernel, Protocol):
     def reconcile(self, recorder: Recorder) -> bool:
         """Help chains that sit in different modes. True if their draws so far are now warm-up."""
 
+    def hasten(self, recorder: Recorder, shortfall: float) -> bool:
+        """Learn from draws whose supports need so many times more. True if they are now warm-up."""
+
 
 def _sample_draws(recorder: Recorder, count: int) -> str:
     # The stride may have grown if the run began without `draws`.
@@ -67,8 +70,8 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
             return "convergence"
         # A chain that arrived late spoils the early draws for all.
         # A quarter could hold a whole stay in a rare topology, so it goes only for a parameter.
-        has_supports = max(verdict.mcse.values(), default=0) <= error_limit(mcmc.target_ess)
-        for early in (goal // 4, goal // 2) if has_supports else (goal // 2,):
+        of_supports = (max(verdict.mcse.values(), default=0) / error_limit(mcmc.target_ess)) ** 2
+        for early in (goal // 4, goal // 2) if of_supports <= 1 else (goal // 2,):
             may_be_late = verdict.shortfall > 2 and goal - early >= max(fewest, first)
             if may_be_late and not _judge(metadata, recorder, recorder.after(early)).problems:
                 recorder.keep_after(early)
@@ -76,6 +79,10 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
         may_help = searches and verdict.is_apart and recorder.chains.clock.is_early()
         if may_help and sampler.reconcile(recorder):
             recorder.warm_up(_FEWEST_SWEEPS)
+            recorder.begin_sampling()
+            recorder.next_check = first * mcmc.thin
+            continue
+        if searches and goal >= fewest and sampler.hasten(recorder, of_supports):
             recorder.begin_sampling()
             recorder.next_check = first * mcmc.thin
             continue

@@ -12,7 +12,7 @@ _FAMILIES: dict[str, Any] = {
     "Gamma": lambda concentration, rate: stats.gamma(concentration, scale=1 / rate),
     "InverseGamma": lambda concentration, rate: stats.invgamma(concentration, scale=rate),
     "Exponential": lambda rate: stats.expon(scale=1 / rate),
-    "LogNormal": lambda loc, scale: stats.lognorm(scale, scale=math.exp(loc)),
+    "LogNormal": lambda loc, scale: stats.lognorm(scale, scale=math.exp(np.clip(loc, -700, 700))),
     "HalfNormal": lambda scale: stats.halfnorm(scale=scale),
     "HalfCauchy": lambda scale: stats.halfcauchy(scale=scale),
     "Weibull": lambda scale, concentration: stats.weibull_min(concentration, scale=scale),
@@ -42,6 +42,12 @@ class _Kumaraswamy(stats.rv_continuous):
 
 def frozen(distribution: Distribution) -> Any:
     return _FAMILIES[distribution.distribution](**distribution.arguments)
+
+
+def is_symmetric(prior: Distribution) -> bool:
+    """Whether the prior of a share is that of its complement too."""
+    law, shares = frozen(prior), np.array([0.01, 0.1, 0.3, 0.5])
+    return bool(np.allclose(law.ppf(shares), 1 - law.ppf(1 - shares), rtol=0, atol=1e-12))
 
 
 def spread_evenly(given: Distribution | float, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Priors that are far from what the data allow, as when a unit or a convention is mistaken."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -81,20 +80,7 @@ def _far_claim(given: Distribution | float, estimate: _Estimate) -> str | None:
 
 
 def _in_scipy(prior: Distribution) -> Any:
-    """NumPyro would import JAX, which `msnc check` does without."""
-    from scipy import stats
+    """Imported late: that takes a second, and most configs give no prior."""
+    from msnc.results.densities import frozen
 
-    a = prior.arguments
-    return {
-        "Gamma": lambda: stats.gamma(a["concentration"], scale=1 / a["rate"]),
-        "InverseGamma": lambda: stats.invgamma(a["concentration"], scale=a["rate"]),
-        "Exponential": lambda: stats.expon(scale=1 / a["rate"]),
-        "LogNormal": lambda: stats.lognorm(
-            a["scale"], scale=math.exp(np.clip(a["loc"], -700, 700))
-        ),
-        "HalfNormal": lambda: stats.halfnorm(scale=a["scale"]),
-        "HalfCauchy": lambda: stats.halfcauchy(scale=a["scale"]),
-        "Weibull": lambda: stats.weibull_min(a["concentration"], scale=a["scale"]),
-        "Uniform": lambda: stats.uniform(a["low"], a["high"] - a["low"]),
-        "LogUniform": lambda: stats.loguniform(a["low"], a["high"]),
-    }[prior.distribution]()
+    return frozen(prior)

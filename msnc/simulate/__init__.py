@@ -20,7 +20,14 @@ from msnc.network import Network
 from msnc.network.names import edge_names
 from msnc.network.newick import quote
 from msnc.readers import read_network
-from msnc.simulate.branches import branch_factors, own_thetas, stretched, with_given, with_thetas
+from msnc.simulate.branches import (
+    branch_factors,
+    own_thetas,
+    stretched,
+    with_given,
+    with_residual_rates,
+    with_thetas,
+)
 from msnc.simulate.coalescent import (
     draw_trees,
     in_substitutions,
@@ -32,6 +39,9 @@ from msnc.simulate.sequences import mutate
 from msnc.simulate.simulation import FILES, Simulation
 
 __all__ = ["FILES", "Simulation", "sampled_individuals", "simulate", "simulate_gene_trees"]
+
+# Below this, the shape of a gamma distribution could overflow.
+_NO_SPREAD = 1e-100
 
 
 def simulate(
@@ -55,6 +65,7 @@ def simulate(
     unphased: bool | Sequence[str] = False,
     outlier_share: float = 0.0,
     outlier_theta: float | None = None,
+    residual_spread: float = 0.0,
 ) -> Simulation:
     """Draw the trees of `simulate_gene_trees`, and an alignment on each.
 
@@ -90,6 +101,9 @@ def simulate(
     outlier_share, outlier_theta
         The chance that a locus ignores the network, and its rates, and coalesces in one population
         with that theta. By default, its sequences are as far apart as those across the root.
+    residual_spread
+        Each branch of each gene tree gets a further gamma-distributed rate, with mean 1 and this
+        standard deviation.
 
     Examples
     --------
@@ -100,11 +114,12 @@ def simulate(
     network = read_network(network)
     check_positive("theta", theta)
     check_count("seed", seed, least=0)
-    if not 0 <= outlier_share <= 1:
-        raise InputError(f"outlier_share must be from 0 to 1, not {outlier_share!r}")
+    for name, value in (("outlier_share", outlier_share), ("residual_spread", residual_spread)):
+        if not 0 <= value <= 1:
+            raise InputError(f"{name} must be from 0 to 1, not {value!r}")
     # Each option has its own stream, so that it leaves the draws of the others as they are.
-    rng, for_rates, for_thetas, for_outliers = (
-        np.random.default_rng([seed, stream]) for stream in (1, 2, 3, 4)
+    rng, for_rates, for_thetas, for_outliers, for_residuals = (
+        np.random.default_rng([seed, stream]) for stream in (1, 2, 3, 4, 5)
     )
     rates = branch_factors(network, "clock_spread", clock_spread, for_rates)
     rates = with_given(network, rates, "branch_rates", branch_rates)
@@ -138,6 +153,8 @@ def simulate(
             tree = mutable = unstructured_tree(len(labels), outlier_theta, sites, for_outliers)
         else:
             mutable = stretched(tree, rates) if is_relaxed else tree
+        if residual_spread > _NO_SPREAD:
+            mutable = with_residual_rates(mutable, residual_spread, for_residuals)
         alignments.append(Locus(name, tuple(tip_species), mutate(mutable, model, locus_rate, rng)))
         gene_trees.append(tree.as_newick(node_labels=labels, precision=14))
     phased = Loci(tuple(alignments), tuple(sorted(counts)), tip_species)

@@ -33,6 +33,12 @@ class Genealogies(NamedTuple):
         lengths = None if self.lengths is None else self.lengths * factors[:, None, None]
         return self._replace(height=self.height * factors[:, None], lengths=lengths)
 
+    def with_residual_rates(self, spread: float, rng: np.random.Generator) -> "Genealogies":
+        """Each branch times a gamma-distributed rate with mean 1. The root's two have the same."""
+        rates = rng.gamma(spread**-2, spread**2, (*self.stays.shape, 2))
+        rates[:, -1, 1] = rates[:, -1, 0]
+        return self._replace(lengths=self.branch_lengths() * rates)
+
     def branch_lengths(self) -> np.ndarray:
         """`lengths`, whichever the clock."""
         if self.lengths is not None:

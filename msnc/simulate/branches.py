@@ -61,9 +61,23 @@ def stretched(tree: Any, rates: np.ndarray) -> Any:
     # From each move on, the rest of the branch runs at another rate.
     change = rates[moves.dest] - rates[moves.source]
     np.add.at(length, moves.node, change * (time[parent[moves.node]] - moves.time))
-    placed = np.zeros(len(time))
+    return _with_lengths(tree, length)
+
+
+def with_residual_rates(tree: Any, spread: float, rng: np.random.Generator) -> Any:
+    """Each branch times a gamma-distributed rate with mean 1. The root's two have the same."""
+    time, parent = tree.tree_sequence.nodes_time, tree.parent_array[:-1]
+    rates = rng.gamma(spread**-2, spread**2, len(time))
+    return _with_lengths(
+        tree, (time[parent] - time) * np.where(parent == tree.root, rates[tree.root], rates)
+    )
+
+
+def _with_lengths(tree: Any, length: np.ndarray) -> Any:
+    """`length` [nodes] is that of the branch above each."""
+    tables, placed = tree.tree_sequence.dump_tables(), np.zeros(len(length))
     for node in tree.preorder()[1:]:
-        above = placed[parent[node]]
+        above = placed[tree.parent(node)]
         placed[node] = min(above - length[node], np.nextafter(above, -np.inf))
     tables.nodes.time = placed
     tables.migrations.clear()

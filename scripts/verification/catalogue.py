@@ -19,7 +19,7 @@ from .network_laws import (
     RankedUniform,
     WenNakhleh,
 )
-from .sampler import Only, Sweep
+from .sampler import Only, Shaded, Sweep
 from .scenario import Scenario
 from .significance import Result
 
@@ -146,6 +146,12 @@ ROUGH = replace(
 )
 RELAXED_SHARED = replace(ONE_EACH, parameters=(CLOCK, OUTLIERS))
 RELAXED_MODES = replace(MODES, parameters=(("clock_spread", 0.6), OUTLIERS))
+RESIDUAL_SPREAD = ("residual_spread", Gamma(12, 20))
+RESIDUAL = replace(SEQUENCES, parameters=(PSI, RESIDUAL_SPREAD), sites=32)
+RESIDUAL_MODES = replace(MODES, parameters=(RESIDUAL_SPREAD,))
+RESIDUAL_ROUGH = replace(ROUGH, parameters=(*ROUGH.parameters, RESIDUAL_SPREAD))
+# At most loci, one lineage from each side reaches the node below the root.
+FREE_ROOT = replace(RELAXED_SHARED, theta=Gamma(5, 150), theta_per_branch=True)
 # So many coalescences rest on a node that the slopes of their map add up.
 MANY_LOCI = Scenario(
     RankedUniform(3, (0.5, 0.5), Gamma(6, 100)), ((0, 1, 2),) * 30, theta=0.05, gamma=Beta(1, 1)
@@ -192,6 +198,10 @@ def _mapped(check: Invariance) -> Invariance:
     return replace(check, is_mapped=True)
 
 
+def _shaded(check: Invariance) -> Invariance:
+    return replace(check, transition=Shaded(check.transition))
+
+
 # One check for each move, and those that the others rest on.
 QUICK: dict[str, Check] = {
     "counts-small": Counts(most=50_000),
@@ -228,6 +238,9 @@ QUICK: dict[str, Check] = {
     "slide-tail": _edit(THREE, "slide_tail"),
     "sister-flow": _edit(SEQUENCES, "sister_flow"),
     "interchange": _alone(NEAR_POLYTOMIES, "interchange", steps=30),
+    "residual-rate": _alone(RESIDUAL, "residual_rate", "regraft", steps=30),
+    "residual-spread": _mapped(_alone(RESIDUAL, "residual_spread", "regraft", "node_ages")),
+    "umbrella": _shaded(replace(_edit(THREE, "gamma", "add", "delete"), replicates=4096, steps=8)),
     "mode-jump": Invariance(MODES, ModeJump(MODES), replicates=8192, steps=10),
 }
 
@@ -313,5 +326,17 @@ CHECKS: dict[str, Check] = QUICK | {
     "geweke-outliers": _geweke(MIXTURE),
     "geweke-unphased": _mapped(_geweke(UNPHASED)),
     "geweke-rough": _mapped(_geweke(ROUGH)),
+    "rerooting": replace(_alone(FREE_ROOT, "interchange", steps=30), replicates=16384),
+    "umbrella-4": _shaded(
+        _edit(
+            replace(CLOSE, network=NEAR_POLYTOMIES.network),
+            "interchange",
+            "sister_flow",
+            "move_tail",
+            "flip",
+        )
+    ),
+    "residual-mode-jump": _mapped(Invariance(RESIDUAL_MODES, ModeJump(RESIDUAL_MODES), 8192, 10)),
+    "geweke-residual": _shaded(_mapped(replace(_geweke(RESIDUAL_ROUGH), steps=1))),
     **GENE_TREE_CHECKS,
 }

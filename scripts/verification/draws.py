@@ -150,6 +150,11 @@ def draw_positions(scenario: Scenario, replicates: int, seed: int) -> Draws:
     if "clock_spread" in values:
         spread = values["clock_spread"][:, None]
         draws = draws._replace(log_rate=bulk.normal(-(spread**2) / 2, spread, theta.shape))
+    if "residual_spread" in values:
+        shape = values["residual_spread"][:, None, None] ** -2
+        draws = draws._replace(
+            residual_rate=bulk.gamma(shape, 1 / shape, (replicates, 2 * tips, loci))
+        )
     return draws._replace(outlier_theta=outlier_theta) if scenario.outlier_scale else draws
 
 

@@ -8,9 +8,11 @@ import jax.numpy as jnp
 
 from msnc_kernels import random
 from msnc_kernels.moves import branches, mode_jump, registry, regraft, reroute
+from msnc_kernels.moves.edits import add
 from msnc_kernels.moves.edits import family as edits
 from msnc_kernels.moves.heights import theta_against_time
-from msnc_kernels.target import histories, network_priors, placement, targets
+from msnc_kernels.samplers import sequences
+from msnc_kernels.target import histories, network_priors, placement, residual_rates, targets
 
 from .mutation import Mutant, Without, Wrapped
 
@@ -123,6 +125,26 @@ MUTANTS: dict[str, Mutant] = {
     **_without("sister-flow-many-sites", "sister_flow", "sequences"),
     **_without("interchange", "interchange", "coalescent", "transport"),
     **_without("interchange-picks", "interchange", "pick"),
+    **_without("rerooting", "interchange", "rates"),
+    **_without("residual-spread", "residual_spread", "rising", "jacobian"),
+    "residual-rates-by-prior": Wrapped(
+        "residual-spread",
+        residual_rates,
+        "draw_rates",
+        lambda draw, seed, placed, exposure, *rest: draw(
+            seed, placed._replace(below=0 * placed.below), 0 * exposure, *rest
+        ),
+    ),
+    **_without("umbrella", "gamma", "effort"),
+    **_without("umbrella", "edits", "effort"),
+    **_without("umbrella-4", "interchange", "effort"),
+    **_without("umbrella-4", "sister_flow", "effort"),
+    "umbrella-no-toss": Wrapped(
+        "umbrella", sequences, "_until_weightless", lambda _, follow, *rest: follow(*rest)
+    ),
+    "umbrella-aim-ignored": Wrapped(
+        "umbrella", add, "_density_of_ends", lambda density, _, *rest: density(None, *rest)
+    ),
     "mapped-root-branches-apart": Wrapped("mapped-heights", placement, "unrooted", lambda _, x: x),
     "jump-without-stretching": Wrapped(
         "relaxed-mode-jump", mode_jump, "stretched_ages", lambda _, old, *rest: old.lineages
@@ -137,7 +159,7 @@ MUTANTS: dict[str, Mutant] = {
     "reticulation-height-uneven": Wrapped(
         "reticulation-height", registry.EDITS, "reticulation_height", _mostly_low
     ),
-    **_without("add-delete", _BOTH, "head", "tail", "above root", "gamma", "thetas"),
+    **_without("add-delete", _BOTH, "ends", "above root", "gamma", "thetas"),
     **_without("add-delete", "add", "pick"),
     **_without("add-delete", "delete", "pick"),
     **_without("flip", "flip", "room"),
@@ -158,7 +180,7 @@ MUTANTS: dict[str, Mutant] = {
     **_without("gene-trees-scale", "scale", "jacobian", "thetas"),
     **_without("gene-trees-theta", "theta", "jacobian"),
     **_without("gene-trees-hyperparameter", "hyperparameter", "jacobian"),
-    **_without("gene-trees-add-delete", _BOTH, "head", "thetas"),
+    **_without("gene-trees-add-delete", _BOTH, "ends", "thetas"),
     **_without("gene-trees-mode-jump", "mode_jump", "fit"),
     **_without("gene-trees-screened-walk", "screened_walk", "surrogate"),
 }

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import jax
@@ -13,6 +14,7 @@ from numpyro import distributions
 
 from msnc_kernels.moves.move import Tuning
 from msnc_kernels.moves.registry import EDITS, HEIGHTS, MOVES
+from msnc_kernels.moves.umbrella import KNOTS, Umbrella
 from msnc_kernels.parallel import compile_loops_whole
 from msnc_kernels.samplers import sequences as kernel
 from msnc_kernels.samplers.schedule import Schedule, Turns, default_schedule
@@ -28,7 +30,17 @@ from .draws import Draws
 from .network_laws import BirthHybridization, FixedTopology, NetworkLaw, RankedUniform, WenNakhleh
 from .scenario import Scenario
 
-__all__ = ["BATCH", "Only", "Run", "Sweep", "Transition", "acceptance", "advance", "build_model"]
+__all__ = [
+    "BATCH",
+    "Only",
+    "Run",
+    "Shaded",
+    "Sweep",
+    "Transition",
+    "acceptance",
+    "advance",
+    "build_model",
+]
 
 # As a run does, so that the checks are of the code that it compiles.
 compile_loops_whole()
@@ -75,6 +87,27 @@ class Only:
             on_histories=model.sites is not None,
         )
         return kernel.sweep(model, schedule, state)
+
+
+@dataclass(frozen=True)
+class Shaded:
+    """A transition under an umbrella, whose weights are uneven and cover most flows."""
+
+    inner: Only | Sweep
+
+    def __call__(self, model: Model, state: State) -> State:
+        rng, codes = np.random.default_rng(0), range(2 ** len(model.sampling.tips))
+        ends = np.array([x for x in product(codes, codes) if rng.random() < 0.7], np.uint32)
+        boost = rng.exponential(size=(len(ends), 1)) * 0.3 / KNOTS**1.5
+        aim = rng.exponential(size=len(ends)) ** 2
+        umbrella = Umbrella(*map(jnp.asarray, (ends, boost, 0.7 * aim / aim.sum())))
+        shaded = state._replace(tuning=state.tuning._replace(umbrella=umbrella))
+        end = self.inner(model, shaded)
+        return end._replace(tuning=end.tuning._replace(umbrella=None))
+
+    @property
+    def moves(self) -> tuple[str, ...]:
+        return getattr(self.inner, "moves", ())
 
 
 def _distribution(prior: Gamma | Beta | Dirichlet) -> distributions.Distribution:

@@ -56,6 +56,15 @@ class _Process:
         if draws.log_rate is not None:
             self.rates = edges_on_routes(scenario, draws) * np.exp(draws.log_rate)[:, None, None]
         self.is_outlier = np.array(False) if draws.outlier_theta is None else draws.is_outlier
+        self.residual = None if draws.residual_rate is None else draws.residual_rate.swapaxes(1, 2)
+
+    def _residual(self, below: np.ndarray, high: np.ndarray) -> np.ndarray | float:
+        """Of the branch above the node `below`; if it ends at the root, that of the root."""
+        if self.residual is None:
+            return 1.0
+        rows, tips = np.indices(high.shape, sparse=True), self.end.shape[2]
+        root = np.argsort(self.end, axis=2)[..., -2]
+        return self.residual[*rows, np.where(high == self.end[*rows, root], tips + root, below)]
 
     def _length(self, lineage: tuple, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         if self.rates is None:
@@ -65,9 +74,14 @@ class _Process:
         relaxed = (np.maximum(time, 0) * self.rates[lineage]).sum(axis=-1)
         return np.where(self.is_outlier, high - low, relaxed)
 
-    def transitions(self, lineage: tuple, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        """[replicates, loci, categories, from, to] between heights [replicates, loci]."""
-        time = self._length(lineage, low, high)
+    def transitions(
+        self, lineage: tuple, below: np.ndarray, low: np.ndarray, high: np.ndarray
+    ) -> np.ndarray:
+        """[replicates, loci, categories, from, to] between heights [replicates, loci].
+
+        The node `below` is a tip, or the number of tips plus the lineage that ends there.
+        """
+        time = self._length(lineage, low, high) * self._residual(below, high)
         decay = np.exp((time[..., None] * self.speed)[..., None] * self.values[:, None, None])
         return (self.left * decay[..., None, :]) @ self.right
 
@@ -106,16 +120,16 @@ def simulate(rng: np.random.Generator, scenario: Scenario, draws: Draws) -> np.n
     bases = np.repeat(root[:, :, None], tips, axis=2)
     height = np.repeat(events[0][2][:, :, None], tips, axis=2)
 
-    def descend(lineage: tuple, to: np.ndarray) -> None:
-        matrices = process.transitions(lineage, to, height[lineage])
+    def descend(lineage: tuple, node: np.ndarray, to: np.ndarray) -> None:
+        matrices = process.transitions(lineage, node, to, height[lineage])
         bases[lineage] = _choose(rng, matrices[*rows, category, bases[lineage]])
         height[lineage] = to
 
     for ending, joined, time in events:
-        descend(joined, time)
+        descend(joined, tips + ending[-1], time)
         bases[ending], height[ending] = bases[joined], time
     for tip in range(tips):
-        descend(np.s_[:, :, tip], np.zeros((replicates, loci)))
+        descend(np.s_[:, :, tip], np.array(tip), np.zeros((replicates, loci)))
     is_present = scenario.tip_species[:, :, None] >= 0
     states = np.where(is_present, 1 << bases.swapaxes(1, 2), _GAP).astype(np.uint8)
     return _phasings(states, scenario.diploids)
@@ -127,12 +141,13 @@ def log_likelihood(scenario: Scenario, draws: Draws, alignments: np.ndarray) -> 
     shape, alignments = alignments.shape[-2:], alignments.reshape(*alignments.shape[:3], -1)
     allowed = alignments.swapaxes(1, 2)[:, :, :, None, None] >> np.arange(4)[:, None] & 1
     partials = np.repeat(allowed.astype(float), process.speed.shape[-1], axis=3)
-    height = np.zeros(process.end.shape)
+    height, node = np.zeros(process.end.shape), np.indices(process.end.shape)[2]
     for ending, joined, time in process.coalescences():
         left, right = (
-            process.transitions(lineage, height[lineage], time) @ partials[lineage]
+            process.transitions(lineage, node[lineage], height[lineage], time) @ partials[lineage]
             for lineage in (ending, joined)
         )
         partials[joined], height[joined] = left * right, time
+        node[joined] = node.shape[2] + ending[-1]
     sites = np.einsum("ri,rlcis->rlcs", process.frequencies, partials[joined]).mean(axis=2)
     return np.log(sites.reshape(*sites.shape[:2], *shape).mean(axis=-1)).sum(axis=-1)

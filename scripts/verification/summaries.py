@@ -228,6 +228,18 @@ def _of_rates(draws: Draws) -> dict[str, np.ndarray]:
     } | {f"tip {tip} rate": z[:, tip] for tip in range(edges.species)}
 
 
+def _of_residual_rates(draws: Draws) -> dict[str, np.ndarray]:
+    z = (draws.residual_rate - 1) / draws.parameters["residual_spread"][:, None, None]
+    end, (of_tips, of_nodes) = draws.lineages.end, np.split(z, 2, axis=1)
+    log_age = np.log(np.where((end > 0) & (draws.lineages.target >= 0), end / 0.15, 1.0))
+    return {
+        "residual rates of tips": of_tips.mean(axis=(1, 2)),
+        "residual rates of nodes": of_nodes.mean(axis=(1, 2)),
+        "residual scatter": np.abs(z).mean(axis=(1, 2)),
+        "residual rate by age": (of_nodes * log_age).mean(axis=(1, 2)),
+    }
+
+
 def _of_outliers(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
     is_out, (end, target) = draws.is_outlier, draws.lineages
     theta, share = np.where(is_out, draws.outlier_theta, 1.0), draws.parameters["outlier_share"]
@@ -248,6 +260,8 @@ def summarise(scenario: Scenario, draws: Draws) -> dict[str, np.ndarray]:
         found |= _of_rates(draws)
     if draws.outlier_theta is not None:
         found |= _of_outliers(scenario, draws)
+    if draws.residual_rate is not None:
+        found |= _of_residual_rates(draws)
     found["log locus rates"] = np.log(draws.locus_rate).mean(axis=1)
     found["locus rate spread"] = np.log(draws.locus_rate).std(axis=1)
     for name, values in draws.parameters.items():

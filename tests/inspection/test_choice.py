@@ -36,6 +36,12 @@ def test_each_departure_gets_its_part_of_the_model(drawn, options, expected):
     assert fuller(drawn(**options)) == expected
 
 
+@pytest.mark.parametrize(("sites", "expected"), [({"alpha": 1}, "gamma"), ({}, None)])
+def test_uneven_loci_with_many_substitutions_get_residual_rates(drawn, sites, expected):
+    data = drawn("(((A:0.1,B:0.1):0.05,C:0.15):0.05,O:0.2);", loci=30, **sites)
+    assert fuller(data).get("residual_rates") == expected
+
+
 def test_heterozygosity_shows_the_sizes_of_diploids():
     options = {"theta": 0.01, "loci": 40, "sites": 500, "seed": 1, "unphased": True}
     data = simulate("(A:0.03,B:0.03);", branch_thetas={"A": 0.002}, **options).loci

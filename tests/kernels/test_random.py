@@ -76,3 +76,15 @@ def test_acceptance_follows_the_ratio():
     accepted = per_seed(lambda seed: random.happens(seed, log_ratio)).sum(axis=0)
     assert accepted[:4].tolist() == [0, 0, COUNT, COUNT]
     assert stats.binomtest(int(accepted[4]), COUNT, 0.3).pvalue > LEVEL
+
+
+@pytest.mark.parametrize("shape", [0.2, 1.0, 3.5, 4000.0])
+def test_gamma_has_its_law(shape):
+    values = np.asarray(jax.jit(random.gamma)(SEED, np.full((2, COUNT), shape)))
+    uniforms = stats.gamma.cdf(values, shape)
+    assert stats.kstest(uniforms.ravel(), "uniform").pvalue > LEVEL
+    assert are_independent_uniforms(*uniforms)
+
+
+def test_gamma_ends_on_a_shape_that_is_no_number():
+    assert np.isnan(jax.jit(random.gamma)(SEED, np.array([np.nan, 2.0]))).tolist() == [True, False]

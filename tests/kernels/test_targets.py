@@ -10,6 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.integrate import simpson
 
 from msnc.mcmc.draws import take
 from msnc_kernels import site_patterns
@@ -19,6 +21,7 @@ from msnc_kernels.state.genealogy import ranking
 from msnc_kernels.state.network import FOREVER
 from msnc_kernels.target.histories import draw_histories
 from msnc_kernels.target.patterns import each_site
+from msnc_kernels.target.residual_rates import log_rising, of_branches, shape_of
 from msnc_kernels.target.targets import target_of
 from scripts.verification import sequences
 from scripts.verification.catalogue import SEQUENCES
@@ -64,6 +67,13 @@ def side(clade, tips):
     return clade ^ (2**tips - 1) if clade & 1 else clade
 
 
+def log_mean_over_a_rate(jumps, expected, spread):
+    """Of the factor that a residual rate brings to a branch, by quadrature."""
+    prior = stats.gamma(spread**-2, scale=spread**2)
+    rates = np.linspace(0, 15, 6001)
+    return math.log(simpson(prior.pdf(rates) * rates**jumps * np.exp(-expected * rates), x=rates))
+
+
 def log_history_density(children, histories, position, locus):
     tips, lengths, jumps = len(position.lineages.end), branches(position, locus), Counter()
     clades = [1 << tip for tip in range(tips)]
@@ -74,6 +84,9 @@ def log_history_density(children, histories, position, locus):
     if not (jumps := +jumps).keys() <= lengths.keys():
         return -math.inf
     exposed = histories.exposure[locus] * sum(lengths.values())
+    if spread := position.parameters.get("residual_spread"):
+        expected = {split: histories.exposure[locus] * x for split, x in lengths.items()}
+        exposed = -sum(log_mean_over_a_rate(jumps[s], x, spread) for s, x in expected.items())
     return sum(n * math.log(lengths[split]) for split, n in jumps.items()) - exposed
 
 
@@ -95,6 +108,28 @@ def test_the_density_of_histories_on_any_other_gene_trees():
     assert_allclose(mapped.log_density, wanted[0], rtol=1e-10)
     assert np.isinf(wanted).any()
     assert np.isfinite(wanted[1:, :2]).any()
+
+
+def test_histories_integrate_residual_rates_out():
+    @jax.jit
+    def drawn(model, start):
+        target, ranked, seed = pruned(model, start), ranking(start.lineages), jnp.uint64(1)
+        lengths = model.branch_lengths(start, ranked) * of_branches(start.residual_rate, ranked)
+        trees = ranked.children, lengths, target.site_model
+        histories = draw_histories(seed, model.patterns, model.sites, *trees)
+        mapped, shape = target.mapped(seed, model, start), shape_of(start.parameters)
+        densities = mapped.log_density, mapped.at(model, start).log_density
+        rising = jax.vmap(log_rising, (1, None))(mapped.splits.jumps, shape)
+        return jnp.stack(densities) + rising, ranked.children, histories
+
+    rates = np.random.default_rng(0).gamma(4, 1 / 4, (2 * DRAWS.lineages.end.shape[1], 3))
+    for replicate in range(12):
+        start = take(DRAWS, replicate)
+        parameters = start.parameters | {"residual_spread": np.array(0.4)}
+        start = start._replace(parameters=parameters, residual_rate=rates)
+        found, *rooted = jax.device_get(drawn(model_of(replicate), start))
+        wanted = [log_history_density(*rooted, start, locus) for locus in range(3)]
+        assert_allclose(found, [wanted, wanted], atol=1e-6)
 
 
 def test_a_sweep_is_traced_once_whatever_the_data_and_the_network():

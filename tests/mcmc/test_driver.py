@@ -13,6 +13,7 @@ from tests.mcmc.synthetic import draws_of, metadata_of
 
 TREE = Network.from_newick("(((A:2,B:2):2,C:4):2,D:6);")
 LONGEST = 2500
+CONTENT = SimpleNamespace(hasten=lambda *_: False)
 
 
 class Replay(Recorder):
@@ -41,6 +42,6 @@ def test_only_a_late_start_is_counted_as_warm_up(stray, outcome, share_kept):
     draws = draws_of(np.random.default_rng(0), [TREE], np.zeros((4, LONGEST), int))
     draws.log_likelihood[3, stray] -= 10 * draws.log_likelihood.std()
     recorder = Replay(draws)
-    assert _sample_to_convergence(metadata_of(TREE), None, recorder) == outcome
+    assert _sample_to_convergence(metadata_of(TREE), CONTENT, recorder) == outcome
     assert len(recorder.draws) / recorder.sweep == pytest.approx(share_kept, abs=0.01)
     assert 4 * len(recorder.draws) >= 8 * 400

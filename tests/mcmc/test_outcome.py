@@ -133,7 +133,11 @@ def test_the_verdict_tells_of_copied_chains_and_of_close_modes(mixed, tmp_path):
     mixed = mixed._replace(minor_loci=np.full(mixed.network.gamma.shape, -1))
     near, far = "((A,C),(B,D));", "((A,D),(B,C));"
     dropped = [{"network": far, "behind": 40.0}, {"network": near, "behind": 6.5}]
-    result = summary_of(mixed, tmp_path, origins=[0, 3, 3, 3], dropped_modes=dropped)
+    sampled = {
+        "network": Network.from_newick(summary_of(mixed, tmp_path).network).topology,
+        "behind": 1.0,
+    }
+    result = summary_of(mixed, tmp_path, origins=[0, 3, 3, 3], dropped_modes=[*dropped, sampled])
     assert result.model_dump()["diagnostics"]["dropped_modes"] == dropped
     text = " ".join(describe(result).split())
     assert "Only 2 of the 4 chains found this answer on their own" in text

@@ -64,6 +64,16 @@ def test_rates_leave_the_gene_trees_as_they_are():
     assert plain.loci != relaxed.loci
 
 
+def test_each_branch_of_each_gene_tree_gets_a_residual_rate():
+    options = {"theta": TINY, "loci": 150, "sites": 20_000, "seed": 1, "residual_spread": 0.5}
+    loci = simulate("((A:0.05,B:0.05):0.01,C:0.06);", **options).loci
+    ab, ac, bc = (distances(loci, *pair) for pair in ((0, 1), (0, 2), (1, 2)))
+    rates = (ab + ac - bc) / 0.1, (ab + bc - ac) / 0.1, (ac + bc - ab) / 0.14
+    for own in rates:
+        assert stats.kstest(own, stats.gamma(4, scale=1 / 4).cdf).pvalue > 1e-3
+    assert np.abs(np.corrcoef(rates) - np.eye(3)).max() < 0.3
+
+
 def test_a_diploid_is_two_tips_and_one_row():
     found = simulate(PAIR, theta=0.05, loci=3, sites=500, seed=1, individuals=2, unphased=["B"])
     assert found.loci.loci[0].individuals == ("A_1", "A_2", "B_1", "B_2")

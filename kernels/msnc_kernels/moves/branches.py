@@ -41,7 +41,9 @@ def exchange(position: Position, first: Array, second: Array, height: Array) -> 
     differ = bitsets.count(position.choices & both) == 1
     is_above = position.network.reticulation_height[:, None] > height
     choices = jnp.where((differ & is_above)[:, None], position.choices ^ both, position.choices)
-    return position._replace(lineages=Lineages(end, target), choices=choices)
+    if (rates := position.residual_rate) is not None:
+        rates = jnp.concatenate([rates[: len(end)], swapped(rates[len(end) :])])
+    return position._replace(lineages=Lineages(end, target), choices=choices, residual_rate=rates)
 
 
 def pick_branch(seed: Array, model: Model, position: Position) -> tuple[Position, Branch]:

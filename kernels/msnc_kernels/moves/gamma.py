@@ -34,6 +34,7 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
             "prior": model.log_prior_network(new, parameters)
             - model.log_prior_network(old, parameters),
             "jacobian": log_jacobian,
+            "effort": chain.log_effort_ratio(new),
         }
         return Proposal(chain.position._replace(network=new), factors, is_valid(new))
 

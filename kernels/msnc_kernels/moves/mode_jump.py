@@ -77,6 +77,7 @@ def _weigh(seed: Array, model: Model, at: Position, is_known: bool) -> tuple[Arr
 class _Genes(NamedTuple):
     lineages: Lineages
     choices: Array
+    residual_rate: Array | None
     log_likelihood: Array
 
 
@@ -100,11 +101,14 @@ class _Run(NamedTuple):
 
 
 def _genes(chain: Chain) -> _Genes:
-    return _Genes(chain.position.lineages, chain.position.choices, chain.target.log_density)
+    at = chain.position
+    return _Genes(at.lineages, at.choices, at.residual_rate, chain.target.log_density)
 
 
 def _with_genes(chain: Chain, genes: _Genes) -> Chain:
-    position = chain.position._replace(lineages=genes.lineages, choices=genes.choices)
+    position = chain.position._replace(
+        lineages=genes.lineages, choices=genes.choices, residual_rate=genes.residual_rate
+    )
     target = replace(chain.target, log_density=genes.log_likelihood)  # type: ignore[type-var]
     return chain._replace(position=position, target=target)
 
@@ -159,7 +163,7 @@ def _run(
         overlap = run.overlap + share
         link = select(
             random.uniform(seeds[2], loci) * overlap < share,
-            (_Genes(carried, choices, log_likelihood), sigmoid(-log_odds)),
+            (_Genes(carried, choices, here.residual_rate, log_likelihood), sigmoid(-log_odds)),
             (run.link, run.link_share),
         )
         any_one = select(random.uniform(seeds[3], loci) * (i + 1) < 1, here, run.any_one)

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from msnc_kernels.moves.acceptance import Factors
+from msnc_kernels.moves.umbrella import Umbrella
 from msnc_kernels.state.network import NetworkArrays
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
@@ -25,6 +27,7 @@ class Tuning(NamedTuple):
     steps: dict[str, Array]
     theta: Array
     root_height: Array
+    umbrella: Umbrella | None = None
 
 
 class Chain(NamedTuple):
@@ -52,9 +55,15 @@ class Chain(NamedTuple):
         return network.reticulation_count > self.tuning.steps[USUAL] + 0.5
 
     def log_effort_ratio(self, new: NetworkArrays) -> Array:
-        """A factor in the ratio of every move that can change their number."""
-        change = 1.0 * self.has_extra(new) - self.has_extra(self.position.network)
-        return change * jnp.log(self.effort)
+        """A factor in the ratio of every move that can change the topology or a gamma."""
+        old, umbrella = self.position.network, self.tuning.umbrella
+        ratio = (1.0 * self.has_extra(new) - self.has_extra(old)) * jnp.log(self.effort)
+        if umbrella is None:
+            return ratio
+        before, after = jax.vmap(umbrella.log_weight)(
+            jax.tree.map(lambda *x: jnp.stack(x), old, new)
+        )
+        return ratio + after - before
 
 
 class Changes(Enum):

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from msnc_kernels import random, vector_math
+from msnc_kernels import random
 from msnc_kernels.moves.acceptance import select
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.state import bitsets
@@ -19,7 +19,8 @@ from msnc_kernels.state.genealogy import GeneTreeArrays, child_heights, take
 from msnc_kernels.state.network import FOREVER, Layout, layout
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
-from msnc_kernels.target.placement import unrooted
+from msnc_kernels.target.placement import log_branch_densities
+from msnc_kernels.target.residual_rates import shape_of
 from msnc_kernels.target.targets import Mapped
 
 # A step is so many standard deviations of its conditional, and crosses at most so many edges.
@@ -137,11 +138,12 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     is_below_root = has_parent & (parent == len(parent) - 1)
     are_rivals = is_below_root & (ranked.children[-1].min(axis=0) > len(parent))
     exposure, above = chain.target.exposure, jnp.where(is_below_root, below[-1, 0], above)
-    information = jnp.where(
-        has_parent,
-        1 / (below[:, 0] + 1.0) + 1 / (below[:, 1] + 1.0) + 1 / (above + 1.0),
-        4 / (below[:, 0] + 1.0),
+    shape = shape_of(start.parameters)
+    first, second, third = (
+        1 / (1.0 + (jumps if shape is None else jumps + jumps**2.0 / shape))
+        for jumps in (below[:, 0], below[:, 1], above)
     )
+    information = jnp.where(has_parent, first + second + third, 4 * first)
     coalescent_rate = 2 / (chain.tuning.theta * sampling.ploidy)
     deviation = ((exposure * start.locus_rate) ** 2 * information + coalescent_rate**2) ** -0.5
     partner = bitsets.only(start.lineages.target, through.shape[1])
@@ -152,8 +154,8 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     def log_gain(old: Position, new: Position) -> Array:
         """[N - 1, loci] In the three branches at each coalescence, if it alone of them moves."""
         before, after = (model.branch_lengths(position, ranked) for position in (old, new))
-        log_growth = vector_math.log(unrooted(after) / unrooted(before))
-        gain = jnp.where(below > 0, below * log_growth, 0.0) - exposure * (after - before)
+        gain = log_branch_densities(below, exposure, after, shape)
+        gain -= log_branch_densities(below, exposure, before, shape)
         at_top, both = take(gain.reshape(-1, gain.shape[-1]), branch), gain[:, 0] + gain[:, 1]
         return both + jnp.where(is_below_root, both[-1], jnp.where(has_parent, at_top, 0.0))
 

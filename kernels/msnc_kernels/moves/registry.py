@@ -19,6 +19,8 @@ from msnc_kernels.moves import (
     rate_against_time,
     regraft,
     reroute,
+    residual_rate,
+    residual_spread,
     sister_flow,
     site_model,
     site_parameter,
@@ -73,6 +75,8 @@ _SINGLE = {
     "hyperparameter": hyperparameter.MOVE,
     "sister_flow": sister_flow.MOVE,
     "interchange": interchange.MOVE,
+    "residual_rate": residual_rate.MOVE,
+    "residual_spread": residual_spread.MOVE,
 }
 # The members of a family share one loop, so that what judges them is compiled once.
 HEIGHTS = {

@@ -107,10 +107,11 @@ def on_histories(
     seed: Array, model: Model, chain: Chain, moves: Callable[[Array, Chain], Chain]
 ) -> Chain:
     """Draw substitution histories, make `moves` by their density, and forget them again."""
-    seed_draw, seed_moves = random.split(seed, 2)
-    pruned = chain.target
+    seed_draw, seed_moves, seed_rates = random.split(seed, 3)
+    pruned, start = chain.target, chain.position
     assert isinstance(pruned, Pruned)
-    chain = moves(
-        seed_moves, chain._replace(target=pruned.mapped(seed_draw, model, chain.position))
-    )
-    return chain._replace(target=pruned.at(model, chain.position))
+    mapped = pruned.mapped(seed_draw, model, start)
+    chain = chain._replace(position=start._replace(residual_rate=None), target=mapped)
+    chain = moves(seed_moves, chain)
+    end = mapped.unmapped(seed_rates, model, chain.position)
+    return chain._replace(position=end, target=pruned.at(model, end))

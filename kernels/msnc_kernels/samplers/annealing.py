@@ -80,7 +80,7 @@ def _log_prior_loci(model: Model, position: Position) -> Array:
         total = jnp.where(position.is_outlier, jnp.log(share), total + jnp.log1p(-share))
     if model.has_locus_rates:
         total += model.log_prior_each_locus_rate(position.locus_rate, parameters)
-    return total
+    return total + model.log_prior_residual_rates(position)
 
 
 def _carried(model: Model, old: Position, new: Position) -> tuple[Position, Array]:
@@ -117,6 +117,7 @@ def _move(seed: Array, model: Model, chain: Chain) -> Chain:
         (6.0, partial(turns, "regraft", tips)),
         (2.0, partial(turns, "gene_age", tips)),
         *[(2.0, partial(turns, "locus_rate", 3))] * model.has_locus_rates,
+        *[(4.0, partial(turns, "residual_rate", _MOST_TURNS))] * (at.residual_rate is not None),
         *[(1.0, partial(turns, "outlier", 1))] * (model.outlier_scale is not None),
     ]
     kind = random.choose(seed_kind, jnp.array([weight for weight, _ in kinds]))

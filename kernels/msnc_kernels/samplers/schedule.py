@@ -144,6 +144,14 @@ def _by_pruning(model: Model) -> Schedule:
     )
 
 
+def _free_cycles(model: Model) -> int:
+    """From 4 to 10. Histories cost by the site, so those of long loci are used for longer."""
+    assert model.sites is not None
+    present = model.sampling.present
+    branches, edges = 2 * len(present) - 1, 2 * len(model.sampling.tips) + 5
+    return min(max(model.sites.states.size // (present.size * branches * edges), 4), 10)
+
+
 def _by_histories(model: Model) -> Schedule:
     """Only a pruned regraft can break up a clade that has substitutions of its own."""
     tips, is_fixed = model.sampling.present.shape[0], model.fixed_topology
@@ -154,8 +162,9 @@ def _by_histories(model: Model) -> Schedule:
         _heights(model, scales=1, ridges=1),
         _rounds(model, rounds=1 if is_fixed else 2, edits=2 if is_fixed else 4, sisters=3),
         _parameters(model),
+        Turns.of(residual_spread=int(model.has_residual_spread)),
         # The root of a relaxed clock and the topology mix slowly, but need no new histories to.
-        times=2 + model.has_relaxed_clock if is_fixed else 4,
+        times=2 + model.has_relaxed_clock if is_fixed else _free_cycles(model),
         at_first=2 if is_fixed else 4,
         if_extra=1 if is_fixed or not model.max_reticulations else _CYCLES_IF_EXTRA,
         on_histories=True,

@@ -1,11 +1,12 @@
 """The reversible-jump sampler for alignments: one step is a sweep over all the moves."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from msnc_kernels import parallel, random
 from msnc_kernels.moves import mode_jump, registry, steps
@@ -104,13 +105,28 @@ def _follow(
     return repeated(seed, chain)
 
 
+def _until_weightless(follow: Callable[[Array, Chain], Chain], seed: Array, chain: Chain) -> Chain:
+    """`follow` again and again, until a toss undoes the umbrella's weight."""
+    if (umbrella := chain.tuning.umbrella) is None:
+        return follow(seed, chain)
+
+    def once(state: tuple[Array, Array, Chain]) -> tuple[Array, Array, Chain]:
+        seed_moves, seed_toss = random.split(random.fold(seed, state[0]), 2)
+        chain = follow(seed_moves, state[2])
+        ends = random.happens(seed_toss, -umbrella.log_weight(chain.position.network))
+        return state[0] + 1, ends, chain
+
+    return lax.while_loop(lambda x: ~x[1], once, (jnp.int32(0), jnp.array(False), chain))[2]
+
+
 def sweep(model: Model, schedule: Schedule, state: State) -> State:
     """Make every move of the schedule once. Pure, and free of callbacks."""
     is_warmup = state.iteration < state.warmup
     learning_rate = jnp.where(is_warmup, 2 / jnp.sqrt(state.iteration + 25.0), 0.0)
     seed = random.seed_from(jax.random.fold_in(state.rng_key, state.iteration))
     is_early = is_warmup & (state.iteration < _EARLY_SWEEPS)
-    chain = _follow(model, schedule, is_early, seed, _as_chain(model, state, learning_rate))
+    follow = partial(_follow, model, schedule, is_early)
+    chain = _until_weightless(follow, seed, _as_chain(model, state, learning_rate))
     position, tuning = chain.position, chain.tuning
     usual = tuning.steps[USUAL]
     count = position.network.reticulation_count

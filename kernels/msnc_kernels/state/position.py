@@ -11,7 +11,7 @@ from msnc_kernels.state.network import NetworkArrays
 __all__ = ["BY_LOCUS", "Position"]
 
 # The fields that have loci on their last axis.
-BY_LOCUS = ("lineages", "choices", "locus_rate", "outlier_theta")
+BY_LOCUS = ("lineages", "choices", "locus_rate", "outlier_theta", "residual_rate")
 
 
 class Position(NamedTuple):
@@ -32,6 +32,8 @@ class Position(NamedTuple):
         [edges] Of substitutions; None under a strict clock.
     outlier_theta
         [loci] Zero at a locus that follows the network; None if all must.
+    residual_rate
+        [2N, loci] See `residual_rates`. None without them, and while they are integrated out.
     """
 
     network: NetworkArrays
@@ -42,6 +44,7 @@ class Position(NamedTuple):
     parameters: dict[str, Array]
     log_rate: Array | None = None
     outlier_theta: Array | None = None
+    residual_rate: Array | None = None
 
     @property
     def populations(self) -> Populations:

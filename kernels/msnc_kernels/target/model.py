@@ -22,6 +22,10 @@ __all__ = ["SITE_PARAMETERS", "Model"]
 SITE_PARAMETERS = ("kappa", "exchangeabilities", "frequencies", "alpha")
 
 
+def _log_gamma_of_mean_1(value: Array, shape: Array) -> Array:
+    return shape * jnp.log(shape * value) - gammaln(shape) - jnp.log(value) - shape * value
+
+
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Model:
@@ -41,6 +45,8 @@ class Model:
         Raises the likelihood to a power, as estimates of marginal likelihoods need.
     outlier_scale
         That of the prior on an outlier's theta; None if every locus follows the network.
+    either_parent
+        Whether gamma's prior is for either parent although the topology is fixed.
     outgroups
         Tips of which some, and no others, must be one side of the root.
     hybrids
@@ -61,6 +67,7 @@ class Model:
     has_relaxed_clock: bool = field(default=False, metadata={"static": True})
     max_reticulations: int = field(default=0, metadata={"static": True})
     fixed_topology: bool = field(default=False, metadata={"static": True})
+    either_parent: bool = field(default=False, metadata={"static": True})
     theta_per_branch: bool = field(default=False, metadata={"static": True})
     has_locus_rates: bool = field(default=False, metadata={"static": True})
     rate_categories: int = field(default=1, metadata={"static": True})
@@ -78,7 +85,14 @@ class Model:
 
     @property
     def estimated_hyperparameters(self) -> list[str]:
-        return [name for name in sorted(self.parameter_priors) if name not in SITE_PARAMETERS]
+        """Those that only priors depend on."""
+        others = SITE_PARAMETERS + ("residual_spread",) * self.has_residual_spread
+        return [name for name in sorted(self.parameter_priors) if name not in others]
+
+    @property
+    def has_residual_spread(self) -> bool:
+        """Whether the sequences bear on an estimate of it. That needs `sites`."""
+        return "residual_spread" in self.parameter_priors and self.patterns is not None
 
     def site_model(self, parameters: dict[str, Array]) -> SiteModel:
         substitution = None
@@ -135,7 +149,7 @@ class Model:
         return allowed
 
     def log_prior_gamma(self, gamma: Array) -> Array:
-        if self.fixed_topology:
+        if self.fixed_topology and not self.either_parent:
             return log_prob(self.gamma_prior, gamma)
         # When the topology changes, nothing tells a first parent from a second.
         either = log_prob(self.gamma_prior, jnp.stack([gamma, 1 - gamma]))
@@ -159,8 +173,14 @@ class Model:
         return log_prob(self.theta_prior, theta / psi) - jnp.log(psi)
 
     def log_prior_each_locus_rate(self, rate: Array, parameters: dict[str, Array]) -> Array:
-        shape = parameters["locus_rate_shape"]
-        return shape * jnp.log(shape * rate) - gammaln(shape) - jnp.log(rate) - shape * rate
+        return _log_gamma_of_mean_1(rate, parameters["locus_rate_shape"])
+
+    def log_prior_residual_rates(self, position: Position) -> Array:
+        """[loci]"""
+        if position.residual_rate is None:
+            return jnp.zeros_like(position.locus_rate)
+        shape = position.parameters["residual_spread"] ** -2
+        return _log_gamma_of_mean_1(position.residual_rate, shape).sum(axis=0)
 
     def log_prior_species(self, position: Position) -> Array:
         """The part of `log_prior` that depends on the network, the thetas and the edges' rates."""
@@ -176,7 +196,7 @@ class Model:
     def log_prior(self, position: Position) -> Array:
         """Of everything but the gene trees, up to a constant."""
         parameters = position.parameters
-        total = self.log_prior_species(position)
+        total = self.log_prior_species(position) + self.log_prior_residual_rates(position).sum()
         for name, prior in self.parameter_priors.items():
             total += log_prob(prior, parameters[name])
         if self.has_locus_rates:

@@ -13,7 +13,16 @@ from jax import Array
 from msnc_kernels import vector_math
 from msnc_kernels.state.genealogy import Ranking, clades, take
 
-__all__ = ["Placement", "Splits", "log_history_density", "place", "splits_of", "unrooted"]
+__all__ = [
+    "Placement",
+    "Splits",
+    "is_root",
+    "log_branch_densities",
+    "log_history_density",
+    "place",
+    "splits_of",
+    "unrooted",
+]
 
 
 class Splits(NamedTuple):
@@ -55,7 +64,7 @@ def _sides(children: Array) -> Array:
     return jnp.where(below[0] & 1 == 1, below ^ below[:, -1:], below)
 
 
-def _is_root(rows: Array) -> np.ndarray:
+def is_root(rows: Array) -> np.ndarray:
     return (np.arange(len(rows)) == len(rows) - 1)[:, None, None]
 
 
@@ -75,18 +84,32 @@ def place(splits: Splits, ranked: Ranking) -> Placement:
     below = take(jnp.concatenate([splits.jumps[:tips], above]), ranked.children)
     # Two inner children of the root have one split, and both have found its jumps.
     once = jnp.maximum(below, below[:, ::-1]) * np.array([[1], [0]], np.int32)
-    below = jnp.where(_is_root(below), once, below)
+    below = jnp.where(is_root(below), once, below)
     placed = (below[:, 0] + below[:, 1]).sum(axis=0, dtype=jnp.int32)
     return Placement(ranked, below, above, placed == splits.jumps.sum(axis=0, dtype=jnp.int32))
 
 
 def unrooted(lengths: Array) -> Array:
     """[N - 1, 2, loci] With the sum of the root's two in place of each."""
-    return lengths + jnp.where(_is_root(lengths), lengths[-1, ::-1], 0.0)
+    return lengths + jnp.where(is_root(lengths), lengths[-1, ::-1], 0.0)
 
 
-def log_history_density(jumps: Array, exposure: Array, lengths: Array) -> Array:
-    """[loci] From `Placement.below`."""
-    terms = jnp.where(jumps > 0, jumps * vector_math.log(unrooted(lengths)), 0.0)
-    terms -= exposure * lengths
+def log_branch_densities(
+    jumps: Array, exposure: Array, lengths: Array, shape: Array | None
+) -> Array:
+    """[N - 1, 2, loci] From `Placement.below`. Residual rates of a `shape` are integrated out."""
+    whole = unrooted(lengths)
+    terms = jnp.where(jumps > 0, jumps * vector_math.log(whole), 0.0)
+    if shape is None:
+        return terms - exposure * lengths
+    # The root's two branches have one rate between them.
+    own = jnp.where(is_root(lengths), shape / 2, shape)
+    return terms - (jumps + own) * vector_math.log(1 + exposure / shape * whole)
+
+
+def log_history_density(
+    jumps: Array, exposure: Array, lengths: Array, shape: Array | None = None
+) -> Array:
+    """[loci]"""
+    terms = log_branch_densities(jumps, exposure, lengths, shape)
     return (terms[:, 0] + terms[:, 1]).sum(axis=0)

@@ -14,6 +14,7 @@ from jax.tree_util import register_dataclass
 from msnc_kernels.parallel import by_parts
 from msnc_kernels.state.genealogy import Lineages, Ranking, ranking, take
 from msnc_kernels.state.position import Position
+from msnc_kernels.target import residual_rates
 from msnc_kernels.target.histories import draw_histories
 from msnc_kernels.target.model import Model
 from msnc_kernels.target.placement import Placement, Splits, log_history_density, place, splits_of
@@ -57,6 +58,12 @@ class PriorOnly:
         return self
 
 
+def _with_residual_rates(position: Position, ranked: Ranking, lengths: Array) -> Array:
+    if position.residual_rate is None:
+        return lengths
+    return lengths * residual_rates.of_branches(position.residual_rate, ranked)
+
+
 @register_dataclass
 @dataclass(frozen=True)
 class Pruned:
@@ -71,6 +78,7 @@ class Pruned:
         assert patterns is not None
         ranked = self.ranked or ranking(position.lineages)
         lengths = model.branch_lengths(position, ranked) if lengths is None else lengths
+        lengths = _with_residual_rates(position, ranked, lengths)
 
         def likelihood(children: Array, lengths: Array) -> Array:
             return sum_sites(patterns, *prune(patterns, children, lengths, self.site_model))
@@ -88,14 +96,18 @@ class Pruned:
         assert model.patterns is not None and model.sites is not None and model.power is None
         draw = partial(draw_histories, seed, model.patterns, model.sites)
 
-        def drawn(children: Array, lengths: Array) -> Mapped:
-            histories = draw(children, lengths, self.site_model)
+        shape = residual_rates.shape_of(position.parameters)
+
+        def drawn(children: Array, lengths: Array, realised: Array) -> Mapped:
+            histories = draw(children, realised, self.site_model)
             splits, exposure = splits_of(children, histories.jumps), histories.exposure
             jumps = take(splits.jumps, children)
-            return Mapped(log_history_density(jumps, exposure, lengths), splits, exposure)
+            return Mapped(log_history_density(jumps, exposure, lengths, shape), splits, exposure)
 
         ranked = ranking(position.lineages)
-        return by_parts(drawn, ranked.children, model.branch_lengths(position, ranked))
+        lengths = model.branch_lengths(position, ranked)
+        realised = _with_residual_rates(position, ranked, lengths)
+        return by_parts(drawn, ranked.children, lengths, realised)
 
 
 @register_dataclass
@@ -122,7 +134,8 @@ class Mapped:
     def at(self, model: Model, position: Position, lengths: Array | None = None) -> Self:
         placed = self.placement or place(self.splits, ranking(position.lineages))
         lengths = model.branch_lengths(position, placed.ranked) if lengths is None else lengths
-        value = log_history_density(placed.below, self.exposure, lengths)
+        shape = residual_rates.shape_of(position.parameters)
+        value = log_history_density(placed.below, self.exposure, lengths, shape)
         return replace(self, log_density=jnp.where(placed.fits, value, -jnp.inf))
 
     def with_site_model(self, site_model: SiteModel) -> Self:
@@ -130,6 +143,15 @@ class Mapped:
 
     def with_topologies(self, lineages: Lineages | None) -> Self:
         return replace(self, placement=lineages and place(self.splits, ranking(lineages)))
+
+    def unmapped(self, seed: Array, model: Model, position: Position) -> Position:
+        """With any residual rates, which histories integrate out, drawn again."""
+        if (shape := residual_rates.shape_of(position.parameters)) is None:
+            return position
+        placed = place(self.splits, ranking(position.lineages))
+        lengths = model.branch_lengths(position, placed.ranked)
+        rates = residual_rates.draw_rates(seed, placed, self.exposure, lengths, shape)
+        return position._replace(residual_rate=rates)
 
 
 def target_of(model: Model, position: Position, log_density: Array) -> PriorOnly | Pruned:

@@ -18,6 +18,7 @@ _HYPERPARAMETERS = (
     "psi",
     "locus_rate_shape",
     "clock_spread",
+    "residual_spread",
     "outlier_share",
     "speciation_rate",
     "hybridization_rate",

@@ -33,6 +33,7 @@ def start_hyperparameters(problem: NetworkProblem, theta: float, root: float) ->
         "psi": theta / 2,
         "locus_rate_shape": 8.0,
         "clock_spread": 0.2,
+        "residual_spread": 0.15,
         "outlier_share": 0.02,
         "speciation_rate": 1 / root,
         "hybridization_rate": 0.5 / root,

@@ -9,6 +9,7 @@ from msnc.mcmc.stored import DRAW_FIELDS, StoredNames, same
 from msnc_kernels.moves.modes import Modes
 from msnc_kernels.moves.move import Tuning
 from msnc_kernels.moves.registry import MOVES
+from msnc_kernels.moves.umbrella import Umbrella
 from msnc_kernels.samplers import gene_trees as integrated
 from msnc_kernels.samplers.sequences import State
 from msnc_kernels.state.genealogy import Lineages
@@ -17,14 +18,15 @@ from msnc_kernels.state.position import Position
 _STATE = same("position", "log_likelihood", "tuning", "tally", "iteration", "warmup", "rng_key")
 _POSITION = same("network", "theta", "parameters")
 _SHARED = DRAW_FIELDS | {
-    Tuning: same("steps", "theta", "root_height"),
+    Tuning: same("steps", "theta", "root_height", "umbrella"),
     Mode: same("parent", "mean", "cholesky", "dimensions"),
 }
 _SEQUENCES = {
     State: _STATE,
     Position: _POSITION
-    | same("lineages", "locus_rate", "log_rate", "outlier_theta")
+    | same("lineages", "locus_rate", "log_rate", "outlier_theta", "residual_rate")
     | {"choices": "parent_choices"},
+    Umbrella: same("ends", "boost", "aim"),
     Lineages: same("end", "target"),
     Modes: same("parent", "mean", "scale", "inverse_scale", "log_weight"),
 }

@@ -25,6 +25,7 @@ _CHOICES = {
     "locus_rates": "the rates of loci",
     "theta": "the model of theta",
     "clock": "the clock",
+    "residual_rates": "whether each branch of a gene tree has its own rate",
     "outliers": "whether to allow for outlier loci",
 }
 _PARAMETERS = {
@@ -43,6 +44,7 @@ _PARAMETERS = {
     "alpha": "the shape of the rates of sites",
     "locus_rate_shape": "the shape of the rates of loci",
     "clock_spread": "the standard deviation of the branches' log rates",
+    "residual_spread": "the standard deviation of the rates of the gene trees' branches",
     "outlier_share": "the share of outlier loci",
 }
 
@@ -90,6 +92,8 @@ def _sequences(config: Config) -> Iterator[str]:
     ]
     named = f"{model.substitution} ({source})" if source else model.substitution
     yield f"Sequences evolved under {named}, with {joined(parts)}."
+    if model.residual_rates == "gamma":
+        yield "Each branch of each gene tree had a further, gamma-distributed rate with mean 1."
     fixed = [
         f"{_PARAMETERS[k]} at {given(x)}"
         for k in model.site_parameters

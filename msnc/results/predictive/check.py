@@ -57,6 +57,8 @@ def _of_sites(
     for line, trees in fit.genealogies(_REPLICATES, species, ploidy, rng):
         if shape := fit.value("locus_rate_shape", line, "prior"):
             trees = trees.scaled(rng.gamma(shape, 1 / shape, len(ploidy)))
+        if spread := fit.value("residual_spread", line, "prior"):
+            trees = trees.with_residual_rates(spread, rng)
         bases = evolve(trees, fit.site_model(line, real["bases"][0]), known.shape[2], rng, diploids)
         yield frequencies.site_frequencies(bases[: len(known)], known)
 

@@ -38,6 +38,7 @@ _MODEL_CHOICES = {
     "locus_rates": "auto, equal or gamma",
     "theta": "auto, shared or per-branch",
     "clock": "auto, strict or relaxed",
+    "residual_rates": "auto, equal or gamma",
     "outliers": "auto, none or mixture",
 }
 

@@ -91,6 +91,30 @@ def test_a_run_stopped_in_every_stage_draws_what_one_left_alone_does(sweeps, mon
     assert sweeps.made <= needed + stops * 2 * 10
 
 
+def test_a_run_under_an_umbrella_resumes_to_the_same_draws(sweeps, monkeypatch, tmp_path):
+    for name in ("_SLOW", "_LONG"):
+        monkeypatch.setattr(f"msnc.methods.bayes.sequences.sampler.{name}", 0)
+    monkeypatch.setattr("msnc.mcmc.driver._FIRST_CHECK", 200)
+    monkeypatch.setattr("msnc.mcmc.driver._FEWEST_SWEEPS_WITH_TOPOLOGIES", 1)
+    settings = config(warmup=40, draws=None, target_ess=150)
+    alone, needed = run(settings, output=tmp_path / "alone"), sweeps.made
+
+    def stop(state):
+        if sweeps.made > 2 * needed - 50:
+            assert state.tuning.umbrella.aim.any()
+            raise InterruptedError
+        return state
+
+    sweeps.hook = stop
+    with pytest.raises(InterruptedError):
+        run(settings, output=tmp_path / "resumed")
+    sweeps.hook = lambda state: state
+    assert draws(run(settings, output=tmp_path / "resumed", resume=True).folder) == draws(
+        alone.folder
+    )
+    assert alone.summary["converged"] and alone.summary["warmup"] >= 140
+
+
 def test_chains_on_a_cluster_that_loses_a_worker_draw_the_same(dask, sweeps, monkeypatch, tmp_path):
     settings = config(warmup=160, draws=60)
     here = run(settings, output=tmp_path / "here")

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.stats import chisquare, ks_2samp
+from scipy.stats import chisquare, ks_2samp, kstest
 
 from msnc.likelihoods.site_model import SiteModel
 from msnc.network import Network
@@ -74,6 +74,15 @@ def test_lengths_under_lineage_rates_are_those_along_msprimes_routes():
     theirs = np.array([[tree.branch_length(node) for node in range(6)] for tree in theirs])
     for summary in (np.sum, np.max, np.min):
         assert ks_2samp(summary(ours, axis=(1, 2)), summary(theirs, axis=1)).pvalue > 0.001
+
+
+def test_residual_rates_are_gamma_and_one_at_the_root():
+    steps = np.tile([[0, 0]], (2000, 1)), np.tile([[1, 2]], (2000, 1))
+    trees = Genealogies(*steps, np.tile([[1.0, 3.0]], (2000, 1)))
+    uneven = trees.with_residual_rates(0.5, np.random.default_rng(0))
+    rates = (uneven.branch_lengths() / trees.branch_lengths()).reshape(2000, 4)
+    np.testing.assert_allclose(rates[:, 2], rates[:, 3])
+    assert kstest(rates[:, :3].ravel(), "gamma", (4, 0, 1 / 4)).pvalue > 0.001
 
 
 def test_each_tip_evolves_along_its_own_length_and_diploids_lose_their_phase():

@@ -8,6 +8,7 @@ from msnc_kernels import random
 from msnc_kernels.moves.edits.edit import Edit, reticulation_edges, reticulation_of
 from msnc_kernels.moves.edits.fresh_values import log_logistic, mean_log_theta, rate_spread
 from msnc_kernels.moves.move import Tuning
+from msnc_kernels.moves.umbrella import Umbrella, clusters
 from msnc_kernels.state.edits import NewEdge, Populations, add_edge
 from msnc_kernels.state.network import ROOT, NetworkArrays
 from msnc_kernels.target.model import Model
@@ -39,12 +40,31 @@ def _rate_scales(populations: Populations) -> Array:
     return _RATE_SPREADS * rate_spread(populations)
 
 
-def log_density_of_adding(model: Model, small: Populations, edge: NewEdge) -> dict[str, Array]:
+def _aimed(seed: Array, umbrella: Umbrella | None, network: NetworkArrays) -> Array:
+    """[2, edges] Which may take the head, and which the tail: all, or those of one flow."""
+    if umbrella is None:
+        return jnp.ones((2, 1), bool)
+    flow = random.choose(seed, jnp.append(1 - umbrella.aim.sum(), umbrella.aim)) - 1
+    return (flow < 0) | (clusters(network) == umbrella.ends[flow][:, None])
+
+
+def _density_of_ends(umbrella: Umbrella | None, network: NetworkArrays, edge: NewEdge) -> Array:
+    rooms = jnp.stack([_head_room(network), _tail_room(network, edge.head_edge, edge.head_height)])
+    blind = 1 / rooms.sum(axis=1).prod()
+    if umbrella is None:
+        return blind
+    ends = (own := clusters(network))[jnp.stack([edge.head_edge, edge.tail_edge])]
+    aimed = 1 / jnp.where(own == ends[:, None], rooms, 0.0).sum(axis=1).prod()
+    return (1 - umbrella.aim.sum()) * blind + (umbrella.aim * umbrella.matches(ends)).sum() * aimed
+
+
+def log_density_of_adding(
+    model: Model, tuning: Tuning, small: Populations, edge: NewEdge
+) -> dict[str, Array]:
     network, floor = small.network, 1 / model.locus_count
     above_root = jnp.maximum(edge.tail_height / network.root_height - 1, 0.0)
     densities = {
-        "head": -jnp.log(_head_room(network).sum()),
-        "tail": -jnp.log(_tail_room(network, edge.head_edge, edge.head_height).sum()),
+        "ends": jnp.log(_density_of_ends(tuning.umbrella, network, edge)),
         "above root": -above_root / _ABOVE_ROOT,
         "gamma": -jnp.log((edge.gamma + floor) * jnp.log1p(1 / floor)),
     }
@@ -66,12 +86,13 @@ def deletion_weights(network: NetworkArrays) -> Array:
 
 
 def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit:
-    seed_head, seed_tail, seed_values, seed_rates = random.split(seed, 4)
+    seed_head, seed_tail, seed_values, seed_rates, seed_aim = random.split(seed, 5)
     network, u = old.network, random.uniform(seed_values, (7,))
-    head_room = _head_room(network)
+    takes_head, takes_tail = _aimed(seed_aim, tuning.umbrella, network)
+    head_room = takes_head * _head_room(network)
     head_edge = random.choose(seed_head, head_room)
     head_height = network.height[head_edge] + u[0] * head_room[head_edge]
-    tail_room = _tail_room(network, head_edge, head_height)
+    tail_room = takes_tail * _tail_room(network, head_edge, head_height)
     tail_edge = random.choose(seed_tail, tail_room)
     share = jnp.where(network.parent[tail_edge] == ROOT, -jnp.log(u[1]), u[1])
     tail_height = jnp.maximum(network.height[tail_edge], head_height) + share * tail_room[tail_edge]
@@ -83,7 +104,9 @@ def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit
         log_rates = jnp.where(toss < 0.5, wide, narrow) * jnp.log(v / (1 - v))
     added = NewEdge(head_edge, head_height, tail_edge, tail_height, gamma, thetas, log_rates)
     new, edge = add_edge(old, added, u[6] < 0.5)
-    hastings = {name: -x for name, x in log_density_of_adding(model, old, added).items()}
+    densities = log_density_of_adding(model, tuning, old, added)
+    hastings = {name: -x for name, x in densities.items()}
     hastings["pick"] = jnp.log(deletion_weights(new.network)[edge])
     has_room = network.reticulation_count < model.max_reticulations
+    has_room &= head_room.any() & tail_room.any()
     return Edit(new, hastings, has_room, reticulation_of(network, edge))

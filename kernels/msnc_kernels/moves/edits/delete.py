@@ -16,6 +16,7 @@ def propose(seed: Array, model: Model, tuning: Tuning, old: Populations) -> Edit
     weights = deletion_weights(network)
     edge = random.choose(seed, weights)
     new, removed = delete_edge(old, edge)
-    hastings = log_density_of_adding(model, new, removed) | {"pick": -jnp.log(weights[edge])}
+    hastings = log_density_of_adding(model, tuning, new, removed)
+    hastings["pick"] = -jnp.log(weights[edge])
     possible = (weights[edge] > 0) & has_tree_tail(network)[edge]
     return Edit(new, hastings, possible, reticulation_of(network, edge))

@@ -12,11 +12,11 @@ from msnc.mcmc.devices import Backend
 from msnc.mcmc.draws import concatenate, take
 from msnc.mcmc.health import check_health
 from msnc.mcmc.kernel import State
-from msnc.methods.bayes.evidence.gamma_prior import EitherParent, is_symmetric
 from msnc.methods.bayes.evidence.reference import Reference
 from msnc.methods.bayes.gene_trees.kernel import TreeKernel
 from msnc.methods.bayes.sequences.kernel import SequenceKernel
 from msnc.network.rankings import Rankings
+from msnc.results.densities import is_symmetric
 from msnc_kernels.samplers.annealing import Path, anneal
 from msnc_kernels.target.coordinates import from_coordinates, to_coordinates
 from msnc_kernels.target.model import Model
@@ -72,10 +72,9 @@ class Walker:
             backend.call,
             Pace(),
         )
-        # A symmetric one stays as it is, and so shares its compiled programs with other runs.
+        # No parent of a hypothesis is the first. With a symmetric prior, no program need differ.
         if not is_symmetric(problem.config.prior.gamma):
-            either = EitherParent(self.kernel.model.gamma_prior)
-            self.kernel.model = replace(self.kernel.model, gamma_prior=either)
+            self.kernel.model = replace(self.kernel.model, either_parent=True)
         self._loci = [locus.name for locus in problem.data.loci]
         count = len(problem.start.reticulations)
         below_root = len(problem.start.species) - 2 + 2 * count

@@ -35,6 +35,7 @@ _FOR_SEQUENCES: dict[str, tuple[type[Section], Iterable[str]]] = {
             "alpha",
             "locus_rate_shape",
             "clock_spread",
+            "residual_spread",
             "outlier_share",
         ),
     ),

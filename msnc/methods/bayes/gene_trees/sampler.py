@@ -138,6 +138,10 @@ class TreeSampler(TreeKernel):
         self._add_modes(chains, [run for run in (*runs, *rivals) if not run.is_far_behind(best)])
         return were_lost or len(self.jumps) > known
 
+    def hasten(self, recorder: Recorder, shortfall: float) -> bool:
+        """With gene trees integrated out, there is nothing to learn."""
+        return False
+
     def _add_modes(self, chains: Chains, runs: list[_Run]) -> None:
         shares, states = defaultdict[bytes, float](float), {}
         known = {mode.parent.tobytes() for mode in self.jumps}

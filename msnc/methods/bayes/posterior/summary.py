@@ -73,7 +73,7 @@ def _nodes(
         yield entry.replace(parents=parents) if parents else entry
 
 
-def _diagnostics(outcome: Outcome) -> Diagnostics:
+def _diagnostics(outcome: Outcome, credible: list[Network]) -> Diagnostics:
     convergence = outcome.convergence
     found = Diagnostics(
         problems=convergence.problems,
@@ -89,7 +89,13 @@ def _diagnostics(outcome: Outcome) -> Diagnostics:
         warmup_cut_short=outcome.warmup_cut_short,
         acceptance=outcome.acceptance,
     )
-    dropped = [DroppedMode(**x) for x in outcome.dropped_modes if np.isfinite(x["behind"])]
+    # A run that had not settled may be given up in a topology that the chains then sample.
+    sampled = {network.topology for network in credible} if outcome.dropped_modes else set()
+    dropped = [
+        DroppedMode(**x)
+        for x in outcome.dropped_modes
+        if np.isfinite(x["behind"]) and x["network"] not in sampled
+    ]
     return found.replace(dropped_modes=dropped) if dropped else found
 
 
@@ -125,6 +131,7 @@ def summarise(
     cap = most_reticulations(config, metadata.start)
     shares = np.bincount(counts.ravel(), minlength=cap + 1) / counts.size
     credible = topologies.credible_set()
+    networks = [(topologies.sample(i) if i else best).mean() for i in credible]
     result = NetworkPosterior(
         method="bayes",
         network=best.mean().to_newick(digits=DIGITS),
@@ -132,7 +139,7 @@ def summarise(
         converged=not outcome.convergence.problems,
         topologies=[
             CredibleTopology(
-                network=(topologies.sample(i) if i else best).mean().to_newick(digits=DIGITS),
+                network=networks[i].to_newick(digits=DIGITS),
                 probability=topologies.probabilities[i],
                 mcse=error,
                 by_chain=(topologies.index == i).mean(axis=1).tolist(),
@@ -147,7 +154,7 @@ def summarise(
             name: Quantity.of(values).replace(mcse=float(np.nan_to_num(mcse(values))))
             for name, values in scalars(posterior).items()
         },
-        diagnostics=_diagnostics(outcome),
+        diagnostics=_diagnostics(outcome, networks),
         data=DataSize(species=metadata.species, **metadata.size),
         prior_only=config.mcmc.prior_only,
         seed=config.seed,

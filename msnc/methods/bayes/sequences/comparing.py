@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 from msnc.mcmc.chains import Chains
-from msnc.methods.bayes.sequences.kernel import SequenceKernel
+from msnc.methods.bayes.sequences.kernel import SequenceKernel, under
 from msnc_kernels.samplers.sequences import State, overlap
 
 # Keeps a locus whose run found no gene tree for the other network from deciding alone.
@@ -45,7 +45,11 @@ def compare(
         key, value = chains.checkpoint.look_up("comparison", first, second)
         if value is None:
             there, back = (
-                np.asarray(kernel.call(overlap, kernel.model, own, other.position, _GENE_TREES))
+                np.asarray(
+                    kernel.call(
+                        overlap, kernel.model, under(own, None), other.position, _GENE_TREES
+                    )
+                )
                 for own, other in ((first, second), (second, first))
             )
             by_sequences = np.asarray(second.log_likelihood) - np.asarray(first.log_likelihood)

@@ -18,7 +18,9 @@ from msnc.methods.bayes.sequences.problem import SequenceProblem
 from msnc.methods.bayes.sequences.start import build_model, start_positions
 from msnc.methods.bayes.sequences.sweeps import advance
 from msnc.methods.bayes.stored import SEQUENCES
+from msnc_kernels.moves.mode_jump import JumpInfo
 from msnc_kernels.moves.modes import Modes
+from msnc_kernels.moves.umbrella import Umbrella
 from msnc_kernels.samplers import sequences as kernel
 from msnc_kernels.samplers.schedule import default_schedule
 from msnc_kernels.samplers.sequences import State
@@ -37,6 +39,11 @@ def _init(key: Array, model: Model, position: Position) -> tuple[State, Array]:
     is_allowed = is_valid(position.network) & model.allows(position.network)
     log_prior = jnp.where(is_allowed, model.log_prior(position), -jnp.inf)
     return kernel.init(key, model, position, ADAPTING), log_prior
+
+
+def under(state: State, umbrella: Umbrella | None) -> State:
+    """Only sweeps heed an umbrella. Other programs are given none, and so are compiled once."""
+    return state._replace(tuning=state.tuning._replace(umbrella=umbrella))
 
 
 class SequenceKernel(Kernel):
@@ -78,7 +85,9 @@ class SequenceKernel(Kernel):
         return state._replace(tuning=like.tuning) if np.isfinite(log_prior) else None
 
     def state_from(self, saved: Saved) -> State:
-        return self.backend.put(super().state_from(saved))
+        state = super().state_from(saved)
+        umbrella = state.tuning.umbrella and self.names.load(Umbrella, state.tuning.umbrella)
+        return self.backend.put(under(state, umbrella))
 
     def restore_jumps(self, saved: Saved) -> None:
         modes = [
@@ -95,7 +104,8 @@ class SequenceKernel(Kernel):
         return np.array([known["mode"].holds(points) for known in self.jumps["modes"]])
 
     def sweep(self, state: State, count: int) -> tuple[State, Draw]:
-        state, draws = self.call(advance, self.model, self._schedule, state, count)
+        arguments = self.model, self._schedule, state, count
+        state, draws = self.call(advance, *arguments, variant=state.tuning.umbrella is None)
         return state, take(jax.device_get(draws), np.s_[:count])
 
     def advance(self, state: State, count: int) -> tuple[State, Draw]:
@@ -109,8 +119,12 @@ class SequenceKernel(Kernel):
             parts.append(draws)
             count -= made
             for attempt in range(len(self.jumps["modes"]) - 1 if made == until_jump else 0):
-                state, _ = self.call(kernel.jump, self.model, state, packed, length, attempt)
+                state, _ = self.jump(state, packed, length, attempt)
         return state, concatenate(parts)
+
+    def jump(self, state: State, modes: Modes, length: int, attempt: int) -> tuple[State, JumpInfo]:
+        end, info = self.call(kernel.jump, self.model, under(state, None), modes, length, attempt)
+        return under(end, state.tuning.umbrella), info
 
     def advance_together(self, states: list[State], count: int) -> tuple[list[State], Draw] | None:
         if self._mesh is None or self.keeps_modes:

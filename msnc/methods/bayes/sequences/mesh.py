@@ -55,7 +55,8 @@ class ChainMesh:
 
     def advance(self, states: list[State], count: int) -> tuple[list[State], Draw]:
         arguments = self._model, self._schedule, self._put(stack(states), _CHAINS), count
-        ends, draws = jax.device_get(self._call(self._program, *arguments))
+        variant = states[0].tuning.umbrella is None
+        ends, draws = jax.device_get(self._call(self._program, *arguments, variant=variant))
         return [take(ends, np.s_[chain, ...]) for chain in range(len(states))], draws
 
 

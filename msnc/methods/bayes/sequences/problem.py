@@ -84,6 +84,8 @@ def _needed_priors(config: Config, species: int, divergence: Divergence) -> dict
         needed["locus_rate_shape"] = rounded_prior("LogNormal", loc=2, scale=1.5)
     if model.clock == "relaxed":
         needed["clock_spread"] = rounded_prior("LogNormal", loc=-1.6, scale=0.8)
+    if model.residual_rates == "gamma":
+        needed["residual_spread"] = rounded_prior("LogNormal", loc=-1.6, scale=0.8)
     if prior.network == "ranked-uniform":
         needed |= ingroup_prior(config, species)
     if model.outliers == "mixture":

@@ -57,6 +57,8 @@ def build_model(problem: SequenceProblem) -> Model:
     if patterns is None:
         return model
     mapped = replace(model, sites=each_site(patterns))
+    if config.model.residual_rates == "gamma":
+        return mapped  # Only histories integrate those rates out.
     # Histories cost by the site, pruning by the pattern.
     is_worth_it = seconds_per_sweep(mapped) < _WORTH_OF_HISTORIES * seconds_per_sweep(model)
     return mapped if is_worth_it else model
@@ -171,6 +173,9 @@ def _position(
     parameters = sites | start_hyperparameters(problem, theta, float(network.height.max()))
     log_rate = np.zeros(network.size) if config.model.clock == "relaxed" else None
     bare = Position(network, thetas, None, None, locus_rate, parameters, log_rate, outlier_theta)  # type: ignore[arg-type]
+    if config.model.residual_rates == "gamma" and not config.mcmc.prior_only:
+        tips, loci = divergence.species.shape
+        bare = bare._replace(residual_rate=np.ones((2 * tips, loci)))  # type: ignore[arg-type]
     return fitting_gene_trees(rng, bare, theta, divergence)
 
 

@@ -12,7 +12,7 @@ from msnc.mcmc.modes import MOST_MODES, Mode, as_points, dominant_mode, fit_mode
 from msnc.methods.bayes.sequences.kernel import JUMP_PERIOD, SHORTEST_JUMP, SequenceKernel
 from msnc.network import Network
 from msnc_kernels import NetworkArrays
-from msnc_kernels.samplers.sequences import State, jump
+from msnc_kernels.samplers.sequences import State
 
 # A mode this many log units behind the best is left for good: no run would visit it.
 _NEGLIGIBLE = 5.0
@@ -162,7 +162,7 @@ class Weighing:
             ratios, tries = saved["ratios"], saved["tries"]
         while len(ratios) < _PROBES and tries < 40 * _PROBES:
             origin.state, _ = kernel.sweep(origin.state, _SWEEPS_BETWEEN_PROBES)
-            _, info = kernel.call(jump, kernel.model, origin.state, modes, self._length, 0)
+            _, info = kernel.jump(origin.state, modes, self._length, 0)
             tries += 1
             if info.origin == 0:
                 ratios = [*ratios, max(float(info.log_ratio), _LOWEST)]
