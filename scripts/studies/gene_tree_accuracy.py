@@ -3,9 +3,12 @@
     python -m scripts.studies.gene_tree_accuracy [DESIGN ...] [--replicates 3]
 
 As Wen and Nakhleh's Fig. 12, with VeryFastTree in place of RAxML. A distance is the share of the
-unrooted splits of two trees that only one of them has, so rooting costs neither. Prints Markdown.
+unrooted splits of two trees that only one of them has, so rooting costs neither. An estimate
+leaves out splits that have no substitution, so it is set beside the splits that most draws have.
+Prints Markdown.
 """
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +21,10 @@ from scripts.benchmarks.data_sets import DataSet
 from scripts.benchmarks.tables import parser_for, row, scratch, table
 from scripts.studies.designs import DESIGNS
 
+Splits = set[frozenset[str]]
 
-def _splits(tree: ObservedTree) -> set[frozenset[str]]:
+
+def _splits(tree: ObservedTree) -> Splits:
     clades, every = [frozenset([tip]) for tip in tree.tips], frozenset(tree.tips)
     for children in tree.children:
         clades.append(frozenset().union(*(clades[child] for child in children)))
@@ -27,9 +32,9 @@ def _splits(tree: ObservedTree) -> set[frozenset[str]]:
     return {side for side in sides if 1 < len(side) < len(every) - 1}
 
 
-def distance(one: ObservedTree, other: ObservedTree) -> float:
-    """Robinson and Foulds's, over its largest value."""
-    return len(_splits(one) ^ _splits(other)) / (2 * (len(one.tips) - 3))
+def _majority(trees: tuple[ObservedTree, ...]) -> Splits:
+    counts = Counter(split for tree in trees for split in _splits(tree))
+    return {split for split, count in counts.items() if count > len(trees) / 2}
 
 
 def _trees(path: Path) -> tuple[ObservedTree, ...]:
@@ -43,10 +48,12 @@ def replicate(design: str, seed: int) -> list[float]:
         msnc.run(config | {"mcmc": {"chains": 2, "draws": 300}}, output=folder / "joint")
         alone = {"method": "mpl", "estimation": {"keep_suspects": True}}
         msnc.run(config | alone, output=folder / "alone")
-        paths = "true-gene-trees.nwk", "joint/gene-trees.nwk", f"alone/{FILE}"
-        true, joint, alone = (_trees(folder / path) for path in paths)
-    pairs = (true, joint), (true, alone), (joint, alone)
-    return [np.mean([distance(*trees) for trees in zip(*pair, strict=True)]) for pair in pairs]
+        trees = _trees(folder / "true-gene-trees.nwk")
+        samples = sorted((folder / "joint" / "gene-tree-samples").iterdir())
+        joint = [_majority(_trees(path)) for path in samples]
+        true, apart = ([*map(_splits, x)] for x in (trees, _trees(folder / "alone" / FILE)))
+    most, pairs = 2 * (len(trees[0].tips) - 3), ((true, joint), (true, apart), (joint, apart))
+    return [np.mean([len(a ^ b) for a, b in zip(*pair, strict=True)]) / most for pair in pairs]
 
 
 def main() -> None:

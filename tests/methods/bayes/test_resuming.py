@@ -112,7 +112,7 @@ def test_a_run_under_an_umbrella_resumes_to_the_same_draws(sweeps, monkeypatch, 
     assert draws(run(settings, output=tmp_path / "resumed", resume=True).folder) == draws(
         alone.folder
     )
-    assert alone.summary["converged"] and alone.summary["warmup"] >= 140
+    assert alone.summary["converged"] and alone.summary["sweeps"]["warmup"] >= 140
 
 
 def test_chains_on_a_cluster_that_loses_a_worker_draw_the_same(dask, sweeps, monkeypatch, tmp_path):
