@@ -57,6 +57,11 @@ def _judge(metadata: RunMetadata, recorder: Recorder, draws: Draw) -> Convergenc
     return judge(metadata, draws, recorder.chains.kernel.modes_of(draws))
 
 
+def _shortfall_of_supports(metadata: RunMetadata, verdict: Convergence) -> float:
+    limit = error_limit(metadata.config.mcmc.target_ess)
+    return (max(verdict.mcse.values(), default=0) / limit) ** 2
+
+
 def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Recorder) -> str:
     mcmc, searches = metadata.config.mcmc, may_have_modes(metadata.config)
     is_free = not metadata.config.network.fixed_topology
@@ -70,7 +75,7 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
             return "convergence"
         # A chain that arrived late spoils the early draws for all.
         # A quarter could hold a whole stay in a rare topology, so it goes only for a parameter.
-        of_supports = (max(verdict.mcse.values(), default=0) / error_limit(mcmc.target_ess)) ** 2
+        of_supports = _shortfall_of_supports(metadata, verdict)
         for early in (goal // 4, goal // 2) if of_supports <= 1 else (goal // 2,):
             may_be_late = verdict.shortfall > 2 and goal - early >= max(fewest, first)
             if may_be_late and not _judge(metadata, recorder, recorder.after(early)).problems:
@@ -82,7 +87,12 @@ def _sample_to_convergence(metadata: RunMetadata, sampler: Sampler, recorder: Re
             recorder.begin_sampling()
             recorder.next_check = first * mcmc.thin
             continue
-        if searches and goal >= fewest and sampler.hasten(recorder, of_supports):
+        may_hasten = searches and goal >= fewest
+        if may_hasten and of_supports > 1:
+            # It is a late start, and not slowness, if the later half is fine.
+            later = _judge(metadata, recorder, recorder.later_half())
+            of_supports = min(of_supports, _shortfall_of_supports(metadata, later) / 2)
+        if may_hasten and sampler.hasten(recorder, of_supports):
             recorder.begin_sampling()
             recorder.next_check = first * mcmc.thin
             continue

@@ -24,7 +24,12 @@ from msnc.report.methods import methods_of
 from msnc.report.prior_plot import prior_figure
 from msnc.report.quartet_plot import factors_image
 from msnc.report.real_units import real_unit_tables
-from msnc.report.sensitivity import claim_text, prior_text, sensitivity_sentences
+from msnc.report.sensitivity import (
+    claim_text,
+    deciding_sentences,
+    prior_text,
+    sensitivity_sentences,
+)
 from msnc.report.sentences import age, findings, so_far
 from msnc.results.estimates import PointEstimate, QuartetEstimate
 from msnc.results.stored import MethodResult, read_config
@@ -126,6 +131,7 @@ def render_page(folder: Path, result: MethodResult, trace: "TraceTable | None") 
         locus_plot=locus_plot,
         hypotheses=hypotheses,
         hypothesis_gallery=_gallery(hypotheses.networks if hypotheses else (), best, notes),
+        deciding=deciding_sentences(result),
         sensitivity=sensitivity_sentences(result),
         prior_plot=prior_plot,
         real_units=real_unit_tables(result),

@@ -38,10 +38,19 @@ def _named(other: OtherPrior) -> str:
     return f"prior.{prior_text(other.replace(prior={key: other.prior[key]}))}"
 
 
+def deciding_sentences(result: MethodResult) -> list[str]:
+    """Those of `sensitivity_sentences` in which a support crosses one half."""
+    return [text for text, decides in _sentences(result).items() if decides]
+
+
 def sensitivity_sentences(result: MethodResult) -> list[str]:
-    """A run that has not converged claims nothing."""
+    return list(_sentences(result))
+
+
+def _sentences(result: MethodResult) -> dict[str, bool]:
+    """Each with whether the prior decides. A run that has not converged claims nothing."""
     if not (isinstance(result, NetworkPosterior) and result.sensitivity and result.converged):
-        return []
+        return {}
     claims, priors = result.sensitivity.claims, result.sensitivity.priors
     shifts = [
         (abs(support - claim.support), claim, with_error(support, error), support, other)
@@ -50,16 +59,17 @@ def sensitivity_sentences(result: MethodResult) -> list[str]:
             claims, other.supports or (), other.mcse or (), strict=False
         )
     ]
-    found: dict[tuple[str, ...], str] = {}
+    found: dict[tuple[str, ...], tuple[str, bool]] = {}
     for shift, claim, text, support, other in sorted(shifts, key=lambda x: -x[0]):
         if shift >= _NOTABLE_SHIFT and not result.prior_only:
-            verb = "decides" if (support > 0.5) != (claim.support > 0.5) else "matters"
-            found.setdefault(
-                tuple(claim.recipient or ()),
-                f"The prior {verb}: the support for {claim_text(claim)} is {share(claim.support)}, "
-                f"but would be {text} with {_named(other)}.",
+            decides = (support > 0.5) != (claim.support > 0.5)
+            sentence = (
+                f"The prior {'decides' if decides else 'matters'}: the support for "
+                f"{claim_text(claim)} is {share(claim.support)}, "
+                f"but would be {text} with {_named(other)}."
             )
-    sentences = list(found.values())[:_MOST_SENTENCES]
+            found.setdefault(tuple(claim.recipient or ()), (sentence, decides))
+    sentences = [sentence for sentence, _ in found.values()][:_MOST_SENTENCES]
     if shifts and not sentences and not result.prior_only:
         count, most = sum(not x.unreliable for x in priors), max(shift for shift, *_ in shifts)
         most += max(error for other in priors for error in other.mcse or ())
@@ -73,4 +83,5 @@ def sensitivity_sentences(result: MethodResult) -> list[str]:
             f"These draws cannot tell what {' or '.join(unknown[:2])} would give{more}; "
             "a fresh run can."
         )
-    return sentences
+    deciding = dict(found.values())
+    return {sentence: deciding.get(sentence, False) for sentence in sentences}

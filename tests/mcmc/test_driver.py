@@ -12,6 +12,7 @@ from msnc.network import Network
 from tests.mcmc.synthetic import draws_of, metadata_of
 
 TREE = Network.from_newick("(((A:2,B:2):2,C:4):2,D:6);")
+OTHER = Network.from_newick("(((A:2,C:2):2,B:4):2,D:6);")
 LONGEST = 2500
 CONTENT = SimpleNamespace(hasten=lambda *_: False)
 
@@ -45,3 +46,13 @@ def test_only_a_late_start_is_counted_as_warm_up(stray, outcome, share_kept):
     assert _sample_to_convergence(metadata_of(TREE), CONTENT, recorder) == outcome
     assert len(recorder.draws) / recorder.sweep == pytest.approx(share_kept, abs=0.01)
     assert 4 * len(recorder.draws) >= 8 * 400
+
+
+@pytest.mark.parametrize(("stay", "is_slow"), [(np.s_[3, :250], False), (np.s_[3, 200:650], True)])
+def test_a_late_start_is_not_taken_for_slow_mixing(stay, is_slow):
+    index, shortfalls = np.zeros((4, LONGEST), int), []
+    index[stay] = 1
+    draws = draws_of(np.random.default_rng(0), [TREE, OTHER], index)
+    sampler = SimpleNamespace(hasten=lambda _, shortfall: shortfalls.append(shortfall))
+    _sample_to_convergence(metadata_of(TREE), sampler, Replay(draws))
+    assert (max(shortfalls) > 5) == is_slow

@@ -22,7 +22,7 @@ from msnc.methods.bayes.posterior.prior_draws import prior_dataset
 from msnc.methods.bayes.posterior.reweighting import Reweighting, sensitivity
 from msnc.methods.bayes.problem import NetworkProblem
 from msnc.network import Network
-from msnc.report.sensitivity import sensitivity_sentences
+from msnc.report.sensitivity import deciding_sentences, sensitivity_sentences
 from msnc_kernels.samplers.gene_trees import Position
 from scripts.verification.distributions import Beta, Gamma
 from scripts.verification.draws import draw_positions
@@ -99,7 +99,8 @@ def test_reweighted_draws_of_one_prior_give_the_other(draws, posterior_with):
             assert abs(other.supports[0] - wanted) < 4 * other.mcse[0]
             # Without data, a prior that is three times as wide has weights of infinite variance.
             assert other.mcse[0] < 0.05 or other.title.endswith("larger")
-    first, *_ = sensitivity_sentences(posterior_with(converged=True, sensitivity=found))
+    first, *_ = sensitivity_sentences(result := posterior_with(converged=True, sensitivity=found))
+    assert deciding_sentences(result)[0] == first
     own = np.mean(draws.network.reticulation_count > 0)
     assert first.startswith(f"The prior decides: the support for any reticulation is {own:.2f},")
     assert first.endswith("would be 0.00 with prior.network: wen-nakhleh.")
