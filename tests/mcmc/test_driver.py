@@ -48,7 +48,9 @@ def test_only_a_late_start_is_counted_as_warm_up(stray, outcome, share_kept):
     assert 4 * len(recorder.draws) >= 8 * 400
 
 
-@pytest.mark.parametrize(("stay", "is_slow"), [(np.s_[3, :250], False), (np.s_[3, 200:650], True)])
+@pytest.mark.parametrize(
+    ("stay", "is_slow"), [(np.s_[3, :250], False), ((3, np.arange(LONGEST) % 800 > 400), True)]
+)
 def test_a_late_start_is_not_taken_for_slow_mixing(stay, is_slow):
     index, shortfalls = np.zeros((4, LONGEST), int), []
     index[stay] = 1
