@@ -163,6 +163,7 @@ NEAR_POLYTOMIES = replace(
     loci=((0, 1, 1, 2, 3),) * 8,
     theta_per_branch=True,
 )
+CLOSE_HYBRIDS = replace(CLOSE, network=NEAR_POLYTOMIES.network)
 # Two edges so short that their weights add up to more than 1, and no gene tree to object.
 ONE_PAIR = Scenario(RankedUniform(4, (1.0,), Gamma(20, 3000)), ((0, 0),), THETA, Beta(1, 1))
 # A reticulation is so dear that most edits meet the screen.
@@ -326,15 +327,10 @@ CHECKS: dict[str, Check] = QUICK | {
     "geweke-outliers": _geweke(MIXTURE),
     "geweke-unphased": _mapped(_geweke(UNPHASED)),
     "geweke-rough": _mapped(_geweke(ROUGH)),
-    "rerooting": replace(_alone(FREE_ROOT, "interchange", steps=30), replicates=16384),
-    "umbrella-4": _shaded(
-        _edit(
-            replace(CLOSE, network=NEAR_POLYTOMIES.network),
-            "interchange",
-            "sister_flow",
-            "move_tail",
-            "flip",
-        )
+    "rerooting": replace(_alone(FREE_ROOT, "interchange", steps=30), replicates=65536),
+    "umbrella-4": _shaded(_edit(CLOSE_HYBRIDS, "interchange", "sister_flow", "move_tail", "flip")),
+    "umbrella-interchange": _shaded(
+        replace(_alone(CLOSE_HYBRIDS, "interchange", steps=30), replicates=32768)
     ),
     "residual-mode-jump": _mapped(Invariance(RESIDUAL_MODES, ModeJump(RESIDUAL_MODES), 8192, 10)),
     "geweke-residual": _shaded(_mapped(replace(_geweke(RESIDUAL_ROUGH), steps=1))),

@@ -137,7 +137,7 @@ MUTANTS: dict[str, Mutant] = {
     ),
     **_without("umbrella", "gamma", "effort"),
     **_without("umbrella", "edits", "effort"),
-    **_without("umbrella-4", "interchange", "effort"),
+    **_without("umbrella-interchange", "interchange", "effort"),
     **_without("umbrella-4", "sister_flow", "effort"),
     "umbrella-no-toss": Wrapped(
         "umbrella", sequences, "_until_weightless", lambda _, follow, *rest: follow(*rest)
