@@ -1,8 +1,8 @@
 """Check the marginal likelihoods of named hypotheses.
 
-    python -m scripts.verification.hypotheses [simplest | fullest | net-128 ...] [--seed 1]
+    python -m scripts.verification.hypotheses [simplest | fullest | residual | net-128 ...] [--seed 1]
 
-`simplest` and `fullest` are models of three short loci. There the marginal likelihood is the plain
+The first three are models of three short loci. There the marginal likelihood is the plain
 mean of the likelihood over exact draws of everything from the prior. On `net-128`, the odds of the
 two most probable topologies must be those of the reversible-jump run. Exits with 1 if a value is 4
 standard errors off.
@@ -59,7 +59,9 @@ MODELS = {
     "simplest": {"substitution": "JC69"},
     "fullest": {"substitution": "HKY", "site_rates": "gamma", "locus_rates": "gamma"}
     | {"theta": "per-branch", "clock": "relaxed", "outliers": "mixture"},
+    "residual": {"substitution": "JC69", "residual_rates": "gamma"},
 }
+PARAMETERS = {"simplest": {}, "fullest": FULLEST, "residual": {"residual_spread": Gamma(12, 20)}}
 Comparison = tuple[str, float, float, float, float]
 
 
@@ -88,7 +90,7 @@ def by_prior_draws(problem: SequenceProblem, scenario: Scenario) -> tuple[float,
 
 
 def tiny(name: str) -> Iterator[Comparison]:
-    parameters = FULLEST if name == "fullest" else {}
+    parameters = PARAMETERS[name]
     priors = parameters | {"root_height": ROOT, "theta": THETA}
     found = {}
     with scratch() as folder, ProgressBar(visible=False) as bar:
@@ -113,7 +115,7 @@ def tiny(name: str) -> Iterator[Comparison]:
     for key, (_, parents) in HYPOTHESES.items():
         scenario = Scenario(FixedTopology(3, parents, ROOT), loci, THETA, Beta(1, 1))
         scenario = replace(
-            scenario, parameters=tuple(parameters.items()), theta_per_branch=bool(parameters)
+            scenario, parameters=tuple(parameters.items()), theta_per_branch=name == "fullest"
         )
         own = found[key].log_marginal_likelihood, found[key].mcse
         yield f"{name}, {key}", *own, *by_prior_draws(problem, scenario)

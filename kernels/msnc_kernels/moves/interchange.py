@@ -85,9 +85,8 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
                 at_root & follows, (rerooted, 0 * log_jacobian), (carried, log_jacobian)
             )
             new = new._replace(lineages=carried, log_rate=log_rate)
-        totals = jnp.array([weights.sum(), _weights(model, chain.tuning, swapped).sum()]).clip(
-            min=1
-        )
+        totals = jnp.array([weights.sum(), _weights(model, chain.tuning, swapped).sum()])
+        totals = totals.clip(min=1)
         factors = {
             "coalescent": (log_embedded(new) - log_embedded(old)).sum(),
             "prior": model.log_prior_species(new) - model.log_prior_species(old),

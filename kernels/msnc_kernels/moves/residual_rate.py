@@ -7,10 +7,11 @@ from jax import Array
 from msnc_kernels import random
 from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.target.model import Model
+from msnc_kernels.target.residual_rates import shape_for
 
 
 def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
-    shape = chain.position.parameters["residual_spread"] ** -2
+    shape = shape_for(chain.position.parameters["residual_spread"])
 
     def propose(seed: Array, turn: Array, chain: Chain, _: None) -> Proposal:
         (seed_pick, seed_rate), old = random.split(seed, 2), chain.position

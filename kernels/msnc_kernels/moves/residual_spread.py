@@ -6,7 +6,7 @@ from msnc_kernels.moves.move import Chain, Changes, Move, Plan, Proposal
 from msnc_kernels.moves.walks import posterior_width, step_in_one
 from msnc_kernels.state.position import Position
 from msnc_kernels.target.model import Model
-from msnc_kernels.target.residual_rates import log_rising
+from msnc_kernels.target.residual_rates import log_rising, shape_for
 from msnc_kernels.target.targets import Mapped
 
 _NAME = "residual_spread"
@@ -18,7 +18,7 @@ def plan(seed: Array, model: Model, chain: Chain, count: int) -> Plan:
     lengths = model.branch_lengths(chain.position, placed.ranked)
 
     def rising(position: Position) -> Array:
-        return log_rising(placed.below, position.parameters[_NAME] ** -2)
+        return log_rising(placed.below, shape_for(position.parameters[_NAME]))
 
     def propose(seed: Array, turn: Array, chain: Chain, before: Array) -> Proposal:
         new = step_in_one(seed, model, chain.tuning, chain.position, [_NAME], 0 * turn)

@@ -15,6 +15,7 @@ from msnc_kernels.state.position import Position
 from msnc_kernels.target import clock, outliers
 from msnc_kernels.target.network_priors import NetworkPrior, log_prob
 from msnc_kernels.target.patterns import SitePatterns, Sites
+from msnc_kernels.target.residual_rates import shape_for
 from msnc_kernels.target.substitution import SiteModel, discrete_gamma, gtr, hky
 
 __all__ = ["SITE_PARAMETERS", "Model"]
@@ -179,7 +180,7 @@ class Model:
         """[loci]"""
         if position.residual_rate is None:
             return jnp.zeros_like(position.locus_rate)
-        shape = position.parameters["residual_spread"] ** -2
+        shape = shape_for(position.parameters["residual_spread"])
         return _log_gamma_of_mean_1(position.residual_rate, shape).sum(axis=0)
 
     def log_prior_species(self, position: Position) -> Array:

@@ -13,12 +13,19 @@ from msnc_kernels import random
 from msnc_kernels.state.genealogy import Ranking, take
 from msnc_kernels.target.placement import Placement, is_root, unrooted
 
-__all__ = ["draw_rates", "log_rising", "of_branches", "shape_of"]
+__all__ = ["draw_rates", "log_rising", "of_branches", "shape_for", "shape_of"]
+
+# Of the rates. With less, rounding would swamp the density of histories.
+_LEAST_VARIANCE = 1e-8
+
+
+def shape_for(spread: Array) -> Array:
+    return 1 / (spread**2 + _LEAST_VARIANCE)
 
 
 def shape_of(parameters: dict[str, Array]) -> Array | None:
     """None if the model has no such rates."""
-    return parameters["residual_spread"] ** -2 if "residual_spread" in parameters else None
+    return shape_for(parameters["residual_spread"]) if "residual_spread" in parameters else None
 
 
 def of_branches(rates: Array, ranked: Ranking) -> Array:
