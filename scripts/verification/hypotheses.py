@@ -1,6 +1,6 @@
 """Check the marginal likelihoods of named hypotheses.
 
-    python -m scripts.verification.hypotheses [simplest | fullest | residual | net-128 ...] [--seed 1]
+    python -m scripts.verification.hypotheses [simplest fullest residual net-128] [--seed 1]
 
 The first three are models of three short loci. There the marginal likelihood is the plain
 mean of the likelihood over exact draws of everything from the prior. On `net-128`, the odds of the
