@@ -197,7 +197,9 @@ class Model:
     def log_prior(self, position: Position) -> Array:
         """Of everything but the gene trees, up to a constant."""
         parameters = position.parameters
-        total = self.log_prior_species(position) + self.log_prior_residual_rates(position).sum()
+        total = self.log_prior_species(position)
+        if "residual_spread" in parameters:
+            total += self.log_prior_residual_rates(position).sum()
         for name, prior in self.parameter_priors.items():
             total += log_prob(prior, parameters[name])
         if self.has_locus_rates:

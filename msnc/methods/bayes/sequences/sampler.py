@@ -23,9 +23,9 @@ from msnc_kernels.samplers.sequences import State
 _SWEEPS, _SWEEPS_WITH_SEARCH = 400, 280
 # A place that no chain is in, and no further behind, may be a mode that matters.
 _RIVAL, _MOST_RIVALS = 12.0, 3
-# An umbrella costs the draws so far and a compilation. It is opened if a run needs so many times
-# more draws, and those are forecast to take so many seconds.
-_SLOW, _LONG = 5.0, 300.0
+# An umbrella costs the draws so far and a compilation, and gains only where valleys are deep. It
+# is opened if a run needs so many times more draws, and those are forecast to take so many seconds.
+_SLOW, _LONG = 20.0, 300.0
 # Chains that are apart get so many sweeps in all to meet by themselves.
 _PATIENCE = 10_000
 
